@@ -1,0 +1,3 @@
+"""The domain of hydromarket: tables, readers, rules and the store. Only `cli` knows of Dagster."""
+
+__version__ = "1.0.0"

@@ -1,0 +1,190 @@
+"""market.toml. An unknown key is an error, so that a misspelt setting never passes for its default."""
+
+import tomllib
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Any, Literal
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+
+from pipeline.errors import HydromarketError, did_you_mean
+
+Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
+ClockHour = Annotated[int, Field(ge=0, le=24)]
+Share = Annotated[float, Field(ge=0, le=1)]
+
+ARGENTINE_BANDS = {"valley": (23, 5), "peak": (18, 23)}
+URUGUAYAN_BANDS = {"valley": (0, 7), "peak": (18, 22)}
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
+
+
+class CalendarSettings(Section):
+    week_starts: Weekday | None = None
+    """The first day of a week: Saturday in Panama, Monday elsewhere."""
+    valley: tuple[ClockHour, ClockHour] | None = None
+    """The valley band, from and to: [0, 7] in Uruguay, [23, 5] elsewhere."""
+    peak: tuple[ClockHour, ClockHour] | None = None
+    """The peak band: [18, 22] in Uruguay, [18, 23] elsewhere."""
+    half_days: tuple[Weekday, ...] = ("saturday",)
+    """Weekdays of the Saturday day type."""
+    rest_days: tuple[Weekday, ...] = ("sunday",)
+    """Weekdays that count as holidays."""
+
+
+class PriceSettings(Section):
+    comh: float = Field(2.0, ge=0)
+    """COMH, a hydro plant's operating cost per MWh (Anexo 26 §3.1 sets 2 US dollars)."""
+
+
+class DispatchSettings(Section):
+    method: Literal["optimal", "regulation"] = "optimal"
+    """How a day's hydro energy is placed: by the optimisation, or by the peak shaving of Anexo 22 §6."""
+    reserve_share: Share = 0.0
+    """Spinning reserve as a share of demand, where `reserve_requirements` gives none."""
+    gap: Share = 0.0005
+    """The relative gap at which a unit commitment stops."""
+    time_limit_s: float = Field(600.0, gt=0)
+    """The seconds after which a unit commitment returns its best schedule, flagged."""
+    steam_min_down_hours: int = Field(12, ge=0)
+    """TMIN of a steam unit that declares none (Res. 61/92 §3.2.3.2)."""
+
+
+class CriticalHourSettings(Section):
+    share: float = Field(0.01, gt=0, le=1)
+    """The share of simulated hours that is critical (P008 §1.1.1)."""
+    month: Literal["730h", "calendar"] = "730h"
+    """The months in which hours are ranked."""
+    bootstrap_samples: int = Field(1000, ge=0)
+    """Resamples behind each confidence interval; 0 turns the intervals off."""
+    confidence: float = Field(0.95, gt=0, lt=1)
+    """The level of the intervals."""
+    seed: int = Field(1, ge=0)
+    """The seed of the resampling."""
+
+
+class FormatSettings(Section):
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark, where a file does not show it."""
+    day_first: bool | None = None
+    """Whether 01/02 is 1 February, where a file does not show it."""
+    stamp: Literal["start", "end"] | None = None
+    """Which end of its step a time or an hour number names, where a file does not show it."""
+    encoding: str | None = None
+    """The encoding of text files that are neither UTF-8 nor marked (cp1252 otherwise)."""
+
+
+class ProjectFormatSettings(FormatSettings):
+    compare_only: tuple[str, ...] = ()
+    """Tables that operators' files must not supply, so that ours are computed and can be reconciled with theirs."""
+
+
+class SimseeColumn(Section):
+    actor: str
+    """The actor, as the first header row of a simres file names it."""
+    variable: str = "P"
+    """The variable, without its poste suffix."""
+    sign: Literal[1, -1] = 1
+    """-1 where the file writes it negative, as it may for demand."""
+
+
+class SimseeSettings(Section):
+    cmg: SimseeColumn | None = None
+    """The marginal cost; by default the only variable called cmg."""
+    participants: dict[str, tuple[SimseeColumn, ...]] = {}
+    """A participant, then the columns that add up to its power; by default P of the actor of its name."""
+    poste_index: str = "kPostekHora"
+    """The variable that gives the poste of each hour of a step."""
+    poste_of_hour: tuple[int, ...] | None = None
+    """Where postes are clock bands: the poste, from 1, of each of the 24 hours."""
+
+
+class TableInputSettings(FormatSettings):
+    columns: dict[str, str] = {}
+    """A file's header, then our column for it; "ignore" drops the column."""
+    units: dict[str, str] = {}
+    """Our column, then the unit that the file uses for it, such as "kW" or "%"."""
+    values: dict[str, str] = {}
+    """A file's word, then our word for it."""
+    sheet: str | None = None
+    """The one sheet to read in a workbook."""
+    revisions: tuple[str, ...] = ()
+    """File names that correct the other files; later names prevail."""
+
+
+class Settings(Section):
+    name: str
+    """The project's title."""
+    timezone: str
+    """The IANA zone of the market."""
+    start: date
+    """The first partition. Earlier inputs are history."""
+    country: Literal["AR", "UY", "PA"] | None = None
+    """Sets the defaults for holidays, bands, weeks, dates and decimals."""
+    market_node: str | None = None
+    """The node at which PM is set; needed only with a nodes table."""
+    holidays: tuple[date, ...] | None = None
+    """Replaces the country's holidays."""
+    currency: str | None = None
+    """The ISO code of the project's money. Files that state another currency need `exchange_rates`."""
+    calendar: CalendarSettings = CalendarSettings()
+    prices: PriceSettings = PriceSettings()
+    dispatch: DispatchSettings = DispatchSettings()
+    critical_hours: CriticalHourSettings = CriticalHourSettings()
+    formats: ProjectFormatSettings = ProjectFormatSettings()
+    simsee: SimseeSettings = SimseeSettings()
+    inputs: dict[str, TableInputSettings] = {}
+
+    @field_validator("timezone")
+    @classmethod
+    def _is_a_zone(cls, name: str) -> str:
+        try:
+            ZoneInfo(name)
+        except (ZoneInfoNotFoundError, ValueError, OSError) as error:
+            raise ValueError("is not an IANA zone; write one such as America/Montevideo") from error
+        return name
+
+    @property
+    def first_weekday(self) -> str:
+        return self.calendar.week_starts or ("saturday" if self.country == "PA" else "monday")
+
+    @property
+    def band_hours(self) -> dict[str, tuple[int, int]]:
+        usual = URUGUAYAN_BANDS if self.country == "UY" else ARGENTINE_BANDS
+        return {"valley": self.calendar.valley or usual["valley"], "peak": self.calendar.peak or usual["peak"]}
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """A TOML file as any of Notepad's encodings saves it."""
+    data = path.read_bytes()
+    try:
+        text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except UnicodeDecodeError:
+        text = data.decode("cp1252", errors="replace")
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise HydromarketError(f"{path} is not valid TOML: {error}") from error
+
+
+def load_settings(path: Path) -> Settings:
+    if not path.is_file():
+        raise HydromarketError(f"{path} does not exist. Start a project there with `hydromarket init`.")
+    try:
+        return Settings.model_validate(read_toml(path))
+    except ValidationError as error:
+        raise HydromarketError("\n".join(_describe(path, dict(fault)) for fault in error.errors())) from error
+
+
+def _describe(path: Path, fault: dict[str, Any]) -> str:
+    key = ".".join(map(str, fault["loc"]))
+    if fault["type"] == "extra_forbidden":
+        sections = (*Section.__subclasses__(), *FormatSettings.__subclasses__())
+        known = {name for section in sections for name in section.model_fields}
+        return f"{path.name}: '{key}' is not a setting. {did_you_mean(str(fault['loc'][-1]), known)}".rstrip()
+    if fault["type"] == "missing":
+        return f"{path.name}: '{key}' is missing. Add it."
+    return f"{path.name}: {key} = {fault['input']!r}: {fault['msg'].removeprefix('Value error, ')}."

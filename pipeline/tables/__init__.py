@@ -1,0 +1,24 @@
+"""Every table, declared by subject."""
+
+from pipeline.errors import HydromarketError, did_you_mean
+from pipeline.tables import guarantee, operation, prices, programme, quality, system, water
+from pipeline.tables.schema import Table
+
+SUBJECTS = {
+    "system": system,
+    "operation": operation,
+    "prices": prices,
+    "guarantee": guarantee,
+    "water": water,
+    "programme": programme,
+    "quality": quality,
+}
+TABLES: dict[str, Table] = {table.name: table for subject in SUBJECTS.values() for table in subject.TABLES}
+SUBJECT_OF = {table.name: name for name, subject in SUBJECTS.items() for table in subject.TABLES}
+
+
+def table_named(name: str) -> Table:
+    """The table that a user names."""
+    if name not in TABLES:
+        raise HydromarketError(f"There is no table '{name}'. {did_you_mean(name, TABLES)}".rstrip())
+    return TABLES[name]

@@ -1,0 +1,159 @@
+"""Hour by hour: what is measured, and what the dispatch decides in its place."""
+
+from pipeline.periods import Grain
+from pipeline.tables import columns as c
+from pipeline.tables.columns import POSITIVE
+from pipeline.tables.schema import Column, Table, flag, integer, number, text
+
+CONDITION = text("condition", "The plant's condition (Anexo 26 §3).", "normal", "limited", "forced", "full", "filled")
+FORCED_BY = text("forced_by", "Why it is forced; `area` when empty.", "area", "start_stop").optional
+HOURS_IN_STATE = integer("hours_in_state", "Hours on (positive) or off (negative) by the end of the hour.").optional
+OUTFLOW = number("outflow_m3s", "m3/s", "Turbined and spilled flow.", plausible=POSITIVE)
+SPILL = number("spill_m3s", "m3/s", "Spilled flow.", plausible=POSITIVE).optional
+AVAILABLE = number("available_mw", "MW", "Available power; its capacity when empty.", plausible=POSITIVE).optional
+END_STORAGE = number("end_storage_hm3", "hm3", "Stored volume at the end of the period.").optional
+GAP = number("gap", "share", "How far its commitment may be from the optimum.")
+
+
+def hourly(name: str, meaning: str, members: tuple[str, ...], *columns: Column) -> Table:
+    return Table(name, meaning, (c.TIME, *columns), ("time", *members), Grain.DAY, "time", hourly=True)
+
+
+TABLES = (
+    Table(
+        "demand",
+        "Load by node, by area, or of the one bus.",
+        (c.TIME, c.NODE.optional, c.AREA.optional, c.DEMAND),
+        ("time", "node", "area"),
+        Grain.DAY,
+        "time",
+        hourly=True,
+        fixed_members=True,
+    ),
+    hourly(
+        "renewable_generation", "The output available from renewables.", ("plant",), c.RENEWABLE_PLANT, c.GENERATION
+    ),
+    Table("inflows", "Daily inflows.", (c.DATE, c.HYDRO_PLANT, c.INFLOW), ("date", "plant"), Grain.DAY, "date"),
+    Table(
+        "reservoir_storage",
+        "Readings at the start of a day, as a volume or as a level. They replace the state carried so far.",
+        (c.DATE, c.HYDRO_PLANT, c.STORAGE.optional, number("level_m", "m", "Level, through `level_curves`.").optional),
+        ("date", "plant"),
+        Grain.DAY,
+        "date",
+        one_of=("storage_hm3", "level_m"),
+    ),
+    Table(
+        "level_curves",
+        "Volume against level, joined by straight lines.",
+        (c.HYDRO_PLANT, number("level_m", "m", "The level."), c.STORAGE),
+        ("plant", "level_m"),
+    ),
+    hourly(
+        "thermal_operation",
+        "The output of each thermal unit.",
+        ("unit",),
+        c.THERMAL_UNIT,
+        c.GENERATION,
+        AVAILABLE,
+        c.COST.optional,
+        flag("is_forced", "Held on against the dispatch's merit order.").optional,
+        FORCED_BY,
+        HOURS_IN_STATE,
+    ),
+    hourly(
+        "hydro_operation",
+        "The output and the water of each hydro plant.",
+        ("plant",),
+        c.HYDRO_PLANT,
+        c.GENERATION,
+        c.STORAGE,
+        OUTFLOW,
+        CONDITION.optional,
+        SPILL,
+        END_STORAGE,
+        AVAILABLE,
+    ),
+    hourly(
+        "other_operation",
+        "What renewable and pumped-storage plants injected. Pumping is negative.",
+        ("plant",),
+        text("plant", "The plant.", refers=("renewable_plants.plant", "pumped_storage.plant")),
+        number("generation_mw", "MW", "Mean net output in the hour."),
+        number("end_storage_mwh", "MWh", "Energy stored at the end of the hour.").optional,
+    ),
+    hourly(
+        "node_factors",
+        "FN: one plus the losses that one more MW of demand at the node causes.",
+        ("node",),
+        c.NODE,
+        number("node_factor", "ratio", "FN.", bounds=(1e-9, None), plausible=(0.5, 1.5)),
+    ),
+    hourly(
+        "node_balances",
+        "Each node in our dispatch. Empty on days of measured operation.",
+        ("node",),
+        c.NODE,
+        c.DEMAND,
+        number("unserved_mw", "MW", "Load that is not served.", plausible=(None, 1e-6)),
+        number("marginal_cost_per_mwh", "money/MWh", "The dual of its balance, referred to the market. Not a price."),
+        number("unrestricted_price_per_mwh", "money/MWh", "Its price in the ideal dispatch."),
+        number("no_fault_price_per_mwh", "money/MWh", "Its price in the dispatch without forced limits."),
+    ),
+    Table(
+        "congestion",
+        "The hours in which a line's limit moves our dispatch.",
+        (
+            c.TIME,
+            c.LINE,
+            number("flow_mw", "MW", "Flow from its first node."),
+            number("limit_mw", "MW", "The limit in force."),
+            number("shadow_price_per_mwh", "money/MWh", "What one more MW of limit would save."),
+            flag("is_pocket", "It only cuts off a part of one area."),
+        ),
+        ("time", "line"),
+        Grain.DAY,
+        "time",
+    ),
+    Table(
+        "restrictions",
+        "When an area is decoupled from the market.",
+        (
+            c.AREA,
+            c.START,
+            c.END,
+            c.RESTRICTION_KIND,
+            text("local_market", "A name shared by the areas that form one local market.").optional,
+            text("cause", "The lines whose limits decouple it.").optional,
+            Column("fault_start", "time", "When the fault began, if before `start`.").optional,
+            Column("fault_end", "time", "When the fault was mended, if after `end`.").optional,
+        ),
+        ("area", "start", "end", "kind"),
+        Grain.DAY,
+        "start",
+        sparse=True,
+    ),
+    Table(
+        "dispatch_costs",
+        "The cost of each dispatch of a day, referred to the market, with water at its value.",
+        (
+            c.DATE,
+            text("dispatch", "Which one.", "ideal", "programmed", "optimal", "regulation"),
+            number("cost", "money", "Fuel, starts, water and unserved load."),
+            number("unserved_mwh", "MWh", "Load that is not served."),
+            GAP,
+            text("basis", "Where its commitment and hydro energy come from."),
+        ),
+        ("date", "dispatch"),
+        Grain.DAY,
+        "date",
+    ),
+    Table(
+        "daily_programme",
+        "The day's load programme as issued the day before, and each redispatch from its hour on.",
+        (c.ISSUED_AT, c.TIME, c.GENERATOR_KIND, c.GENERATOR, number("generation_mw", "MW", "Programmed output.")),
+        ("issued_at", "time", "kind", "unit"),
+        Grain.DAY,
+        "time",
+    ),
+)

@@ -1,0 +1,1 @@
+"""The checks that a partition passes before it is published."""

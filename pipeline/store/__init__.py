@@ -1,0 +1,1 @@
+"""The Parquet store under outputs/, and SQL over it."""

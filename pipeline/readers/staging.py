@@ -1,0 +1,132 @@
+"""A file is parsed once. Its typed rows wait in the project's cache, cut into partitions."""
+
+import json
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from pipeline.periods import Calendar
+from pipeline.readers.inventory import InputFile
+from pipeline.readers.names import Names, convert_money, resolve_names
+from pipeline.readers.operators import FORMATS
+from pipeline.readers.ordinary import read_ordinary
+from pipeline.readers.report import Report
+from pipeline.store.files import replacing
+from pipeline.store.hashing import digest_rows
+from pipeline.store.parquet import UNREADABLE, WHOLE
+from pipeline.tables.schema import Table
+
+PROVENANCE = ["_sheet", "_row"]
+
+
+@dataclass(frozen=True)
+class Staged:
+    path: Path
+    parts: dict[str, list]
+    """For each partition: its first row, its length and a fingerprint of its values."""
+    members: list[list[str | None]]
+    choices: list[str]
+    warnings: list[str]
+
+    def rows(self, key: str) -> pa.Table | None:
+        """None when the cache is damaged."""
+        first, length, fingerprint = self.parts[key]
+        with suppress(*UNREADABLE), pa.memory_map(str(self.path)) as file:
+            rows = pa.ipc.open_file(file).read_all().slice(first, length)
+            rows.validate(full=True)
+            rows = rows.take(pa.array(np.arange(length)))  # a copy, so that the file can close
+            if digest_rows(rows.drop_columns(PROVENANCE)) == fingerprint:
+                return rows.replace_schema_metadata()
+        return None
+
+
+def open_staged(path: Path) -> Staged | None:
+    with suppress(*UNREADABLE), pa.memory_map(str(path)) as file:
+        return Staged(path, **json.loads(pa.ipc.open_file(file).schema.metadata[b"index"]))
+    return None
+
+
+def stage(file: InputFile, table: Table, names: Names, rates: pd.DataFrame, report: Report, path: Path) -> Staged:
+    calendar = Calendar(report.settings)
+    rows = _parse(file, table, names, rates, report, calendar)
+    is_whole = table.grain is None or table.sparse
+    typed = table.to_arrow(rows.drop(columns=[*PROVENANCE, "revision"]), calendar.timezone)
+    for name, kind in (("revision", pa.int64()), ("_sheet", pa.string()), ("_row", pa.int64())):
+        typed = typed.append_column(name, pa.array(rows[name], from_pandas=True).cast(kind))
+    if is_whole:
+        bounds = {WHOLE: (0, len(typed))} if len(typed) or not file.format else {}
+    else:
+        assert table.grain and table.when
+        periods = calendar.floor_column(table.grain, rows[table.when])
+        order = np.argsort(periods, kind="stable")
+        typed = typed.take(order)
+        keys, firsts, lengths = np.unique(periods[order], return_index=True, return_counts=True)
+        bounds = {str(key): (int(first), int(length)) for key, first, length in zip(keys, firsts, lengths, strict=True)}
+    members = typed.select(table.member_columns).group_by(table.member_columns).aggregate([]) if table.hourly else None
+    values = typed.drop_columns(PROVENANCE)
+    staged = Staged(
+        path,
+        {key: [first, length, digest_rows(values.slice(first, length))] for key, (first, length) in bounds.items()},
+        [list(row.values()) for row in members.to_pylist()] if table.fixed_members and members else [],
+        report.choices,
+        report.warnings,
+    )
+    typed = typed.replace_schema_metadata({"index": json.dumps({k: v for k, v in vars(staged).items() if k != "path"})})
+    with replacing(path, durable=False) as temporary, pa.ipc.new_file(str(temporary), typed.schema) as writer:
+        writer.write_table(typed.combine_chunks())
+    return staged
+
+
+def _parse(
+    file: InputFile, table: Table, names: Names, rates: pd.DataFrame, report: Report, calendar: Calendar
+) -> pd.DataFrame:
+    read = FORMATS[file.format].read if file.format else None
+    sheets = []
+    for sheet in read(file.path, report) if read else read_ordinary(file.path, table, report):
+        own = {
+            column.name: list(sheet[table.key[0]].dropna())
+            for column in table.columns
+            if column.refers == (f"{table.name}.{table.key[0]}",) and table.key[0] in sheet
+        }
+        known = Names(names.known | own, names.aliases)
+        rows = resolve_names(sheet, table, known, report, is_operators=bool(file.format))
+        if table.when in rows and not report.problems:
+            undated = rows[rows[table.when].isna()].set_index("_row")[table.when]
+            report.bad_cells(undated, "is empty", "Give the row its date, or delete it.")
+        if report.problems:
+            _list_other_faults(rows, table, known, report)
+        else:
+            rows = convert_money(rows, table, rates, report)
+            sheets.append(_whole_periods(rows, table, calendar, report) if file.format else rows)
+    file.check_unchanged()
+    report.stop_if_faulty()
+    rows = pd.concat(sheets, ignore_index=True) if sheets else pd.DataFrame(columns=[*table.by_name, "_row"])
+    return rows.reindex(columns=list(dict.fromkeys([*rows.columns, "revision", *PROVENANCE])))
+
+
+def _list_other_faults(rows: pd.DataFrame, table: Table, names: Names, report: Report) -> None:
+    """The checks would find these later; with the file refused anyway, the user is spared a second pass."""
+    for column, known in names.known.items():
+        if column in rows:
+            strangers = rows[rows[column].notna() & ~rows[column].isin(known)].drop_duplicates(column)
+            for row, word in zip(strangers["_row"][:20], strangers[column], strict=False):
+                report.fault("is not a known name", names.remedy(table, column, word), int(row), column, word)
+
+
+def _whole_periods(rows: pd.DataFrame, table: Table, calendar: Calendar, report: Report) -> pd.DataFrame:
+    """Operators publish days in progress and days with holes. Only whole days stand in for a table."""
+    rows = rows.dropna(subset=[column.name for column in table.columns if column.required])
+    if not table.hourly or not table.grain or rows.empty:
+        return rows
+    periods = calendar.floor_column(table.grain, rows["time"])
+    lengths = {day: len(calendar.hours(calendar.period(table.grain, day.item()))) for day in np.unique(periods)}
+    groups = [periods, *(rows[name] for name in table.member_columns if name in rows)]
+    is_whole = rows.groupby(groups, dropna=False)["time"].transform("nunique") == [lengths[day] for day in periods]
+    broken = np.unique(periods[~is_whole.to_numpy()])
+    if len(broken):
+        report.warn(f"{len(broken)} days lack hours, so {table.name} leaves them out; the first is {broken[0]}")
+    return rows[~np.isin(periods, broken)]

@@ -1,0 +1,178 @@
+"""Tables as steps see them: supplied or computed, and always current."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pipeline import __version__
+from pipeline.engine.context import Context, question_of
+from pipeline.engine.plan import Part, Plan, Task
+from pipeline.engine.step import Step
+from pipeline.errors import HydromarketError
+from pipeline.periods import Span
+from pipeline.project import Project
+from pipeline.store.hashing import digest, digest_rows
+from pipeline.store.parquet import UNREADABLE, WHOLE, Manifest
+from pipeline.tables import TABLES
+from pipeline.tables.schema import to_frame
+
+CACHED_PARTS = 400
+STALE = "stale"
+
+
+class Source:
+    """Knows what is current. `ensure` is how it has the rest made."""
+
+    def __init__(self, project: Project, steps: Sequence[Step], ensure: Callable[[list[Part]], None]) -> None:
+        self.project = project
+        self.plan = Plan(project, steps, lambda step: Context(self, step, is_planning=True))
+        self.progress: Callable[[str], None] = lambda _: None
+        self.shared: dict[object, tuple[Any, Context]] = {}
+        self.drafts: dict[Part, pa.Table] = {}
+        """Computed rows that await their checks. Only later partitions of the same step read them."""
+        self.condemned: set[Part] = set()
+        """Parts to make again whatever their manifests say: forced, or damaged."""
+        self._ensure = ensure
+        self._current: dict[Part, Manifest] = {}
+        self._stale: set[Part] = set()
+        self._rows: dict[Part, pa.Table] = {}
+        self._whole: dict[str, pa.Table] = {}
+        self._settings = project.settings.model_dump(mode="json")
+
+    def read(self, table: str, span: Span | None) -> pd.DataFrame:
+        return self._frame(table, self._ready(table, span), span)
+
+    def files(self, table: str, span: Span) -> list[Path]:
+        return [self.project.store.path(*part) for part in self._ready(table, span)]
+
+    def given(self, table: str, span: Span | None, *, is_checked: bool) -> pd.DataFrame:
+        parts = [part for part in self.plan.parts(table, span) if self.plan.covers(part)]
+        if is_checked:
+            self._ensure([part for part in parts if not self.manifest(part)])
+            return self._frame(table, parts, span)
+        pieces = [self._unchecked(part) for part in parts] or [TABLES[table].schema(self._zone).empty_table()]
+        rows = to_frame(
+            self._window(table, pa.concat_tables(pieces), span)
+            if parts[:1] == [(table, WHOLE)]
+            else pa.concat_tables(pieces)
+        )
+        return rows.dropna(subset=[column.name for column in TABLES[table].columns if column.required])
+
+    def answer(self, kind: str, table: str, span: Span | None) -> str:
+        """A fingerprint of the answer to a step's question, without making anything."""
+        if kind in ("supplied", "can"):
+            return str(self.plan.is_supplied(table, span) if kind == "supplied" else self.plan.can_read(table, span))
+        contents = []
+        for part in self.plan.parts(table, span):
+            if not self.plan.covers(part):
+                if kind == "read":
+                    manifest = self.manifest(part)
+                    contents.append(manifest.content if manifest else STALE)
+            elif part.key != WHOLE:
+                contents.append(self.project.inputs.content(*part))
+            elif len(rows := self._window(table, self._unchecked(part), span)):
+                contents.append(digest_rows(rows))
+        return STALE if STALE in contents else digest(contents)
+
+    def manifest(self, part: Part) -> Manifest | None:
+        """The manifest of a part that is current; None if it is absent or out of date."""
+        if part in self._current or part in self._stale:
+            return self._current.get(part)
+        manifest = None if part in self.condemned else self.project.store.manifest(*part)
+        if manifest and self._holds(part, manifest):
+            self._current[part] = manifest
+            return manifest
+        self._stale.add(part)
+        return None
+
+    def is_current(self, task: Task) -> bool:
+        return all(self.manifest(part) for part in self.plan.outputs(task))
+
+    def is_known_current(self, task: Task) -> bool:
+        return all(part in self._current for part in self.plan.outputs(task))
+
+    def accept(self, part: Part, manifest: Manifest) -> None:
+        self._current[part] = manifest
+        self.condemned.discard(part)
+        self._rows.pop(part, None)
+        self._stale.clear()
+
+    def condemn(self, part: Part) -> None:
+        self.condemned.add(part)
+        for held in (self._current, self._rows, self.drafts):
+            held.pop(part, None)
+
+    @property
+    def _zone(self) -> str:
+        return self.project.settings.timezone
+
+    def _holds(self, part: Part, manifest: Manifest) -> bool:
+        if self.plan.covers(part):
+            inputs = self.project.inputs
+            stamp = inputs.content(*part) if TABLES[part.table].wide else inputs.stamp(*part)
+            return manifest.origin == "supplied" and manifest.stamp == stamp
+        if manifest.origin != "computed" or manifest.version != __version__:
+            return False
+        if any(self._settings.get(name) != value for name, value in manifest.settings.items()):
+            return False
+        if TABLES[part.table].sparse and self.project.store.path(part.table, WHOLE).exists():
+            return False
+        return all(entry[1] in TABLES and self.answer(*question_of(entry)) == entry[-1] for entry in manifest.trace)
+
+    def _ready(self, table: str, span: Span | None) -> list[Part]:
+        parts = self.plan.parts(table, span)
+        if waiting := [part for part in parts if part not in self._current]:
+            self.plan.require(waiting)
+            self._ensure(waiting)
+        return parts
+
+    def _frame(self, table: str, parts: list[Part], span: Span | None) -> pd.DataFrame:
+        if not parts:
+            return to_frame(TABLES[table].schema(self._zone).empty_table())
+        rows = pa.concat_tables([self._stored(part) for part in parts])
+        return to_frame(self._window(table, rows, span) if parts[0].key == WHOLE else rows)
+
+    def _stored(self, part: Part) -> pa.Table:
+        if part in self.drafts:
+            return self.drafts[part]
+        if part not in self._rows:
+            try:
+                rows = self.project.store.read(*part)
+            except UNREADABLE:
+                self.condemn(part)
+                self._ensure([part])
+                try:
+                    rows = self.project.store.read(*part)
+                except UNREADABLE as error:
+                    raise HydromarketError(f"{self.project.store.path(*part)} cannot be read back: {error}") from error
+            if len(self._rows) >= CACHED_PARTS:
+                del self._rows[next(iter(self._rows))]
+            self._rows[part] = rows
+        return self._rows[part]
+
+    def _unchecked(self, part: Part) -> pa.Table:
+        table = TABLES[part.table]
+        if part.key != WHOLE:
+            return table.to_arrow(self.project.inputs.rows(*part)[0][list(table.by_name)], self._zone)
+        if part.table not in self._whole:
+            self._whole[part.table] = table.to_arrow(
+                self.project.inputs.catalogue(part.table)[list(table.by_name)], self._zone
+            )
+        return self._whole[part.table]
+
+    def _window(self, name: str, rows: pa.Table, span: Span | None) -> pa.Table:
+        """The rows of a table that is stored whole which fall in `span`, or overlap it."""
+        table = TABLES[name]
+        if span is None or table.when is None:
+            return rows
+        kind = rows.schema.field(table.when).type
+        is_time = pa.types.is_timestamp(kind)
+        start, end = (
+            pa.scalar(self.project.calendar.instant(d) if is_time else d, kind) for d in (span.start, span.end)
+        )
+        has_begun = pc.greater(rows["end"], start) if table.is_interval else pc.greater_equal(rows[table.when], start)
+        return rows.filter(pc.and_(has_begun, pc.less(rows[table.when], end)))

@@ -1,0 +1,50 @@
+"""A step computes some tables, one partition at a time, from what it asks of a `Context`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import pandas as pd
+import pyarrow as pa
+
+from pipeline.periods import Grain, Span
+from pipeline.tables import TABLES
+
+if TYPE_CHECKING:
+    from pipeline.engine.context import Context
+
+Results = Mapping[str, pd.DataFrame | Iterator[pa.Table]]
+"""Rows by table: a stream for a wide table. A declared output that is left out is empty."""
+
+
+@dataclass(frozen=True)
+class Need:
+    table: str
+    span: Span | None = None
+    is_optional: bool = False
+    """Used where it is supplied, and never computed for this step."""
+    only_for: str | None = None
+    """It must be supplied for the step to make this output. The other outputs can do without it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    name: str
+    outputs: tuple[str, ...]
+    reads: tuple[str, ...]
+    """Every table that it may ask for. These are the edges of the asset graph, and the context enforces them."""
+    needs: Callable[[Context, Span], Iterable[Need]]
+    """What one partition requires, judged from the inputs alone. It decides what can be computed, and the order."""
+    compute: Callable[[Context, Span], Results]
+
+    @property
+    def grain(self) -> Grain:
+        grain = TABLES[self.outputs[0]].grain
+        assert grain is not None
+        return grain
+
+    @property
+    def carries_state(self) -> bool:
+        return any(table in self.reads for table in self.outputs)

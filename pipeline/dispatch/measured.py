@@ -1,0 +1,64 @@
+"""A day whose operation is measured: nothing is dispatched, and node factors follow from the injections."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pipeline.engine.context import Context
+from pipeline.engine.step import Need, Results
+from pipeline.network.factors import node_factors
+from pipeline.network.topology import topologies
+from pipeline.periods import Span, local_dates
+from pipeline.pricing.reading import operation_needs, operation_pivot
+from pipeline.system.arrays import long_rows
+from pipeline.system.catalogue import System
+from pipeline.system.limits import line_limits
+from pipeline.system.series import node_demand, renewable_output
+
+
+def measured_needs(context: Context, system: System, day: Span) -> Iterator[Need]:
+    operation = list(operation_needs(system, day))
+    others = []
+    if len(system.pumps) or (len(system.renewables) and context.is_supplied("other_operation", day)):
+        others = [Need("other_operation", day)]
+    elif len(system.renewables):
+        others = [Need("renewable_generation", day)]
+    yield from (Need(need.table, day, only_for=need.table) for need in operation)
+    yield from (Need(need.table, day, only_for="other_operation") for need in others)
+    if not system.grid.is_single_bus and not context.is_supplied("node_factors", day):
+        for need in (*operation, *others, Need("demand", day), Need("lines")):
+            yield Need(need.table, need.span, only_for="node_factors")
+
+
+def measured_day(context: Context, system: System, day: Span) -> Results:
+    times, grid, tables = context.calendar.hours(day), system.grid, {}
+    if "restrictions" in context.wanted and len(grid.areas) > 1:
+        detail = "Operation is measured and there is no restrictions table, so every area is taken as linked."
+        context.flag(
+            "restrictions", "assumptions", f"{detail} Supply the table; a header alone says that there are none."
+        )
+    if "other_operation" in context.wanted and len(system.renewables):
+        context.flag("other_operation", "assumptions", "Renewables are taken to have injected all that was available.")
+        available = renewable_output(context, system, day)
+        tables["other_operation"] = long_rows(times, "plant", system.renewables.names, generation_mw=available)
+    if "node_factors" in context.wanted:
+        factors = np.ones((len(times), 1))
+        if not grid.is_single_bus:
+            limits = line_limits(grid, context.given("line_limits", day), times)
+            factors = node_factors(grid, topologies(grid, limits), _injections(context, system, day))
+        tables["node_factors"] = long_rows(times, "node", grid.nodes, node_factor=factors)
+    return tables
+
+
+def _injections(context: Context, system: System, day: Span) -> np.ndarray:
+    grid, days = system.grid, local_dates(context.calendar.hours(day))
+    injections = -node_demand(context, grid, day)
+    measured = [("thermal_operation", system.thermal), ("hydro_operation", system.hydro)]
+    if context.is_supplied("other_operation", day):
+        measured += [("other_operation", system.renewables), ("other_operation", system.pumps)]
+    else:
+        injections += grid.by_node(renewable_output(context, system, day), system.renewables.node)
+    for table, plants in measured:
+        output = operation_pivot(context, table, day, plants.names).required("generation_mw", plants.in_service(days))
+        injections += grid.by_node(output, plants.node)
+    return injections

@@ -1,0 +1,1 @@
+"""The rules of Anexo 22 for hydro plants."""

@@ -1,0 +1,1 @@
+"""DC flows and node factors."""

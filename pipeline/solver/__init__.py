@@ -1,0 +1,1 @@
+"""Building and solving linear and mixed-integer models on HiGHS."""

@@ -1,0 +1,1 @@
+"""The power system as arrays: its catalogues, and its conditions hour by hour."""

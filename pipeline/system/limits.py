@@ -1,0 +1,88 @@
+"""What holds in each hour, once the events in `line_limits` and `unit_limits` are laid over the catalogues."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from pipeline.errors import HydromarketError
+from pipeline.periods import local_dates
+from pipeline.system.arrays import numbers, touched
+from pipeline.system.catalogue import System
+from pipeline.system.grid import Grid
+
+EVENTS = ("line_limits", "unit_limits")
+
+
+@dataclass(frozen=True, eq=False)
+class UnitLimits:
+    """Hours by thermal units, or hours by hydro plants."""
+
+    thermal_mw: np.ndarray
+    cost_per_mwh: np.ndarray
+    must_run_mw: np.ndarray
+    hydro_mw: np.ndarray
+    max_storage_hm3: np.ndarray
+    """Less any flood reserve."""
+    min_outflow_m3s: np.ndarray
+    max_outflow_m3s: np.ndarray
+    machine_min_mw: np.ndarray
+
+
+def known_at(events: pd.DataFrame, moment: pd.Timestamp | None) -> pd.DataFrame:
+    """A programme does not know of a fault that has not begun. With no moment, it knows of none."""
+    is_foreseen = events["kind"] == "programmed"
+    return events[is_foreseen if moment is None else is_foreseen | (events["start"] <= moment)]
+
+
+def line_limits(grid: Grid, events: pd.DataFrame, times: pd.DatetimeIndex) -> np.ndarray:
+    """Hours by lines. An event replaces the rating; of several, the lowest holds."""
+    return _overlay(np.tile(grid.limit_mw, (len(times), 1)), grid.lines, events, "line", "limit_mw", times, np.fmin)
+
+
+def unit_limits(system: System, events: pd.DataFrame, times: pd.DatetimeIndex) -> UnitLimits:
+    thermal, hydro, days = system.thermal, system.hydro, local_dates(times)
+
+    def overlay(names: np.ndarray, usual: np.ndarray | float, column: str, strictest: np.ufunc) -> np.ndarray:
+        base = np.zeros((len(times), len(names))) + usual
+        return _overlay(base, names, events, "unit", column, times, strictest)
+
+    available = overlay(thermal.names, thermal.capacity_mw, "available_mw", np.fmin) * thermal.in_service(days)
+    reserve = overlay(hydro.names, 0, "flood_reserve_hm3", np.fmax)
+    limits = UnitLimits(
+        available,
+        overlay(thermal.names, thermal.cost_per_mwh, "cost_per_mwh", np.fmax),
+        np.minimum(overlay(thermal.names, 0, "must_run_mw", np.fmax), available),
+        overlay(hydro.names, hydro.capacity_mw, "available_mw", np.fmin) * hydro.in_service(days),
+        np.maximum(hydro.max_storage_hm3 - reserve, hydro.min_storage_hm3),
+        overlay(hydro.names, hydro.min_outflow_m3s, "min_outflow_m3s", np.fmax),
+        overlay(hydro.names, hydro.max_outflow_m3s, "max_outflow_m3s", np.fmin),
+        overlay(hydro.names, numbers(hydro.rows, "machine_min_mw", 0), "machine_min_mw", np.fmin),
+    )
+    for hour, plant in np.argwhere(limits.min_outflow_m3s > limits.max_outflow_m3s)[:1]:
+        raise HydromarketError(
+            f"The limits of {hydro.names[plant]} contradict each other at {times[hour]:%Y-%m-%d %H:%M}: "
+            f"min_outflow_m3s is {limits.min_outflow_m3s[hour, plant]:g} and max_outflow_m3s is "
+            f"{limits.max_outflow_m3s[hour, plant]:g}. Correct unit_limits or hydro_plants."
+        )
+    return limits
+
+
+def _overlay(
+    base: np.ndarray,
+    names: np.ndarray,
+    events: pd.DataFrame,
+    member: str,
+    column: str,
+    times: pd.DatetimeIndex,
+    strictest: np.ufunc,
+) -> np.ndarray:
+    if events.empty:
+        return base
+    place = {name: position for position, name in enumerate(names)}
+    given = np.full(base.shape, np.nan)
+    for name, start, end, value in zip(events[member], events["start"], events["end"], events[column], strict=True):
+        if name in place and pd.notna(value):
+            cells = (touched(times, start, end), place[name])
+            given[cells] = strictest(given[cells], value)
+    return np.where(np.isnan(given), base, given)

@@ -1,0 +1,224 @@
+"""The daily price tables."""
+
+from collections.abc import Iterator
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from pipeline.engine.context import Context
+from pipeline.engine.step import Need, Results, Step
+from pipeline.errors import MissingDataError
+from pipeline.periods import DAY, HOUR, Span
+from pipeline.pricing import market_price, reading
+from pipeline.pricing.episodes import local_markets, whole_episodes
+from pipeline.pricing.local_price import NOTHING_RUNS
+from pipeline.pricing.lookback import FORECASTS, Lookback
+from pipeline.pricing.nodal import Market, Prices, price_hours
+from pipeline.pricing.operation import LINKED
+from pipeline.system.arrays import RUNNING_MW, by_hour, long_rows
+from pipeline.system.catalogue import CATALOGUES, System, load_system
+from pipeline.system.limits import EVENTS
+from pipeline.system.series import SERIES, node_demand, source_of
+from pipeline.system.storage import READINGS, is_read
+
+SHARED_READS = (*CATALOGUES, *EVENTS, *reading.OPERATION, *reading.WATER, "node_factors", "restrictions")
+LOCAL_CLAUSE = {"programmed": "Anexo 26 §4.2", "forced": "Anexo 26 §5.2"}
+
+
+def _market_needs(context: Context, day: Span) -> Iterator[Need]:
+    system = load_system(context)
+    if not len(system.thermal) and not len(system.hydro):
+        yield Need("thermal_units")
+    if len(system.thermal):
+        yield Need("thermal_operation", day)
+    yield Need("node_factors", day)
+    yield from reading.restriction_needs(system, day)
+    yield from (Need(table, day, is_optional=True) for table in ("hydro_operation", "water_values"))
+
+
+def _market_prices(context: Context, day: Span) -> Results:
+    system, times = load_system(context), context.calendar.hours(day)
+    groups, _ = local_markets(system.grid, reading.read_restrictions(context, system, day), times)
+
+    def hydro_offers() -> tuple[np.ndarray, np.ndarray]:
+        operation = reading.read_hydro(context, system, day)
+        return operation.generation_mw, operation.water_value
+
+    prices = market_price.market_prices(
+        system,
+        reading.read_thermal(context, system, day),
+        reading.read_factors(context, system, day),
+        (groups == LINKED)[:, system.grid.area_of],
+        hydro_offers,
+        context.settings.prices.comh,
+    )
+    rows = {"price_per_mwh": prices.price, "set_by": prices.set_by, "assumption": prices.assumption}
+    return {"market_prices": pd.DataFrame({"time": times, **rows, "rule": market_price.RULE})}
+
+
+def _local_needs(context: Context, day: Span) -> Iterator[Need]:
+    system, calendar = load_system(context), context.calendar
+    yield from (Need(table, day) for table in ("market_prices", "node_factors"))
+    yield from reading.restriction_needs(system, day)
+    yield from (Need(table, day, is_optional=True) for table in ("hydro_conditions", "local_prices"))
+    costs_water = len(system.hydro) > 0 and not context.is_supplied("hydro_conditions", day)
+    if costs_water:
+        yield Need("hydro_operation", day)
+        yield from reading.water_value_needs(context, system, day)
+    if len(context.given("restrictions", day)):
+        yield Need(source_of(context, "demand", day), day)
+        if not context.is_supplied("local_prices", day):
+            yield from reading.operation_needs(system, day)
+    # The look-backs that can form long chains. The others are followed when they turn out to be needed.
+    if not costs_water or len(system.grid.areas) == 1:
+        return
+    if context.is_supplied("restrictions"):
+        with_water = system.grid.areas[system.grid.area_of[system.hydro.node]]
+        for episode in whole_episodes(lambda span: context.given("restrictions", span), calendar, day):
+            before = (episode.start - HOUR).date()
+            if episode.kind == "programmed" and episode.member in with_water and calendar.start <= before < day.start:
+                yield Need("nodal_prices", Span.days(before))
+    elif day.start > calendar.start and reading.is_dispatched(context, day):
+        yesterday = Span.days(day.start - DAY)
+        is_carried = (system.hydro.stores_water & ~is_read(context, system.hydro, day.start)).any()
+        if is_carried and reading.is_dispatched(context, yesterday):
+            yield Need("nodal_prices", yesterday)
+
+
+def day_market(context: Context, day: Span) -> tuple[Market, Lookback]:
+    """The inputs of the local-price rules for one day."""
+    system, times = load_system(context), context.calendar.hours(day)
+    grid, lookback = system.grid, Lookback(context, system, day)
+    groups, kinds = local_markets(grid, reading.read_restrictions(context, system, day), times)
+    water_cost = local_price = None
+    if context.is_supplied("hydro_conditions", day):
+        rows = context.read("hydro_conditions", day)
+        water_cost = by_hour(rows, "hydro_conditions", times, "plant", system.hydro.names).required(
+            "water_cost_per_mwh"
+        )
+    if context.is_supplied("local_prices", day):
+        pivot = by_hour(context.read("local_prices", day), "local_prices", times, "area", grid.areas)
+        local_price = pivot.required("price_per_mwh", groups != LINKED)
+        is_added = ~np.isnan(pivot.numbers("price_per_mwh")) & (groups == LINKED)
+        groups = np.where(is_added, len(grid.areas) + np.arange(len(grid.areas)), groups)
+    market = Market(
+        system,
+        context.settings.prices.comh,
+        reading.read_factors(context, system, day),
+        context.read("market_prices", day).sort_values("time")["price_per_mwh"].to_numpy(),
+        groups,
+        kinds,
+        cache(lambda: reading.read_thermal(context, system, day)),
+        cache(lambda: reading.read_hydro(context, system, day, with_values=water_cost is None)),
+        cache(lambda: node_demand(context, grid, day)),
+        lambda hour, plant: lookback.was_full(hour, plant, kinds[hour, grid.area_of[system.hydro.node[plant]]]),
+        lambda hour, node, nodal: lookback.price(hour, node, kinds[hour, grid.area_of[node]], nodal),
+        lambda hour, nodes: _deficit_cost(context, system, day, hour, nodes),
+        water_cost,
+        local_price,
+    )
+    return market, lookback
+
+
+def _deficit_cost(context: Context, system: System, day: Span, hour: int, nodes: np.ndarray) -> float | None:
+    """Measurements do not record unserved load: there it is the demand that the area's renewables leave uncovered."""
+    times, grid = context.calendar.hours(day), system.grid
+    if reading.is_dispatched(context, day):
+        pivot = by_hour(context.read("node_balances", day), "node_balances", times, "node", grid.nodes)
+        unserved = pivot.required("unserved_mw")[hour, nodes].sum()
+    else:
+        pivot = reading.operation_pivot(context, "other_operation", day, system.renewables.names)
+        renewable = pivot.required("generation_mw")[hour, nodes[system.renewables.node]].sum()
+        forced = reading.read_thermal(context, system, day).generation_mw[hour, nodes[system.thermal.node]].sum()
+        unserved = node_demand(context, grid, day)[hour, nodes].sum() - renewable - forced
+    if unserved <= RUNNING_MW:
+        return None
+    if not len(system.deficit_cost):
+        where = f"{grid.areas[grid.area_of[nodes.argmax()]]} at {times[hour]:%Y-%m-%d %H:%M}"
+        raise MissingDataError(f"The price of {where} is that of unserved load. Put deficit_steps in inputs/.")
+    return float(system.deficit_cost[0])
+
+
+def _local_prices(context: Context, day: Span) -> Results:
+    market, lookback = day_market(context, day)
+    prices, times = price_hours(market), context.calendar.hours(day)
+    tables = {
+        "hydro_conditions": _condition_rows(market, prices, lookback, times),
+        "local_prices": _local_rows(market, prices, lookback, times),
+    }
+    for table, rows in tables.items():
+        for assumption in rows["assumption"].dropna().unique() if len(rows) else ():
+            context.flag(table, "assumptions", assumption)
+    grid = market.system.grid
+    set_by = np.repeat(
+        context.read("market_prices", day).sort_values("time")[["set_by"]].to_numpy(), len(grid.areas), 1
+    )
+    rule = np.full(set_by.shape, "Anexo 26 §3.1: PM × FN", dtype=object)
+    for (hour, area), (local, _) in prices.local.items():
+        clause = LOCAL_CLAUSE.get(market.restriction[hour, area], "Anexo 26 §4.2")
+        set_by[hour, area], rule[hour, area] = local.set_by, f"{clause}: PL × local factor"
+    by_node = {"set_by": set_by[:, grid.area_of], "rule": rule[:, grid.area_of]}
+    return tables | {"nodal_prices": long_rows(times, "node", grid.nodes, price_per_mwh=prices.nodal, **by_node)}
+
+
+def _condition_rows(market: Market, prices: Prices, lookback: Lookback, times: pd.DatetimeIndex) -> pd.DataFrame:
+    hydro, rows = market.system.hydro, []
+    for (hour, plant), (condition, cost, reference) in prices.water.items():
+        area = market.system.grid.area_of[hydro.node[plant]]
+        kind = market.restriction[hour, area]
+        declared = ", as declared" if market.hydro().declared[hour, plant] else ""
+        rows.append(
+            {
+                "time": hour,
+                "plant": hydro.names[plant],
+                "condition": condition,
+                "water_cost_per_mwh": cost,
+                "rule": f"Anexo 26 §3.{2 if kind else 1}: {condition}{declared}",
+                "reference_price_per_mwh": reference and reference.price,
+                "reference_source": reference and reference.source,
+                "water_value_per_mwh": market.hydro().water_value[plant],
+                "episode": lookback.episode(hour, area, kind).category if kind else None,
+                "assumption": reference and reference.assumption,
+            }
+        )
+    return _dated(rows, times)
+
+
+def _local_rows(market: Market, prices: Prices, lookback: Lookback, times: pd.DatetimeIndex) -> pd.DataFrame:
+    if market.supplied_local_price is not None:
+        return pd.DataFrame()
+    areas, rows = market.system.grid.areas, []
+    for (hour, area), (local, centre) in prices.local.items():
+        episode = lookback.episode(hour, area, market.restriction[hour, area])
+        rows.append(
+            {
+                "time": hour,
+                "area": areas[area],
+                "price_per_mwh": local.price,
+                "set_by": local.set_by,
+                "rule": f"{LOCAL_CLAUSE[episode.kind]}: {local.branch}",
+                "local_market": " + ".join(areas[market.local_market[hour] == market.local_market[hour, area]]),
+                "centre_factor": centre,
+                "episode": episode.category,
+                "episode_start": episode.start,
+                "assumption": NOTHING_RUNS if local.branch == "neither" else None,
+            }
+        )
+    return _dated(rows, times)
+
+
+def _dated(rows: list[dict[str, object]], times: pd.DatetimeIndex) -> pd.DataFrame:
+    frame = pd.DataFrame(rows)
+    return frame.assign(time=times[frame["time"]]) if rows else frame
+
+
+MARKET_PRICES = Step("market_prices", ("market_prices",), SHARED_READS, _market_needs, _market_prices)
+_LOCAL_OUTPUTS = ("hydro_conditions", "local_prices", "nodal_prices")
+LOCAL_PRICES = Step(
+    "local_prices",
+    _LOCAL_OUTPUTS,
+    (*SHARED_READS, *SERIES, *READINGS, *FORECASTS, *_LOCAL_OUTPUTS, "market_prices", "node_balances"),
+    _local_needs,
+    _local_prices,
+)

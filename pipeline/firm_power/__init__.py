@@ -1,0 +1,1 @@
+"""Firm power and the monthly supply guarantee (P008)."""

@@ -1,0 +1,58 @@
+"""The project's own Dagster home."""
+
+import os
+import socket
+from pathlib import Path
+
+import dagster as dg
+import psutil
+from filelock import FileLock
+
+from pipeline.project import Project
+from pipeline.store.files import write_text
+
+CONFIGURATION = """\
+# Written by hydromarket. To change it, put a dagster.yaml beside market.toml: that one is used instead.
+telemetry:
+  enabled: false
+compute_logs:
+  module: dagster._core.storage.noop_compute_log_manager
+  class: NoOpComputeLogManager
+concurrency:
+  runs:
+    max_concurrent_runs: 2
+run_monitoring:
+  enabled: true
+"""
+OWNER_TAG = "hydromarket/process"
+_UNFINISHED = [dg.DagsterRunStatus.NOT_STARTED, dg.DagsterRunStatus.STARTING, dg.DagsterRunStatus.STARTED]
+
+
+def prepare_home(project: Project) -> Path:
+    home, own = project.work / "dagster", project.root / "dagster.yaml"
+    wanted = own.read_text(encoding="utf-8") if own.exists() else CONFIGURATION
+    if "telemetry" not in wanted:
+        wanted += "\ntelemetry:\n  enabled: false\n"
+    path = home / "dagster.yaml"
+    if not path.exists() or path.read_text(encoding="utf-8") != wanted:
+        write_text(path, wanted)
+    return home
+
+
+def open_instance(project: Project) -> dg.DagsterInstance:
+    home = prepare_home(project)
+    with FileLock(home / "setup.lock"):  # two first runs would race to create the tables; the system frees the lock
+        instance = dg.DagsterInstance.from_config(str(home))
+    for run in instance.get_runs(dg.RunsFilter(statuses=_UNFINISHED)):
+        if _is_orphan(run.tags.get(OWNER_TAG, "")):
+            instance.report_run_failed(run, "The process that ran it was killed.")
+    return instance
+
+
+def owner_tag() -> dict[str, str]:
+    return {OWNER_TAG: f"{socket.gethostname()} {os.getpid()}"}
+
+
+def _is_orphan(owner: str) -> bool:
+    host, _, pid = owner.rpartition(" ")
+    return host == socket.gethostname() and not psutil.pid_exists(int(pid))

@@ -1,0 +1,40 @@
+"""`hydromarket query`."""
+
+import csv
+import sys
+from datetime import datetime
+from pathlib import Path
+
+from pipeline.cli.console import show_table, stderr, warn
+from pipeline.settings import load_settings
+from pipeline.store.parquet import Store
+from pipeline.store.query import query, tables_in
+from pipeline.tables import TABLES
+from pipeline.tables.quality import RECORDS
+
+SHOWN_ROWS = 200
+
+
+def print_query(folder: Path, sql: str, *, as_csv: bool) -> None:
+    timezone, store = load_settings(folder / "market.toml").timezone, Store(folder / "outputs")
+    rows = query(store, timezone, sql)
+    named = [table for table in tables_in(sql) if TABLES[table] not in RECORDS]
+    if named and not any(store.keys(table) for table in named):
+        warn(f"Nothing is stored in {named[0]} yet. `hydromarket run` makes it.")
+    if not as_csv:
+        columns = [column.to_pylist() for column in rows.slice(0, SHOWN_ROWS).columns]
+        show_table(rows.column_names, zip(*columns, strict=True))
+        if len(rows) > SHOWN_ROWS:
+            stderr.print(f"The first {SHOWN_ROWS} of {len(rows):,} rows. --csv prints them all.")
+        return
+    sys.stdout.reconfigure(encoding="utf-8", newline="")  # type: ignore[union-attr]
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    writer.writerow(rows.column_names)
+    for batch in rows.to_batches(50_000):
+        writer.writerows(zip(*(map(_plain, column.to_pylist()) for column in batch.columns), strict=True))
+
+
+def _plain(cell: object) -> object:
+    if isinstance(cell, datetime):
+        return cell.isoformat()
+    return str(cell).lower() if isinstance(cell, bool) else cell

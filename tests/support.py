@@ -1,0 +1,135 @@
+"""Small projects for tests, built through the engine without Dagster unless a test asks for the command line."""
+
+import os
+import shutil
+import subprocess
+import sys
+from datetime import date
+from pathlib import Path
+
+import pandas as pd
+
+from pipeline.chain import STEPS
+from pipeline.engine.builder import Builder
+from pipeline.engine.request import Request
+from pipeline.periods import DAY, Span
+from pipeline.project import Project
+from pipeline.store.query import query
+from pipeline.tables import TABLES
+from pipeline.tables.schema import to_frame
+
+ROOT = Path(__file__).resolve().parents[1]
+ZONE = "America/Argentina/Buenos_Aires"
+START = "2023-08-28"  # a Monday
+COMMAND = [sys.executable, "-m", "pipeline.cli"]
+
+
+def at(text, zone=ZONE):
+    return pd.Timestamp(text, tz=zone)
+
+
+def hourly(member, days=1, start=START, **columns):
+    """Long rows from {name: value or list of hourly values} for each column. A short list repeats its last value."""
+    times = pd.date_range(start, periods=24 * days, freq="h")
+
+    def filled(value):
+        values = list(value) if hasattr(value, "__iter__") and not isinstance(value, str) else [value]
+        return (values + values[-1:] * len(times))[: len(times)]
+
+    if member is None:
+        return pd.DataFrame({"time": times, **{column: filled(value) for column, value in columns.items()}})
+    names = next(iter(columns.values()))
+    return pd.concat(
+        pd.DataFrame({"time": times, member: name, **{c: filled(by_name.get(name)) for c, by_name in columns.items()}})
+        for name in names
+    ).reset_index(drop=True)
+
+
+def daily(days=1, start=START, **inflows):
+    dates = pd.date_range(start, periods=days).date
+    return pd.DataFrame([(d, p, q) for d in dates for p, q in inflows.items()], columns=["date", "plant", "inflow_m3s"])
+
+
+def rows_of(table, zone=ZONE, **columns):
+    """A frame with all of a table's columns, as the rules get it."""
+    return to_frame(TABLES[table].to_arrow(pd.DataFrame(columns), zone))
+
+
+def command(*arguments, check=True, **options):
+    done = subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, encoding="utf-8", **options)
+    assert "Traceback" not in done.stderr, done.stderr
+    assert not check or done.returncode == 0, done.stderr
+    return done
+
+
+class Folder:
+    def __init__(self, root):
+        self.root = Path(root)
+        self.builder = None
+
+    @classmethod
+    def copy_of(cls, source, target):
+        shutil.copytree(source, target, copy_function=shutil.copyfile)
+        for path in [Path(target), *Path(target).rglob("*")]:
+            path.chmod(0o755)
+            os.utime(path, (1e9, 1e9))
+        return cls(target)
+
+    def settings(self, extra="", *, start=START, zone=ZONE, country="AR"):
+        self.root.mkdir(parents=True, exist_ok=True)
+        head = f'name = "Test"\ntimezone = "{zone}"\nstart = {start}\n' + (
+            f'country = "{country}"\n' if country else ""
+        )
+        (self.root / "market.toml").write_text(head + extra + "\n", encoding="utf-8")
+        return self
+
+    def file(self, name, content):
+        path = self.root / "inputs" / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        os.utime(path, (1e9, 1e9))  # a file that was written a moment ago would be waited for
+        return path
+
+    def put(self, **tables):
+        """Frames, or CSV text with `|` for line ends."""
+        if not (self.root / "market.toml").exists():
+            self.settings()
+        for name, rows in tables.items():
+            self.file(
+                f"{name}.csv", rows.replace("|", "\n") + "\n" if isinstance(rows, str) else rows.to_csv(index=False)
+            )
+        return self
+
+    def remove(self, table):
+        (self.root / "inputs" / f"{table}.csv").unlink()
+
+    @property
+    def project(self):
+        return Project(self.root)
+
+    def run(self, *tables, first=None, last=None, days=1):
+        self.builder = Builder(self.project, STEPS)
+        first = date.fromisoformat(first) if first else self.builder.project.settings.start
+        span = Span(first, date.fromisoformat(last) + DAY) if last else Span.days(first, days)
+        self.builder.ensure(Request.resolve(self.builder, span, tables).targets)
+        return self
+
+    def made(self, *tables):
+        return sorted((table, key) for table, key in self.builder.made if not tables or table in tables)
+
+    def sql(self, sql):
+        project = self.project
+        return to_frame(query(project.store, project.settings.timezone, sql))
+
+    def table(self, name):
+        return self.sql(f"select * from {name}").sort_values(list(TABLES[name].key), ignore_index=True)
+
+    def column(self, table, column, **where):
+        rows = self.table(table)
+        for name, value in where.items():
+            rows = rows[rows[name] == value]
+        return list(rows[column])
+
+    def failed(self, table):
+        rows = self.sql("select * from quality_results where not passed")
+        return "\n".join(rows[rows["table_name"] == table]["detail"])

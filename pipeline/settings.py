@@ -29,6 +29,8 @@ class CalendarSettings(Section):
     """The valley band, from and to: [0, 7] in Uruguay, [23, 5] elsewhere."""
     peak: tuple[ClockHour, ClockHour] | None = None
     """The peak band: [18, 22] in Uruguay, [18, 23] elsewhere."""
+    season_starts: tuple[Annotated[int, Field(ge=1, le=12)], ...] = Field((5, 11), min_length=1)
+    """The months with which a seasonal programme begins (Anexo 22 §3)."""
     half_days: tuple[Weekday, ...] = ("saturday",)
     """Weekdays of the Saturday day type."""
     rest_days: tuple[Weekday, ...] = ("sunday",)
@@ -51,6 +53,50 @@ class DispatchSettings(Section):
     """The seconds after which a unit commitment returns its best schedule, flagged."""
     steam_min_down_hours: int = Field(12, ge=0)
     """TMIN of a steam unit that declares none (Res. 61/92 §3.2.3.2)."""
+
+
+class WaterValueSettings(Section):
+    weeks: int = Field(156, ge=1, le=1040)
+    """The horizon (CVA.3.1.5)."""
+    repeated_years: int = Field(0, ge=0, le=20)
+    """Years added after `weeks` that repeat its last 52: weeks = 52 with 2 here is the methodology's alternative."""
+    forward: int = Field(50, ge=1)
+    """Series in each forward pass (CVA.3.1.8)."""
+    backward: int = Field(25, ge=1)
+    """Inflow openings in each week of the backward pass."""
+    tolerance_sd: float = Field(2.0, ge=0)
+    """Standard deviations of the forward mean within which the bounds must meet; 0 turns the stop off."""
+    stall: float = Field(0.005, ge=0)
+    """The stop also waits for the lower bound to rise by less than this share over three iterations."""
+    max_iterations: int = Field(30, ge=1)
+    """A study that gets here without converging says so."""
+    discount_rate: float = Field(0.12, ge=0)
+    """For a year (CVA.3.1.9)."""
+    seed: int = Field(1, ge=0)
+    """The seed of the openings and of the forward series."""
+    risk_weight: Share = 0.0
+    """The weight of CVaR against the mean; 0 is neutral to risk."""
+    risk_tail: float = Field(0.05, gt=0, le=1)
+    """The worst share of each week's outcomes that CVaR averages."""
+    block_hours: tuple[Annotated[int, Field(ge=1)], ...] = (5, 32, 43, 34, 54)
+    """The demand blocks, from the peak down; they sum to 168 (CVA.2.1.5)."""
+    spill_cost: float = Field(1.0, ge=0)
+    """Per hm3 (CVA.3.1.10)."""
+    loss_share: Share = 0.0
+    """Losses as a share of demand, for a system without lines; with lines they are computed (CVA.3.1.15)."""
+    project_recent: bool = False
+    """Carry the last four weeks' exports, imports and self-generation into the horizon (CVA.2.1.4, 2.5.4, 2.5.5)."""
+    abrupt_change: float = Field(0.2, gt=0)
+    """The weekly change of a water value, as a share, that is flagged (CVA.1.7)."""
+    solver: Literal["fast", "highs"] = "fast"
+    """`highs` gives every stage problem to HiGHS; `fast` gives it only those that our simplex cannot certify."""
+
+    @field_validator("block_hours")
+    @classmethod
+    def _fill_a_week(cls, hours: tuple[int, ...]) -> tuple[int, ...]:
+        if sum(hours) != 168:
+            raise ValueError("must sum to 168")
+        return hours
 
 
 class CriticalHourSettings(Section):
@@ -130,9 +176,12 @@ class Settings(Section):
     """Replaces the country's holidays."""
     currency: str | None = None
     """The ISO code of the project's money. Files that state another currency need `exchange_rates`."""
+    workers: int | None = Field(None, ge=1)
+    """Threads for SDDP and the simulation; every core by default. Results do not depend on it."""
     calendar: CalendarSettings = CalendarSettings()
     prices: PriceSettings = PriceSettings()
     dispatch: DispatchSettings = DispatchSettings()
+    water_values: WaterValueSettings = WaterValueSettings()
     critical_hours: CriticalHourSettings = CriticalHourSettings()
     formats: ProjectFormatSettings = ProjectFormatSettings()
     simsee: SimseeSettings = SimseeSettings()

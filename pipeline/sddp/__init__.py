@@ -1,0 +1,1 @@
+"""Stochastic dual dynamic programming for hydrothermal systems. It knows arrays, not projects."""

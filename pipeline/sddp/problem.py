@@ -1,0 +1,106 @@
+"""A hydrothermal system over stages of any length. Volumes may be in any unit, as long as it is one."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Link:
+    """A directed exchange between two subsystems."""
+
+    source: int
+    target: int
+    max_mw: float
+    cost_per_mwh: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Hydrothermal:
+    thermal_zone: np.ndarray
+    hydro_zone: np.ndarray
+    mwh_per_volume: np.ndarray
+    min_storage: np.ndarray
+    downstream: np.ndarray
+    """-1 for none."""
+    deficit_depth: np.ndarray
+    deficit_cost: np.ndarray
+    spill_cost: float
+    """Per unit of volume."""
+    min_outflow_penalty: np.ndarray | None = None
+    """Per unit of volume. Where it is NaN, or absent, the flow is kept before any load."""
+    links: tuple[Link, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    hours: np.ndarray
+    """Of each block."""
+    demand_mw: np.ndarray
+    """Blocks by subsystems."""
+    thermal_mw: np.ndarray
+    """By unit, or by block and unit."""
+    thermal_cost: np.ndarray
+    hydro_mw: np.ndarray
+    max_storage: np.ndarray
+    base_inflow: np.ndarray
+    """Openings by plants, all equally likely: inflow = base_inflow + carry × the inflow of the stage before."""
+    carry: np.ndarray | float = 0.0
+    discount: float = 1.0
+    """What money of the next stage is worth in this one."""
+    thermal_min_mw: np.ndarray | float = 0.0
+    renewable_mw: np.ndarray | float = 0.0
+    reserve_mw: np.ndarray | float = 0.0
+    min_outflow: np.ndarray | float = 0.0
+    max_outflow: np.ndarray | float = np.inf
+    thermal_delivery: np.ndarray | float = 1.0
+    """Blocks by units: the share of output that network losses leave."""
+    hydro_delivery: np.ndarray | float = 1.0
+
+    def inflows(self, previous: np.ndarray) -> np.ndarray:
+        """States by openings by plants, from each state's previous inflow."""
+        return self.base_inflow + (self.carry * previous)[:, None, :]
+
+
+@dataclass(eq=False)
+class Cuts:
+    """Lower bounds on the expected cost from a stage on, in its money: intercept + slopes · (storage, inflow)."""
+
+    intercept: np.ndarray
+    slopes: np.ndarray
+    """On the storage at the stage's start, then on the inflow of the stage before."""
+    points: np.ndarray = field(repr=False)
+    """The states at which cuts were made."""
+
+    @classmethod
+    def none(cls, plants: int) -> "Cuts":
+        return cls(np.zeros(0), np.zeros((0, 2 * plants)), np.zeros((0, 2 * plants)))
+
+    def __len__(self) -> int:
+        return len(self.intercept)
+
+    def values(self, states: np.ndarray) -> np.ndarray:
+        """States by cuts."""
+        return self.intercept + states @ self.slopes.T
+
+    def add(self, states: np.ndarray, costs: np.ndarray, slopes: np.ndarray) -> None:
+        """Keep the new cuts that raise the bound at their own state."""
+        raises = costs > self.values(states).max(axis=1, initial=0) + 1e-10 * np.abs(costs)
+        self.intercept = np.append(self.intercept, (costs - (slopes * states).sum(axis=1))[raises])
+        self.slopes = np.vstack([self.slopes, slopes[raises]])
+        self.points = np.vstack([self.points, states[raises]])
+
+    def prune(self) -> None:
+        """Drop the cuts that are the highest at none of the states visited."""
+        if len(self.points):
+            kept = np.unique(self.values(self.points).argmax(axis=1))
+            self.intercept, self.slopes = self.intercept[kept], self.slopes[kept]
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    system: Hydrothermal
+    stages: list[Stage]
+    initial_storage: np.ndarray
+    previous_inflow: np.ndarray
+    title: str = "The study"

@@ -1,0 +1,131 @@
+"""Solving one stage from many states: by HiGHS, or by the fast path with HiGHS behind it."""
+
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+from scipy import sparse
+
+from pipeline.sddp.problem import Cuts, Study
+from pipeline.sddp.stage_model import Scale, StageModel, build_stage
+from pipeline.solver.model import load
+from pipeline.solver.running import failure, run_linear
+
+MOST_DENSE_ROWS = 160
+"""Beyond this a dense inverse loses to HiGHS's sparse factors."""
+STATES_AT_A_TIME = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Answers:
+    """States by openings, in the study's own units."""
+
+    cost: np.ndarray
+    """The stage's, and the discounted future's."""
+    by_water: np.ndarray
+    """The slope of the cost in each plant's water."""
+    by_inflow: np.ndarray
+    """Its slope in each plant's inflow, through the future cost alone."""
+    solution: np.ndarray
+    """Scaled; empty unless asked for."""
+    duals: np.ndarray
+
+
+class StageSolver:
+    def __init__(self, study: Study, index: int, scale: Scale, *, is_fast: bool, failures: Path | None) -> None:
+        self.stage, self.scale = study.stages[index], scale
+        self.model: StageModel = build_stage(study.system, self.stage, scale)
+        self.left_to_highs = 0
+        self._min_storage, self._failures = study.system.min_storage, failures
+        self._title = f"{study.title}, at stage {index + 1},"
+        self._plants = len(scale.volume)
+        self._is_fast = is_fast and len(self.model.rhs) + self._plants + 2 <= MOST_DENSE_ROWS
+
+    def solve(
+        self,
+        storage: np.ndarray,
+        inflows: np.ndarray,
+        future: Cuts,
+        *,
+        in_full: bool = False,
+        pool: Executor | None = None,
+    ) -> Answers:
+        """`storage` is states by plants, and `inflows` is states by openings by plants.
+
+        Each state starts cold, so its answers do not depend on how the states are shared among workers.
+        """
+        scale, plants, (states, openings, _) = self.scale, self._plants, inflows.shape
+        inflow = np.ascontiguousarray(inflows / scale.volume)
+        water = inflow + (np.maximum(storage, self._min_storage) / scale.volume)[:, None, :]
+        units = np.tile(scale.volume, 2) / scale.money
+        cuts = (future.intercept / scale.money, np.ascontiguousarray((future.slopes * units).T))
+        rows, columns = self.model.matrix.shape
+        sizes = (2 * plants, columns * in_full, rows * in_full)
+        outputs = (np.full((states, openings), np.nan), *(np.empty((states, openings, size)) for size in sizes))
+
+        def work(first: int) -> int:
+            part = slice(first, first + (STATES_AT_A_TIME if pool else states))
+            arrays = (water[part], inflow[part], *(output[part] for output in outputs))
+            if self._is_fast:
+                self._fast(*cuts, *arrays)
+            return self._by_highs(*cuts, *arrays)
+
+        self.left_to_highs += sum(pool.map(work, range(0, states, STATES_AT_A_TIME))) if pool else work(0)
+        slopes = outputs[1] / units
+        return Answers(outputs[0] * scale.money, slopes[..., :plants], slopes[..., plants:], *outputs[2:])
+
+    @cached_property
+    def _with_slots(self) -> tuple[np.ndarray, ...]:
+        """The model in the form that the fast path takes."""
+        model, slots = self.model, self._plants + 2
+        rows, columns = model.matrix.shape
+        held = sparse.coo_array(np.ones((slots, self._plants + 1)))
+        held.resize((slots, columns))
+        matrix = sparse.hstack([sparse.vstack([model.matrix, held]), sparse.eye_array(rows + slots)], format="csc")
+        matrix.sort_indices()
+        zeros = np.zeros(rows + slots)
+        return (
+            *(matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data),
+            *(np.append(model.cost, zeros), np.append(model.lower, zeros)),
+            np.concatenate([model.upper, zeros[:rows], np.full(slots, np.inf)]),
+            np.append(model.rhs, zeros[:slots]),
+        )
+
+    def _fast(self, intercepts: np.ndarray, *arrays: np.ndarray) -> None:
+        from pipeline.sddp.simplex import solve_batch
+
+        starts, rows, values, cost, lower, upper, rhs = self._with_slots
+        workspace = np.zeros((10, max(len(cost), len(intercepts)))), np.zeros((4, len(cost)), dtype=np.int64)
+        inverse = np.zeros((len(rhs), len(rhs)))
+        solve_batch(starts, rows, values.copy(), cost, lower, upper, rhs, intercepts, *arrays, *workspace, inverse)
+
+    def _by_highs(
+        self, intercepts: np.ndarray, slopes: np.ndarray, water: np.ndarray, inflow: np.ndarray, *outputs: np.ndarray
+    ) -> int:
+        """Solve what has no answer yet, with every cut as a row. Returns how many problems that was."""
+        model, plants, (objective, gradient, solution, duals) = self.model, self._plants, outputs
+        pending = np.isnan(objective)
+        if not pending.any():
+            return 0
+        rows, columns = model.matrix.shape
+        cuts = sparse.coo_array(np.column_stack([-slopes[:plants].T, np.ones(len(intercepts))]))
+        cuts.resize((len(intercepts), columns))
+        matrix = sparse.vstack([model.matrix, cuts], format="csc")
+        upper = np.append(model.rhs, np.full(len(intercepts), np.inf))
+        changing = np.append(np.arange(plants), rows + np.arange(len(intercepts))).astype(np.int32)
+        for state in np.flatnonzero(pending.any(axis=1)):
+            highs = load(model.cost, model.lower, model.upper, matrix, np.append(model.rhs, intercepts), upper)
+            for opening in np.flatnonzero(pending[state]):
+                own, levels = water[state, opening], intercepts + inflow[state, opening] @ slopes[plants:]
+                highs.changeRowsBounds(len(changing), changing, np.append(own, levels), np.append(own, upper[rows:]))
+                if not run_linear(highs):
+                    raise failure(highs, None, self._title, self._failures)
+                found = highs.getSolution()
+                dual = np.array(found.row_dual)
+                objective[state, opening] = highs.getObjectiveValue()
+                gradient[state, opening] = np.append(dual[:plants], slopes[plants:] @ dual[rows:])
+                solution[state, opening] = found.col_value[: solution.shape[2]]
+                duals[state, opening] = dual[: duals.shape[2]]
+        return int(pending.sum())

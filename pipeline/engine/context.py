@@ -41,6 +41,8 @@ class Context:
         self._settings_seen = set(CALENDAR_SETTINGS)
         self.settings = cast(Settings, _WatchedSettings(source.project.settings, self._settings_seen))
         self.calendar = source.project.calendar
+        self.workers = source.project.settings.workers
+        """Not among the watched settings, since no result depends on it."""
         self.work = source.project.work
         """For checkpoints, and for problems that a solver failed on."""
         self.findings: dict[str, dict[str, Finding]] = {}
@@ -62,17 +64,21 @@ class Context:
 
     def given(self, table: str, span: Span | None = None) -> pd.DataFrame:
         """The supplied rows of the partitions that overlap `span`; perhaps none."""
-        self._check_declared(table)
+        self._check_declared(table, is_glance=True)
         rows = self._source.given(table, span, is_checked=not self._is_planning)
         self._ask("given", table, span)
         return rows
 
     def is_supplied(self, table: str, span: Span | None = None) -> bool:
         """Whether files cover all of `span`; without one, whether they cover anything."""
-        if table not in self._step.outputs:
-            self._check_declared(table)
+        self._check_declared(table, is_glance=True)
         self._ask("supplied", table, span)
         return self._source.plan.is_supplied(table, span)
+
+    def is_partly_supplied(self, table: str, span: Span) -> bool:
+        self._check_declared(table, is_glance=True)
+        self._ask("partly", table, span)
+        return self._source.plan.is_partly_supplied(table, span)
 
     def can_read(self, table: str, span: Span | None = None) -> bool:
         self._check_declared(table)
@@ -118,8 +124,9 @@ class Context:
         if not self._is_planning and (kind, table, span) not in self._asked:
             self._asked[kind, table, span] = self._source.answer(kind, table, span)
 
-    def _check_declared(self, table: str) -> None:
-        if table not in self._step.reads:
+    def _check_declared(self, table: str, *, is_glance: bool = False) -> None:
+        step = self._step
+        if table not in step.reads and not (is_glance and table in (*step.glances, *step.outputs)):
             raise LookupError(f"Step {self._step.name} asks for {table}, which is not among its `reads`.")
 
 

@@ -78,6 +78,9 @@ class Plan:
     def is_supplied(self, table: str, span: Span | None) -> bool:
         return all(self.covers(part) for part in self.parts(table, span))
 
+    def is_partly_supplied(self, table: str, span: Span | None) -> bool:
+        return any(self.covers(part) for part in self.parts(table, span))
+
     def can_read(self, table: str, span: Span | None) -> bool:
         return not any(self.gaps(part) for part in self.parts(table, span))
 

@@ -20,7 +20,7 @@ from pipeline.store.parquet import UNREADABLE, WHOLE, Manifest
 from pipeline.tables import TABLES
 from pipeline.tables.schema import to_frame
 
-CACHED_PARTS = 400
+CACHED_BYTES = 200_000_000
 STALE = "stale"
 
 
@@ -40,6 +40,7 @@ class Source:
         self._current: dict[Part, Manifest] = {}
         self._stale: set[Part] = set()
         self._rows: dict[Part, pa.Table] = {}
+        self._cached_bytes = 0
         self._whole: dict[str, pa.Table] = {}
         self._settings = project.settings.model_dump(mode="json")
 
@@ -64,8 +65,9 @@ class Source:
 
     def answer(self, kind: str, table: str, span: Span | None) -> str:
         """A fingerprint of the answer to a step's question, without making anything."""
-        if kind in ("supplied", "can"):
-            return str(self.plan.is_supplied(table, span) if kind == "supplied" else self.plan.can_read(table, span))
+        tests = {"supplied": self.plan.is_supplied, "partly": self.plan.is_partly_supplied, "can": self.plan.can_read}
+        if kind in tests:
+            return str(tests[kind](table, span))
         contents = []
         for part in self.plan.parts(table, span):
             if not self.plan.covers(part):
@@ -149,8 +151,9 @@ class Source:
                     rows = self.project.store.read(*part)
                 except UNREADABLE as error:
                     raise HydromarketError(f"{self.project.store.path(*part)} cannot be read back: {error}") from error
-            if len(self._rows) >= CACHED_PARTS:
-                del self._rows[next(iter(self._rows))]
+            self._cached_bytes += rows.get_total_buffer_size()
+            if self._cached_bytes > CACHED_BYTES:
+                self._rows, self._cached_bytes = {}, 0
             self._rows[part] = rows
         return self._rows[part]
 

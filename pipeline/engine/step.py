@@ -38,6 +38,8 @@ class Step:
     needs: Callable[[Context, Span], Iterable[Need]]
     """What one partition requires, judged from the inputs alone. It decides what can be computed, and the order."""
     compute: Callable[[Context, Span], Results]
+    glances: tuple[str, ...] = ()
+    """Tables of which it uses only what is supplied, and which are computed after it. They are no edges."""
 
     @property
     def grain(self) -> Grain:

@@ -67,7 +67,7 @@ def _local_needs(context: Context, day: Span) -> Iterator[Need]:
         yield Need("hydro_operation", day)
         yield from reading.water_value_needs(context, system, day)
     if len(context.given("restrictions", day)):
-        yield Need(source_of(context, "demand", day), day)
+        yield Need(source_of(context, "demand", day) if reading.is_dispatched(context, day) else "demand", day)
         if not context.is_supplied("local_prices", day):
             yield from reading.operation_needs(system, day)
     # The look-backs that can form long chains. The others are followed when they turn out to be needed.
@@ -111,7 +111,7 @@ def day_market(context: Context, day: Span) -> tuple[Market, Lookback]:
         kinds,
         cache(lambda: reading.read_thermal(context, system, day)),
         cache(lambda: reading.read_hydro(context, system, day, with_values=water_cost is None)),
-        cache(lambda: node_demand(context, grid, day)),
+        cache(lambda: node_demand(context, grid, day, is_measured=not reading.is_dispatched(context, day))),
         lambda hour, plant: lookback.was_full(hour, plant, kinds[hour, grid.area_of[system.hydro.node[plant]]]),
         lambda hour, node, nodal: lookback.price(hour, node, kinds[hour, grid.area_of[node]], nodal),
         lambda hour, nodes: _deficit_cost(context, system, day, hour, nodes),

@@ -13,13 +13,17 @@ from pipeline.system.arrays import Pivot, by_hour, numbers, positions, touched
 from pipeline.system.catalogue import System
 from pipeline.system.grid import Grid
 
-FORECAST_OF: dict[str, str] = {}
+FORECAST_OF = {
+    "demand": "hourly_demand_forecast",
+    "renewable_generation": "renewable_forecast",
+    "inflows": "daily_inflow_forecast",
+}
 SERIES = ("demand", "renewable_generation", "inflows", "exports", *FORECAST_OF.values())
 
 
 def source_of(context: Context, table: str, span: Span) -> str:
     """The measured table if it covers all of `span`, else its forecast if that can be had."""
-    if table in FORECAST_OF and not context.is_supplied(table, span) and context.can_read(FORECAST_OF[table], span):
+    if not context.is_supplied(table, span) and context.can_read(FORECAST_OF[table], span):
         return FORECAST_OF[table]
     return table
 
@@ -61,9 +65,9 @@ def exports(context: Context, grid: Grid, span: Span, status: str) -> np.ndarray
     return load
 
 
-def node_demand(context: Context, grid: Grid, span: Span) -> np.ndarray:
+def node_demand(context: Context, grid: Grid, span: Span, *, is_measured: bool = False) -> np.ndarray:
     """Hours by nodes, programmed exports included."""
-    rows = context.read(source_of(context, "demand", span), span)
+    rows = context.read("demand" if is_measured else source_of(context, "demand", span), span)
     return spread_demand(rows, grid, context.calendar.hours(span)) + exports(context, grid, span, "programmed")
 
 

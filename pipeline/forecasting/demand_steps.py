@@ -1,0 +1,234 @@
+"""The weekly tables of demand and renewable output (CVA.2.1)."""
+
+from collections.abc import Iterator
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from pipeline.engine.context import Context
+from pipeline.engine.step import Need, Results, Step
+from pipeline.errors import MissingDataError
+from pipeline.forecasting.demand import ERROR_WEEKS, DemandModel, accumulated_error, block_means, seasonal_mean
+from pipeline.forecasting.history import Record, demand_record, history_needs, history_span, renewable_record
+from pipeline.forecasting.horizon import Horizon
+from pipeline.periods import WEEK, Span, local_dates
+from pipeline.system.arrays import long_rows, numbers
+from pipeline.system.catalogue import CATALOGUES, System, load_system
+from pipeline.system.series import exports, spread_demand
+
+RECENT_WEEKS = 4
+SEASON_WEEKS = 2
+"""To each side of a week, for renewables: a few years give too few samples of one week."""
+HISTORY_READS = (*CATALOGUES, "demand", "monthly_demand_forecast")
+
+
+def demand_model(context: Context, before: date, flag_on: str) -> DemandModel:
+    record = demand_record(context, load_system(context), before)
+    model = DemandModel(record, context.read("monthly_demand_forecast"), context.calendar)
+    if model.shortfall:
+        context.flag(flag_on, "history", model.shortfall)
+    return model
+
+
+def model_needs(context: Context, week: Span) -> list[Need]:
+    return [Need("monthly_demand_forecast"), *history_needs(context, "demand", week.start)]
+
+
+def _hourly_forecast(context: Context, week: Span) -> Results:
+    temperatures = context.given("temperatures", Span(history_span(week.start).start, week.end))
+    model = demand_model(context, week.start, "hourly_demand_forecast")
+    load = model.hours(week, temperatures.set_index("date")["temperature_c"])
+    nodes, has_load = load_system(context).grid.nodes, load.any(axis=0)
+    return {
+        "hourly_demand_forecast": long_rows(
+            context.calendar.hours(week), "node", nodes[has_load], demand_mw=load[:, has_load]
+        )
+    }
+
+
+def _error_needs(context: Context, week: Span) -> Iterator[Need]:
+    checked = Span(week.start - ERROR_WEEKS * WEEK, week.start)
+    yield from (*model_needs(context, checked), Need("demand", checked))
+
+
+def _forecast_errors(context: Context, week: Span) -> Results:
+    checked = Span(week.start - ERROR_WEEKS * WEEK, week.start)
+    actual = (
+        demand_record(context, load_system(context), week.start).daily[pd.Timestamp(checked.start) :].sum(skipna=False)
+    )
+    if np.isnan(actual):
+        raise MissingDataError(f"The forecast's error needs every hour of demand from {checked}.")
+    forecast = demand_model(context, checked.start, "demand_forecast_errors").daily_energy(checked).sum()
+    error, is_alarm = accumulated_error(forecast, actual)
+    if is_alarm:
+        context.flag(
+            "demand_forecast_errors",
+            "error",
+            f"The forecast was {error:+.1%} off over {checked}. Review it (CVA.2.1.8).",
+        )
+    row = {"week": week.start, "forecast_mwh": forecast, "actual_mwh": actual, "error": error, "is_alarm": is_alarm}
+    return {"demand_forecast_errors": pd.DataFrame([row])}
+
+
+def _renewable_forecast(context: Context, week: Span) -> Results:
+    system, times = load_system(context), context.calendar.hours(week)
+    serving = system.renewables.in_service(local_dates(times))
+    record = renewable_record(context, system, week.start, serving.any(axis=0))
+    frame = pd.DataFrame(record.values, record.times)
+    distance = np.abs((record.times.dayofyear - times[len(times) // 2].dayofyear + 182) % 365 - 182)
+    usual = [rows.groupby(rows.index.hour).mean().reindex(times.hour) for rows in (frame[distance <= 18], frame)]
+    output = np.where(usual[0].isna(), usual[1], usual[0])
+    return {
+        "renewable_forecast": long_rows(
+            times, "plant", system.renewables.names, generation_mw=np.where(serving, output, 0)
+        )
+    }
+
+
+def _unsupplied(context: Context, horizon: Horizon) -> list[date]:
+    supplied = (
+        set(context.given("demand_blocks", horizon.span)["week"].dt.date)
+        if context.is_supplied("demand_blocks")
+        else ()
+    )
+    return [week for week in horizon.forecast if week not in supplied]
+
+
+def _study_needs(context: Context, week: Span) -> Iterator[Need]:
+    if forecast := _unsupplied(context, Horizon.of_study(context, week)):
+        yield from model_needs(context, week)
+        if forecast[0] == week.start:
+            yield Need("hourly_demand_forecast", week)
+    if len(load_system(context).renewables):
+        yield from history_needs(context, "renewable_generation", week.start)
+        yield Need("demand", history_span(week.start), is_optional=True)
+
+
+def _study_demand(context: Context, week: Span) -> Results:
+    system, horizon = load_system(context), Horizon.of_study(context, week)
+    grid, block_hours = system.grid, np.array(context.settings.water_values.block_hours, dtype=float)
+    blocks: dict[date, tuple[np.ndarray, np.ndarray]] = {}
+    if forecast := _unsupplied(context, horizon):
+        model = demand_model(context, week.start, "study_demand")
+        for day, load in zip(forecast, model.blocks(forecast, list(block_hours)), strict=True):
+            blocks[day] = block_hours, np.outer(load, model.node_shares)
+        if forecast[0] == week.start:
+            hourly = spread_demand(context.read("hourly_demand_forecast", week), grid, context.calendar.hours(week))
+            blocks[week.start] = block_hours, block_means(hourly.sum(axis=1), list(block_hours), hourly)
+    if len(forecast) < horizon.forecast_weeks:
+        for day, rows in context.given("demand_blocks", horizon.span).groupby("week"):
+            blocks[day.date()] = _supplied_blocks(rows, system)
+    hours, demand = zip(*(blocks[day] for day in horizon.forecast), strict=True)
+    own = stage_rows(Horizon(week.start, 1), hours, grid.nodes, demand_mw=demand).drop(columns="stage_week")
+    with_exports = [load + extra for load, extra in zip(demand, _exports(context, system, horizon), strict=True)]
+    renewable = renewable_blocks(context, system, week.start, horizon.forecast, hours)
+    rows = stage_rows(horizon, hours, grid.nodes, demand_mw=with_exports, renewable_mw=renewable)
+    return {"study_demand": rows.assign(week=week.start), "demand_blocks": own.assign(week=week.start)}
+
+
+def stage_rows(horizon: Horizon, hours: tuple, nodes: np.ndarray, **columns: list | tuple) -> pd.DataFrame:
+    """Blocks by nodes for each week, for the nodes that have any."""
+    stacked = {name: np.vstack([weeks[source] for source in horizon.sources]) for name, weeks in columns.items()}
+    is_used = np.any([values.any(axis=0) for values in stacked.values()], axis=0)
+    counts = [len(hours[source]) for source in horizon.sources]
+    return long_rows(
+        *(horizon.index.repeat(counts), "node", nodes[is_used], "stage_week"),
+        block=np.concatenate([np.arange(count) + 1 for count in counts])[:, None],
+        hours=np.concatenate([hours[source] for source in horizon.sources])[:, None],
+        **{name: values[:, is_used] for name, values in stacked.items()},
+    )
+
+
+def _supplied_blocks(rows: pd.DataFrame, system: System) -> tuple[np.ndarray, np.ndarray]:
+    grid, week = system.grid, f"{rows['week'].iloc[0]:%Y-%m-%d}"
+    _, first, block = np.unique(rows["block"], return_index=True, return_inverse=True)
+    hours, node = numbers(rows, "hours")[first], grid.locate(rows["node"])
+    if abs(hours.sum() - 168) > 1 or (hours[block] != rows["hours"]).any() or len(set(np.bincount(block))) > 1:
+        raise MissingDataError(
+            f"The demand_blocks of {week} sum to {hours.sum():g} hours, or differ by node. Give each node 168."
+        )
+    if (node < 0).any():
+        if len(grid.areas) > 1 or not grid.demand_share.any():
+            raise MissingDataError(
+                f"The demand_blocks of {week} have no node. With a nodes table, give each row its node."
+            )
+        return hours, np.outer(np.bincount(block, rows["demand_mw"]), grid.demand_share / grid.demand_share.sum())
+    load = np.zeros((len(hours), len(grid.nodes)))
+    np.add.at(load, (block, node), rows["demand_mw"])
+    return hours, load
+
+
+def _exports(context: Context, system: System, horizon: Horizon) -> np.ndarray:
+    """Weeks by nodes (CVA.2.1.4)."""
+    found = np.zeros((horizon.forecast_weeks, len(system.grid.nodes)))
+    if context.is_supplied("exports"):
+        found += [
+            exports(context, system.grid, Span.days(week, 7), "programmed").mean(axis=0) for week in horizon.forecast
+        ]
+        if context.settings.water_values.project_recent:
+            recent = exports(
+                context, system.grid, Span(horizon.first - RECENT_WEEKS * WEEK, horizon.first), "programmed"
+            )
+            found[np.flatnonzero(found.any(axis=1)).max(initial=-1) + 1 :] = recent.mean(axis=0)
+    return found
+
+
+def renewable_blocks(
+    context: Context, system: System, before: date, weeks: list[date], hours: tuple
+) -> list[np.ndarray]:
+    """Blocks by nodes for each week: what the plants gave in the hours of each block of demand, in that season."""
+    plants = system.renewables
+    if not len(plants):
+        return [np.zeros((len(own), len(system.grid.nodes))) for own in hours]
+    serving = plants.in_service(np.array(weeks, dtype="datetime64[D]") + 3)
+    record = renewable_record(context, system, before, serving.any(axis=0))
+    return renewables_by_block(record, demand_record(context, system, before), system, weeks, hours)
+
+
+def renewables_by_block(
+    output: Record, demand: Record, system: System, weeks: list[date], hours: tuple
+) -> list[np.ndarray]:
+    load, firsts = demand.total.to_numpy(), range(len(output.times) - 168, -1, -168)
+    serving = system.renewables.in_service(np.array(weeks, dtype="datetime64[D]") + 3)
+    samples: dict[tuple, dict[date, np.ndarray]] = {}
+    for shape in set(map(tuple, hours)):
+        samples[shape] = {}
+        for own in (slice(first, first + 168) for first in firsts):
+            values = output.values[own]
+            if not np.isnan(values).all():
+                flat = np.tile(pd.DataFrame(values).mean().to_numpy(), (len(shape), 1))
+                means = flat if np.isnan(load[own]).any() else block_means(load[own], shape, values)
+                samples[shape][output.times[own.start].date()] = np.where(np.isnan(means), flat, means)
+    return [
+        system.grid.by_node(
+            np.where(serves, seasonal_mean(samples[tuple(own)], week, SEASON_WEEKS), 0), system.renewables.node
+        )
+        for week, own, serves in zip(weeks, hours, serving, strict=True)
+    ]
+
+
+HOURLY_FORECAST = Step(
+    "hourly_demand_forecast",
+    ("hourly_demand_forecast",),
+    (*HISTORY_READS, "temperatures"),
+    model_needs,
+    _hourly_forecast,
+)
+FORECAST_ERRORS = Step(
+    "demand_forecast_errors", ("demand_forecast_errors",), HISTORY_READS, _error_needs, _forecast_errors
+)
+RENEWABLE_FORECAST = Step(
+    "renewable_forecast",
+    ("renewable_forecast",),
+    (*CATALOGUES, "renewable_generation"),
+    lambda context, week: [Need("renewable_plants"), *history_needs(context, "renewable_generation", week.start)],
+    _renewable_forecast,
+)
+STUDY_DEMAND = Step(
+    "study_demand",
+    ("study_demand", "demand_blocks"),
+    (*HISTORY_READS, "renewable_generation", "exports", "hourly_demand_forecast"),
+    _study_needs,
+    _study_demand,
+)

@@ -1,0 +1,73 @@
+"""The hourly record before a date: demand by node, and renewable output by plant."""
+
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from pipeline.engine.context import Context
+from pipeline.engine.step import Need
+from pipeline.errors import MissingDataError, some
+from pipeline.periods import DAY, Span, local_dates
+from pipeline.system.arrays import by_hour
+from pipeline.system.catalogue import System
+from pipeline.system.series import follow_profiles, spread_demand
+
+HISTORY_YEARS = 5
+
+
+def history_span(before: date) -> Span:
+    """Five years (CVA.2.1.1.1, 2.1.6.1), from the first day of a month."""
+    return Span(date(before.year - HISTORY_YEARS, before.month, 1), before)
+
+
+def history_needs(context: Context, table: str, before: date) -> list[Need]:
+    """Any part of the five years will do. With none, the last of them is named as missing."""
+    span = history_span(before)
+    if context.is_partly_supplied(table, span):
+        return [Need(table, span, is_optional=True)]
+    return [Need(table, Span(before - 365 * DAY, before))]
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """NaN in the hours that have no record."""
+
+    times: pd.DatetimeIndex
+    values: np.ndarray
+
+    @cached_property
+    def total(self) -> pd.Series:
+        return pd.Series(self.values.sum(axis=1), self.times)
+
+    @cached_property
+    def daily(self) -> pd.Series:
+        """The energy of each day that is whole, and NaN for the others."""
+        days = self.total.groupby(local_dates(self.times))
+        return days.sum().where(days.count() == days.size())
+
+    def before(self, moment: pd.Timestamp) -> "Record":
+        return Record(self.times[self.times < moment], self.values[self.times < moment])
+
+
+def demand_record(context: Context, system: System, before: date) -> Record:
+    span = history_span(before)
+    rows, times = context.given("demand", span), context.calendar.hours(span)
+    counts = np.bincount(times.get_indexer(rows["time"]), minlength=len(times))
+    is_whole = (counts == counts.max()) & (counts > 0)
+    return Record(times, np.where(is_whole[:, None], spread_demand(rows, system.grid, times), np.nan))
+
+
+def renewable_record(context: Context, system: System, before: date, needed: bool | np.ndarray = True) -> Record:
+    span, plants = history_span(before), system.renewables
+    times = context.calendar.hours(span)
+    pivot = by_hour(context.given("renewable_generation", span), "renewable_generation", times, "plant", plants.names)
+    output = follow_profiles(pivot.numbers("generation_mw"), system)
+    if (lacking := (np.isnan(output).all(axis=0) & needed)).any():
+        raise MissingDataError(
+            f"renewable_generation has no history of {some(list(plants.names[lacking]))} before {before}. "
+            "Add some, or name in `profile` a plant that it resembles."
+        )
+    return Record(times, output)

@@ -1,0 +1,143 @@
+"""Generating units over a horizon: fuel prices, ICP, maintenance and new units (CVA.2.3 to 2.5)."""
+
+from collections.abc import Iterator
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from pipeline.engine.context import Context
+from pipeline.engine.step import Need, Results, Step
+from pipeline.errors import some
+from pipeline.forecasting.demand_steps import RECENT_WEEKS
+from pipeline.forecasting.horizon import Horizon
+from pipeline.periods import WEEK, Span, add_months, local_dates
+from pipeline.readers.vocabulary import fold
+from pipeline.system.arrays import long_rows, numbers
+from pipeline.system.catalogue import CATALOGUES, System, load_system
+from pipeline.system.limits import UnitLimits, known_at, unit_limits
+
+FIRST_YEAR_POINTS = 0.05
+UNIT_READS = (*CATALOGUES, "unit_limits", "unit_outages", "fuel_price_forecasts")
+
+
+def fuel_index(forecast: pd.DataFrame, today: date, weeks: list[date]) -> np.ndarray:
+    """CVA.2.3.2: each week's forecast price over today's. The first and last prices hold beyond the forecast."""
+    months, prices = local_dates(forecast["month"]), numbers(forecast, "price")
+    order = np.argsort(months)
+    days = np.array([today, *weeks], dtype="datetime64[D]")
+    found = prices[order][np.maximum(np.searchsorted(months[order], days, side="right") - 1, 0)]
+    return found[1:] / found[0]
+
+
+def outage_rate(record: pd.DataFrame, declared: float, in_service_from: date | None, today: date) -> tuple[float, str]:
+    """ICP and its source (CVA.2.4.2): forced outage hours over those and the hours in service, in the last twelve
+    whole months. In a unit's first year its declared rate stands unless the record differs by five points or more."""
+    end = pd.Timestamp(today.replace(day=1))
+    record = record[(record["month"] < end) & (record["forced_outage_hours"] + record["service_hours"] > 0)]
+    if record.empty:
+        return (0.0, "none") if np.isnan(declared) else (declared, "declared")
+    is_current = record["month"].max() >= pd.Timestamp(add_months(today, -12))
+    first = add_months(today, -12) if is_current else add_months(record["month"].max().date(), -11)
+    out, serving = record.loc[record["month"] >= pd.Timestamp(first), ["forced_outage_hours", "service_hours"]].sum()
+    rate = out / (out + serving)
+    is_new = in_service_from is not None and (today - in_service_from).days < 365
+    if is_new and abs(rate - declared) < FIRST_YEAR_POINTS - 1e-12:
+        return declared, "declared"
+    return rate, "twelve_months" if is_current else "last_known"
+
+
+def outage_rates(context: Context, system: System, today: date) -> pd.DataFrame:
+    """Thermal units, then hydro plants."""
+    outages = context.given("unit_outages", Span(date(1900, 1, 1), today.replace(day=1)))
+    records, rows = dict(iter(outages.groupby("unit"))), []
+    for plants in (system.thermal, system.hydro):
+        for name, declared, since in zip(
+            plants.names, plants.rows["outage_rate"], plants.rows["in_service_from"], strict=True
+        ):
+            found = (0.0, "none") if np.isnan(declared) else (declared, "declared")
+            if name in records:
+                found = outage_rate(records[name], declared, None if pd.isna(since) else since.date(), today)
+            rows.append((name, *found))
+    return pd.DataFrame(rows, columns=["unit", "outage_rate", "source"])
+
+
+def weekly_limits(context: Context, system: System, weeks: list[date], moment: pd.Timestamp | None) -> UnitLimits:
+    """Weeks in place of hours: the mean of each limit that is known at `moment`."""
+    events = known_at(context.given("unit_limits", Span(weeks[0], weeks[-1] + WEEK)), moment)
+    found = []
+    for week in weeks:
+        times = context.calendar.hours(Span.days(week, 7))
+        own = events[(events["start"] <= times[-1]) & (events["end"] > times[0])] if len(events) else events
+        limits = unit_limits(system, own, times if len(own) else times[12::24])
+        found.append({name: values.mean(axis=0) for name, values in vars(limits).items()})
+    return UnitLimits(**{name: np.array([week[name] for week in found]) for name in found[0]})
+
+
+def fuel_indices(context: Context, system: System, today: date, weeks: list[date], flag_on: str) -> np.ndarray:
+    """Weeks by thermal units, from each fuel's latest forecast issued by `today`."""
+    rows = context.given("fuel_price_forecasts")
+    rows = rows[rows["issued_at"] <= context.calendar.instant(today)]
+    fuels = system.thermal.rows["fuel"].fillna("").map(fold).to_numpy(dtype=object)
+    indices = np.ones((len(weeks), len(fuels)))
+    for fuel, own in rows.groupby(rows["fuel"].map(fold)):
+        indices[:, fuels == fuel] = fuel_index(own[own["issued_at"] == own["issued_at"].max()], today, weeks)[:, None]
+    if lacking := sorted(set(fuels) - set(rows["fuel"].map(fold)) - {""}):
+        context.flag(
+            flag_on,
+            "fuel_prices",
+            f"fuel_price_forecasts has none for {some(lacking)} by {today}: costs stay as they are",
+        )
+    return indices
+
+
+def _outage_rates(context: Context, week: Span) -> Results:
+    rates = outage_rates(context, load_system(context), week.start)
+    if context.is_supplied("unit_outages") and (lacking := list(rates["unit"][rates["source"] == "none"])):
+        context.flag(
+            "outage_rates", "assumptions", f"{some(lacking)} have no record and no outage_rate, so their ICP is 0"
+        )
+    return {"outage_rates": rates.assign(week=week.start)}
+
+
+def _recent(week: Span) -> Span:
+    return Span(week.start - RECENT_WEEKS * WEEK, week.start)
+
+
+def _needs(context: Context, week: Span) -> Iterator[Need]:
+    yield Need("hydro_plants")
+    if context.settings.water_values.project_recent:
+        yield Need("thermal_operation", _recent(week), is_optional=True)
+
+
+def _study_units(context: Context, week: Span) -> Results:
+    system, horizon = load_system(context), Horizon.of_study(context, week)
+    units, limits = (
+        system.thermal,
+        weekly_limits(context, system, horizon.forecast, context.calendar.instant(week.start)),
+    )
+    available = limits.thermal_mw
+    if context.settings.water_values.project_recent:  # CVA.2.5.4 and 2.5.5; an offer in unit_limits prevails
+        measured = context.given("thermal_operation", _recent(week))
+        offered = measured["available_mw"].fillna(measured["generation_mw"]).groupby(measured["unit"]).mean()
+        recent = (
+            offered.reindex(units.names)
+            .where(units.rows["kind"].isin(["import", "self_generator"]).to_numpy())
+            .to_numpy()
+        )
+        available = np.where(np.isnan(recent) | ~np.isclose(available, units.capacity_mw), available, recent)
+    is_usual = np.isclose(limits.cost_per_mwh, units.cost_per_mwh)
+    cost = limits.cost_per_mwh * np.where(
+        is_usual, fuel_indices(context, system, week.start, horizon.forecast, "study_units"), 1
+    )
+    rows = long_rows(
+        *(horizon.index, "unit", np.append(units.names, system.hydro.names), "stage_week"),
+        available_mw=np.hstack([available, limits.hydro_mw])[horizon.sources],
+        cost_per_mwh=np.hstack([cost, limits.hydro_mw * np.nan])[horizon.sources],
+    )
+    return {"study_units": rows.assign(week=week.start)} | dict(_outage_rates(context, week))
+
+
+STUDY_UNITS = Step(
+    "study_units", ("study_units", "outage_rates"), UNIT_READS, _needs, _study_units, glances=("thermal_operation",)
+)

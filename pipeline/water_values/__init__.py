@@ -1,0 +1,1 @@
+"""The weekly water-value study (CVA.3)."""

@@ -3,18 +3,36 @@
 from pipeline.dispatch import daily, weekly
 from pipeline.engine.step import Step
 from pipeline.firm_power import long_term, service, yearly
+from pipeline.forecasting import demand_steps, inflows, units
+from pipeline.hydro import classification, compliance, outlooks, reserve
 from pipeline.pricing import pay
 from pipeline.pricing import steps as prices
+from pipeline.water_values import comparison, study
 
 STEPS: tuple[Step, ...] = (
+    demand_steps.HOURLY_FORECAST,
+    demand_steps.RENEWABLE_FORECAST,
+    demand_steps.FORECAST_ERRORS,
+    demand_steps.STUDY_DEMAND,
+    units.STUDY_UNITS,
+    inflows.STUDY_INFLOWS,
+    inflows.DAILY_INFLOWS,
+    study.WATER_STUDY,
+    comparison.COMPARISON,
+    classification.PLANT_CLASSES,
+    outlooks.SEASONAL,
+    outlooks.MONTHLY,
     weekly.WEEKLY_PROGRAMME,
     weekly.ENERGY_PACKETS,
     weekly.PRICE_FORECASTS,
     weekly.EXPORT_PRICES,
+    classification.EQUIVALENT_SPLITS,
     daily.OPERATION,
     prices.MARKET_PRICES,
     prices.LOCAL_PRICES,
     pay.PAY,
+    reserve.RESERVES,
+    compliance.COMPLIANCE,
     long_term.CRITICAL_HOURS,
     long_term.FIRM_POWER,
     service.AVAILABILITY,

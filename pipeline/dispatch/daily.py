@@ -15,6 +15,7 @@ from pipeline.dispatch.state import Programme, is_carried, starting_state, state
 from pipeline.engine.context import Context
 from pipeline.engine.step import Need, Results, Step
 from pipeline.hydro.bands import daily_band
+from pipeline.hydro.class_in_force import class_needs, classes_in_force, may_stray
 from pipeline.periods import DAY, Grain, Span
 from pipeline.pricing import reading
 from pipeline.pricing.episodes import whole_episodes
@@ -51,6 +52,7 @@ def _needs(context: Context, day: Span) -> Iterator[Need]:
         yield from reading.operation_needs(system, yesterday)
     if _follows_programme(context, system, day):
         yield from (Need(table, day) for table in ("weekly_programme", "energy_packets"))
+        yield from class_needs(context, system.hydro, day)
 
 
 def _operation(context: Context, day: Span) -> Results:
@@ -128,7 +130,7 @@ def _within_programme(
     for position, earlier in enumerate(map(Span.days, programme.span.dates()[:today])):
         if context.can_read("hydro_operation", earlier):
             done[position] = reading.read_hydro(context, system, earlier, with_values=False).generation_mw.sum(axis=0)
-    is_flexible = hydro.is_reservoir & (hydro.plant_class != "weekly")
+    is_flexible = may_stray(hydro, classes_in_force(context, hydro, day))
     least, aim, most = daily_band(np.nan_to_num(planned), done, is_flexible)
     is_banded = has_packets & (hydro.is_reservoir | (hydro.compensates == "week"))
     water = replace(problem.water, energy_mwh=(np.where(is_banded, least, 0), np.where(is_banded, most, np.inf)))
@@ -169,7 +171,15 @@ def _tables(context: Context, day: Span, result: Day, basis: str) -> Results:
 OPERATION = Step(
     "operation",
     OUTPUTS,
-    (*PROBLEM_READS, *reading.WATER, *reading.OPERATION, "node_factors", "weekly_programme", "energy_packets"),
+    (
+        *PROBLEM_READS,
+        *reading.WATER,
+        *reading.OPERATION,
+        "node_factors",
+        "weekly_programme",
+        "energy_packets",
+        "plant_classes",
+    ),
     _needs,
     _operation,
 )

@@ -71,8 +71,7 @@ def dispatch_day(problem: Problem, events: Events, issued_at: pd.Timestamp, rule
 
 def _released(problem: Problem) -> Problem:
     """A fault that the weekly programme did not know of ends its commitment and its packets (Anexo 22 §5.1)."""
-    unbanded = None if problem.water.energy_mwh is None else (problem.water.value * 0, problem.water.value * 0 + np.inf)
-    return replace(problem, commitment=None, water=replace(problem.water, energy_mwh=unbanded))
+    return replace(problem, commitment=None, water=replace(problem.water, energy_mwh=None))
 
 
 def _solve(problem: Problem, rules: DayRules, first_hour: int, energy_mwh: np.ndarray | None) -> Outcome:

@@ -85,7 +85,7 @@ def _add_compensators(model: Model, problem: Problem, columns: HydroColumns, bre
     release = [(1 / hydro.mw_per_m3s, columns.output), (1, columns.spill)]
     change = [*release, *((-rate, earlier(flow)) for rate, flow in release), (-1, up), (1, down)]
     model.rows(steady, change, 0, 0)
-    is_whole_week = problem.water.energy_mwh is None
+    is_whole_week = days[-1] > days[0]
     closes = ((hydro.compensates == "day") & np.roll(is_new_day, -1)) | (
         (hydro.compensates == "week") & np.roll(is_first, -1) & is_whole_week
     )

@@ -59,23 +59,28 @@ def load_problem(context: Context, system: System, span: Span, state: State, wat
         if (source := series.source_of(context, table, span)) != table:
             context.flag(flag_on, "assumptions", f"{table} does not cover {span}, so {source} stands in for it")
     demand = series.node_demand(context, system.grid, span)
-    required = np.full(len(times), np.nan)
-    for row in context.given("reserve_requirements", span).itertuples():
-        hours = touched(times, row.start, row.end)
-        required[hours] = np.fmax(required[hours], row.reserve_mw)
     return Problem(
         system,
         times,
         demand,
         np.maximum(series.renewable_output(context, system, span), 0),
         series.hourly_inflows(context, system, span),
-        np.where(np.isnan(required), context.settings.dispatch.reserve_share * demand.sum(axis=1), required),
+        reserve_requirement(context, span, demand),
         line_limits(system.grid, known_at(events.lines, None), times),
         unit_limits(system, known_at(events.units, None), times),
         state,
         water,
         numbers(system.pumps.rows, "initial_storage_mwh"),
     )
+
+
+def reserve_requirement(context: Context, span: Span, demand_mw: np.ndarray) -> np.ndarray:
+    times = context.calendar.hours(span)
+    required = np.full(len(times), np.nan)
+    for row in context.given("reserve_requirements", span).itertuples():
+        hours = touched(times, row.start, row.end)
+        required[hours] = np.fmax(required[hours], row.reserve_mw)
+    return np.where(np.isnan(required), context.settings.dispatch.reserve_share * demand_mw.sum(axis=1), required)
 
 
 def effort(context: Context) -> Effort:

@@ -9,16 +9,17 @@ from pipeline.dispatch.problem import Problem, Schedule, State, Water
 from pipeline.engine.context import Context
 from pipeline.engine.step import Need
 from pipeline.errors import HydromarketError
+from pipeline.hydro.class_in_force import class_needs, classes_in_force
 from pipeline.hydro.policies import policy_in_force, policy_window
 from pipeline.periods import Span
 from pipeline.system.arrays import Pivot, numbers
 from pipeline.system.catalogue import System
 from pipeline.system.storage import volumes
 
-OFFER_READS = ("water_values", "hydro_policies")
+OFFER_READS = ("water_values", "water_value_curves", "hydro_policies", "plant_classes")
 
 
-def _policies(context: Context, system: System, week: Span, flag_on: str | None) -> dict[int, pd.DataFrame]:
+def _policies(context: Context, system: System, week: Span, flag_on: str) -> dict[int, pd.DataFrame]:
     hydro, rows, found = system.hydro, context.given("hydro_policies", policy_window(week)), {}
     for plant in np.flatnonzero(np.isin(hydro.names, rows["plant"].to_numpy(dtype=object)) & hydro.is_reservoir):
         name = hydro.names[plant]
@@ -28,9 +29,11 @@ def _policies(context: Context, system: System, week: Span, flag_on: str | None)
             return own["inflow_m3s"].mean() if len(own) == len(span.dates()) else np.nan
 
         own = rows[rows["plant"] == name]
-        policy, refusals = policy_in_force(own, hydro.plant_class[plant], week, context.calendar, mean_inflow)
-        for refusal in refusals if flag_on else ():
-            context.flag(str(flag_on), "policies", f"{name}: {refusal}")
+        policy, refusals = policy_in_force(
+            own, classes_in_force(context, hydro, week)[plant], week, context.calendar, mean_inflow
+        )
+        for refusal in refusals:
+            context.flag(flag_on, "policies", f"{name}: {refusal}")
         if len(policy):
             found[int(plant)] = policy
     return found
@@ -41,7 +44,16 @@ def _needs_ours(system: System, policies: dict[int, pd.DataFrame]) -> np.ndarray
 
 
 def offer_needs(context: Context, system: System, week: Span) -> Iterator[Need]:
-    yield Need("water_values", week, is_optional=not _needs_ours(system, _policies(context, system, week, None)).any())
+    """Whether a policy holds can depend on the plant's computed class, so ours is planned for whenever it can
+    be had."""
+    offered = context.given("hydro_policies", policy_window(week))["plant"].to_numpy(dtype=object)
+    has_policy = np.isin(system.hydro.names, offered)
+    is_needed = (system.hydro.is_reservoir & ~has_policy).any() or (
+        has_policy.any() and context.can_read("water_values", week)
+    )
+    yield Need("water_values", week, is_optional=not is_needed)
+    if has_policy.any():
+        yield from class_needs(context, system.hydro, week)
 
 
 def water_offers(context: Context, system: System, week: Span, state: State, flag_on: str) -> tuple[Water, np.ndarray]:
@@ -52,6 +64,17 @@ def water_offers(context: Context, system: System, week: Span, state: State, fla
     value = pivot.required("water_value_per_mwh", ours)[0]
     sources = np.where(np.isnan(pivot.numbers("water_value_per_mwh")[0]), "none", "water_values").astype(object)
     water = Water(value)
+    if ours.any() and not context.is_supplied("water_values", week):
+        # Water left at the end of the week is worth what the future cost gives it at the start of the next.
+        curves = context.read("water_value_curves", week)
+        for name, curve in curves[curves["stage_week"] == pd.Timestamp(week.end)].groupby("plant"):
+            if ours[plant := list(hydro.names).index(name)]:
+                points = curve.sort_values("storage_hm3")
+                water.curves[plant] = (
+                    numbers(points, "storage_hm3"),
+                    np.minimum.accumulate(numbers(points, "water_value_per_mwh")),
+                )
+                sources[plant] = "future_cost"
     for plant, policy in policies.items():
         prices, sizes = numbers(policy, "water_value_per_mwh"), numbers(policy, "energy_mwh")
         if not np.isnan(sizes).any():

@@ -14,6 +14,7 @@ from pipeline.dispatch.problem import Problem, State, Water
 from pipeline.dispatch.state import Programme, is_carried, starting_state
 from pipeline.engine.context import Context
 from pipeline.engine.step import Need, Results, Step
+from pipeline.hydro.surplus import surplus
 from pipeline.periods import DAY, WEEK, Span, local_dates
 from pipeline.system import series
 from pipeline.system.arrays import RUNNING_MW, by_hour, long_rows, touched
@@ -61,6 +62,9 @@ def _solve(context: Context, problem: Problem) -> Outcome:
 
 def _programme(context: Context, week: Span) -> Results:
     problem, sources = week_problem(context, week, "weekly_programme")
+    excess = surplus(problem)
+    if np.isfinite(excess.limit_mwh).any():  # Anexo 22 §8.2.3: the surplus is shared out, not left to the solver
+        problem = replace(problem, water=replace(problem.water, energy_mwh=(np.zeros(len(sources)), excess.limit_mwh)))
     outcome = _solve(context, problem)
     system, schedule = problem.system, outcome.programmed
     rows.flag_schedule(context, "weekly_programme", problem, outcome)
@@ -97,6 +101,8 @@ def _programme(context: Context, week: Span) -> Results:
             price_per_mwh=outcome.prices,
         ),
         "programme_costs": pd.DataFrame([{"week": week.start, **costs}]),
+        "region_surpluses": excess.regions.assign(week=week.start),
+        "plant_surpluses": excess.plants.assign(week=week.start),
         "water_offers": pd.DataFrame(offers).assign(week=week.start),
     }
 
@@ -161,7 +167,7 @@ def _export_prices(context: Context, week: Span) -> Results:
 
 WEEKLY_PROGRAMME = Step(
     "weekly_programme",
-    ("weekly_programme", "programme_nodes", "programme_costs", "water_offers"),
+    ("weekly_programme", "programme_nodes", "programme_costs", "water_offers", "region_surpluses", "plant_surpluses"),
     READS,
     _programme_needs,
     _programme,

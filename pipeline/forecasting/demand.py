@@ -118,7 +118,7 @@ class DemandModel:
         """Each kind of day against the week around it. With no holiday on record, one counts as a Sunday."""
         around = self.record.daily.rolling(7, center=True).mean().reindex(self._daily.index).fillna(self._daily.mean())
         factors = (self._daily / around).groupby(self._types(self._daily.index.date)).mean().reindex(range(8))
-        return factors.fillna({7: factors[SUNDAY]}).to_numpy()
+        return factors.fillna({7: factors[SUNDAY]}).fillna(1.0).to_numpy()
 
     @cached_property
     def _normalised(self) -> pd.Series:

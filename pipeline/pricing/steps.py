@@ -32,6 +32,8 @@ def _market_needs(context: Context, day: Span) -> Iterator[Need]:
         yield Need("thermal_units")
     if len(system.thermal):
         yield Need("thermal_operation", day)
+    else:
+        yield from (*reading.operation_needs(system, day), *reading.water_value_needs(context, system, day))
     yield Need("node_factors", day)
     yield from reading.restriction_needs(system, day)
     yield from (Need(table, day, is_optional=True) for table in ("hydro_operation", "water_values"))

@@ -1,7 +1,7 @@
 """Every table, declared by subject."""
 
 from pipeline.errors import HydromarketError, did_you_mean
-from pipeline.tables import guarantee, operation, prices, programme, quality, system, water
+from pipeline.tables import guarantee, hydro, operation, prices, programme, quality, system, water
 from pipeline.tables.schema import Table
 
 SUBJECTS = {
@@ -11,6 +11,7 @@ SUBJECTS = {
     "guarantee": guarantee,
     "water": water,
     "programme": programme,
+    "hydro": hydro,
     "quality": quality,
 }
 TABLES: dict[str, Table] = {table.name: table for subject in SUBJECTS.values() for table in subject.TABLES}

@@ -8,7 +8,9 @@ from pathlib import Path
 import pytest
 
 
-@pytest.mark.parametrize("case", ["node-factors", "local-prices", "dispatch", "firm-power", "unit-commitment"])
+@pytest.mark.parametrize(
+    "case", ["node-factors", "local-prices", "dispatch", "firm-power", "water-values", "unit-commitment"]
+)
 def test_agrees_with_the_independent_implementation(shared, case):
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     done = subprocess.run(

@@ -16,7 +16,6 @@ from pipeline.readers.merging import merge_rows
 from pipeline.readers.names import Names
 from pipeline.readers.report import Report
 from pipeline.readers.staging import Staged, open_staged, stage
-from pipeline.readers.vocabulary import fold
 from pipeline.settings import Settings
 from pipeline.store.hashing import digest
 from pipeline.store.parquet import WHOLE
@@ -107,8 +106,7 @@ class Inputs:
             targets = [target.split(".") for target in column.refers if not target.startswith(f"{table}.")]
             if targets and (targets[0][0] != "nodes" or self.files_of("nodes")):
                 known[column.name] = sorted({w for name, of in targets for w in self.catalogue(name)[of].dropna()})
-        aliases = self.catalogue("aliases").dropna(subset=["alias", "name"]) if known else {"alias": [], "name": []}
-        return Names(known, {fold(alias): name for alias, name in zip(aliases["alias"], aliases["name"], strict=True)})
+        return Names.with_aliases(known, self.catalogue("aliases")) if known or table == "demand" else Names()
 
     def notes(self, table: str) -> tuple[list[str], list[str]]:
         """The choices made in reading a table's files, and the warnings."""
@@ -124,8 +122,7 @@ class Inputs:
     def chronicles(self) -> StagedChronicles:
         files = self.files_of("chronicles")
         participants = list(self.catalogue("participants")["participant"].dropna())
-        aliases = self.catalogue("aliases").dropna(subset=["alias", "name"])
-        names = Names({"participant": participants}, {fold(row.alias): row.name for row in aliases.itertuples()})
+        names = Names.with_aliases({"participant": participants}, self.catalogue("aliases"))
         key = digest([(file.name, file.sha256) for file in files], vars(names), self._recipe("chronicles"))
         return stage_chronicles(files, names, self.settings, self.cache / "chronicles" / key)
 

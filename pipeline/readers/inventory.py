@@ -8,7 +8,7 @@ from pathlib import Path
 
 from pipeline import __version__
 from pipeline.errors import HydromarketError, InputError, Problem, did_you_mean
-from pipeline.readers.operators import FORMATS
+from pipeline.readers.operators import FORMATS, tables_of
 from pipeline.readers.vocabulary import TABLE_WORDS, header_key
 from pipeline.store.files import write_text
 from pipeline.store.hashing import digest_file
@@ -38,7 +38,7 @@ class InputFile:
     @property
     def tables(self) -> tuple[str, ...]:
         if self.format:
-            return FORMATS[self.format].tables
+            return tables_of(self.format, self.named_table)
         return (self.named_table,) if self.named_table else ()
 
     def check_unchanged(self) -> None:

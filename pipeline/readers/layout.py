@@ -121,7 +121,7 @@ def _name_time_columns(layout: Layout, table: Table) -> None:
 def _unpivot(layout: Layout, others: list[tuple[Header, pd.Series]], table: Table, report: Report) -> bool:
     absent = [column for column in table.columns if column.name not in layout.cells]
     values = [column for column in absent if column.kind == "number" and (column.required or table.one_of)]
-    if not others or not table.key[1:] or not values or (len(values) > 1 and not table.one_of):
+    if not others or len(table.key) + bool(table.when) < 2 or not values or (len(values) > 1 and not table.one_of):
         return False
     value = values[0]
     hours = [(str(header.hour), cells) for header, cells in others if header.hour is not None]

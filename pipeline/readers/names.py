@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from pipeline.errors import did_you_mean, some
+from pipeline.errors import did_you_mean
 from pipeline.periods import local_dates
 from pipeline.readers.headers import IGNORE
 from pipeline.readers.report import Report
@@ -22,6 +22,15 @@ class Names:
 
     known: dict[str, list[str]] = field(default_factory=dict)
     aliases: dict[str, str] = field(default_factory=dict)
+    scales: dict[str, float] = field(default_factory=dict)
+
+    @classmethod
+    def with_aliases(cls, known: dict[str, list[str]], rows: pd.DataFrame) -> "Names":
+        rows = rows.dropna(subset=["alias", "name"])
+        aliases = [fold(alias) for alias in rows["alias"]]
+        return cls(
+            known, *(dict(zip(aliases, values, strict=True)) for values in (rows["name"], rows["scale"].fillna(1.0)))
+        )
 
     def resolve(self, column: str, word: str) -> str:
         """The project's spelling of `word`; `word` itself when it has none."""
@@ -37,20 +46,14 @@ class Names:
         return f"{did_you_mean(word, self.known[column])}Add it to {catalogues}, or give its name in aliases."
 
 
-def resolve_names(
-    rows: pd.DataFrame, table: Table, names: Names, report: Report, *, is_operators: bool
-) -> pd.DataFrame:
-    """Unknown names stay, for the checks to block. An operator's file covers a whole market, so there they drop."""
+def resolve_names(rows: pd.DataFrame, table: Table, names: Names) -> pd.DataFrame:
+    """Unknown names stay, for the checks to block."""
     if table.name == "demand" and "node" in rows and "node" in names.known:
         rows = _areas_among_nodes(rows, names)
     for column in table.columns:
         if column.name in names.known and column.name in rows:
             spelling = {word: names.resolve(column.name, word) for word in rows[column.name].dropna().unique()}
             dropped = [word for word, name in spelling.items() if name == IGNORE]
-            strangers = [w for w, name in spelling.items() if name not in (*names.known[column.name], IGNORE)]
-            if is_operators and strangers:
-                report.warn(f"{some(strangers)} match no name or alias of the project, so {table.name} leaves them out")
-                dropped += strangers
             rows = rows[~rows[column.name].isin(dropped)]
             if any(word != name for word, name in spelling.items()):
                 rows = rows.assign(**{column.name: rows[column.name].map(spelling).astype("str")})

@@ -12,7 +12,7 @@ import pyarrow as pa
 from pipeline.periods import Calendar
 from pipeline.readers.inventory import InputFile
 from pipeline.readers.names import Names, convert_money, resolve_names
-from pipeline.readers.operators import FORMATS
+from pipeline.readers.operators import read_operators
 from pipeline.readers.ordinary import read_ordinary
 from pipeline.readers.report import Report
 from pipeline.store.files import replacing
@@ -84,28 +84,40 @@ def stage(file: InputFile, table: Table, names: Names, rates: pd.DataFrame, repo
 def _parse(
     file: InputFile, table: Table, names: Names, rates: pd.DataFrame, report: Report, calendar: Calendar
 ) -> pd.DataFrame:
-    read = FORMATS[file.format].read if file.format else None
-    sheets = []
-    for sheet in read(file.path, report) if read else read_ordinary(file.path, table, report):
-        own = {
-            column.name: list(sheet[table.key[0]].dropna())
-            for column in table.columns
-            if column.refers == (f"{table.name}.{table.key[0]}",) and table.key[0] in sheet
-        }
-        known = Names(names.known | own, names.aliases)
-        rows = resolve_names(sheet, table, known, report, is_operators=bool(file.format))
-        if table.when in rows and not report.problems:
-            undated = rows[rows[table.when].isna()].set_index("_row")[table.when]
-            report.bad_cells(undated, "is empty", "Give the row its date, or delete it.")
-        if report.problems:
-            _list_other_faults(rows, table, known, report)
-        else:
-            rows = convert_money(rows, table, rates, report)
-            sheets.append(_whole_periods(rows, table, calendar, report) if file.format else rows)
+    if file.format:
+        rows = read_operators(file.path, file.sha256, file.format, names, report)
+        sheets = [_whole_periods(_in_our_money(rows, table, rates, report), table, calendar, report)]
+    else:
+        sheets = [_named(rows, table, names, rates, report) for rows in read_ordinary(file.path, table, report)]
     file.check_unchanged()
     report.stop_if_faulty()
     rows = pd.concat(sheets, ignore_index=True) if sheets else pd.DataFrame(columns=[*table.by_name, "_row"])
     return rows.reindex(columns=list(dict.fromkeys([*rows.columns, "revision", *PROVENANCE])))
+
+
+def _named(rows: pd.DataFrame, table: Table, names: Names, rates: pd.DataFrame, report: Report) -> pd.DataFrame:
+    key = table.key[0]
+    own = {
+        c.name: list(rows[key].dropna()) for c in table.columns if c.refers == (f"{table.name}.{key}",) and key in rows
+    }
+    names = Names(names.known | own, names.aliases)
+    rows = resolve_names(rows, table, names)
+    if table.when in rows and not report.problems:
+        undated = rows[rows[table.when].isna()].set_index("_row")[table.when]
+        report.bad_cells(undated, "is empty", "Give the row its date, or delete it.")
+    if report.problems:
+        _list_other_faults(rows, table, names, report)
+        return rows
+    return convert_money(rows, table, rates, report)
+
+
+def _in_our_money(rows: pd.DataFrame, table: Table, rates: pd.DataFrame, report: Report) -> pd.DataFrame:
+    """An operator's file may be there for its other figures, so money that cannot be converted is only left out."""
+    rows = convert_money(rows, table, rates, report)
+    unconverted, report.problems = report.problems, []
+    for problem in unconverted:
+        report.warn(f"{table.name} takes nothing from it: {problem.column} {problem.fault}. {problem.remedy}")
+    return rows[:0] if unconverted else rows
 
 
 def _list_other_faults(rows: pd.DataFrame, table: Table, names: Names, report: Report) -> None:
@@ -119,7 +131,6 @@ def _list_other_faults(rows: pd.DataFrame, table: Table, names: Names, report: R
 
 def _whole_periods(rows: pd.DataFrame, table: Table, calendar: Calendar, report: Report) -> pd.DataFrame:
     """Operators publish days in progress and days with holes. Only whole days stand in for a table."""
-    rows = rows.dropna(subset=[column.name for column in table.columns if column.required])
     if not table.hourly or not table.grain or rows.empty:
         return rows
     periods = calendar.floor_column(table.grain, rows["time"])

@@ -110,4 +110,4 @@ def _ragged_rows(text: str, separator: str, name: str) -> pd.DataFrame:
     is_cut = len(rows) > 2 and not text.endswith("\n") and len(rows[-1]) < min(len(rows[-2]), len(rows[-3]))
     if is_cut and all(len(row) in (0, len(rows[-2])) for row in rows[:-1]) and separator in text.rsplit("\n")[-1]:
         raise limits.refuse(name, f"ends in the middle of row {len(rows)}", "Copy or save it again, whole.")
-    return pd.DataFrame(rows, dtype="str").fillna("")
+    return pd.DataFrame([row + [""] * (width - len(row)) for row in rows], dtype="str")

@@ -1,20 +1,42 @@
-"""What a reader of an operator's or a model's own files provides."""
+"""What a reader of an operator's or a model's own files provides, and what those readers share."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
 
+from pipeline.readers.ordinary import read_cells
 from pipeline.readers.report import Report
+from pipeline.settings import TableInputSettings
+from pipeline.tables.columns import TIME
+from pipeline.tables.schema import Table, number, text
+
+COLUMNS = ["quantity", "name", "time", "value", "unit", "_row"]
+_SHEET = Table("sheet", "", (TIME, text("name", "").optional, number("value", "MW", "")), ("time", "name"), when="time")
 
 
 @dataclass(frozen=True)
 class Format:
     name: str
-    tables: tuple[str, ...]
-    """The tables that a file of this format can supply."""
     recognises: Callable[[Path, bytes], bool]
     """Given a file and its first bytes."""
-    read: Callable[[Path, Report], Iterator[pd.DataFrame]] | None = None
-    """Typed rows of `report.table`, with `_row`. None for formats that are read as a set of files."""
+    parse: Callable[[Path, Report], pd.DataFrame] | None
+    """Rows of `operator_series`, with their `_row`. None for a format that holds only chronicles."""
+    quantities: tuple[str, ...] = ()
+    """Those of its quantities that can stand in for the project's tables: see `feeds`."""
+
+
+def series_rows(rows: Iterable[tuple]) -> pd.DataFrame:
+    return pd.DataFrame(rows, columns=COLUMNS).astype({"value": float})
+
+
+def hourly_sheet(
+    cells: pd.DataFrame, sheet: str, report: Report, separator: str = "", **formats: object
+) -> pd.DataFrame:
+    """Hourly means of a sheet with a column for each name or for each hour, whose format is known."""
+    settings = report.settings.model_copy(update={"inputs": {_SHEET.name: TableInputSettings.model_validate(formats)}})
+    own = replace(report, table=_SHEET.name, settings=settings, choices=[])
+    pieces = list(read_cells({sheet: cells}, _SHEET, own, separator))
+    report.stop_if_faulty()
+    return pd.concat(pieces).dropna(subset="time")

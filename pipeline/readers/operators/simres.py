@@ -28,9 +28,7 @@ BATCH_CELLS = 4_000_000
 AS_WRITTEN = "Use the file as SimSEE wrote it."
 _END = re.compile(rb"\n\s*Fin simulaci[^\n]*\s*$")
 
-FORMAT = Format(
-    "SimSEE simres", ("chronicles",), lambda _, head: bool(re.match(rb".{0,3}Versi.{1,2}n del simulador", head))
-)
+FORMAT = Format("SimSEE simres", lambda _, head: bool(re.match(rb".{0,3}Versi.{1,2}n del simulador", head)), None)
 
 
 def read_run(files: dict[str, Path], names: Names, report: Report) -> Iterator[pa.Table]:
@@ -177,14 +175,18 @@ class _Run:
             postes = postes - postes.min()
         elif bands and len(bands) == 24:
             postes = np.resize(np.array(bands)[self._times.hour] - 1, shape)
-        else:  # spread each poste evenly, so that any part of a step holds its share of each
-            places = np.concatenate([(np.arange(count) + 0.5) / count for count in hours])
-            spread = np.repeat(np.arange(len(hours)), hours)[np.argsort(places, kind="stable")]
-            return np.broadcast_to(spread, shape), len(hours) == 1
+        else:
+            return np.broadcast_to(spread_evenly(hours), shape), len(hours) == 1
         if not (np.sort(postes, axis=1) == np.repeat(np.arange(len(hours)), hours)).all():
             fault = "has an hour-to-poste index that does not give each poste its DurPos[h]"
             raise refuse(self._report, fault, "Check poste_index and poste_of_hour under [simsee].")
         return postes.astype(int), True
+
+
+def spread_evenly(hours: np.ndarray) -> np.ndarray:
+    """A block for each hour of a step whose clock hours are not known, so that any part of it has its share of each."""
+    places = np.concatenate([(np.arange(count) + 0.5) / max(count, 1) for count in hours])
+    return np.repeat(np.arange(len(hours)), hours)[np.argsort(places, kind="stable")]
 
 
 def _numeric_columns(layout: Layout) -> list[int]:

@@ -1,0 +1,66 @@
+"""What operators publish, and how our results differ from it."""
+
+from pipeline.periods import Grain
+from pipeline.tables import columns as c
+from pipeline.tables.schema import Table, integer, number, text
+
+COMPARED = (
+    number("published", "money/MWh", "The operator's figure."),
+    number("ours", "money/MWh", "Ours."),
+    number("difference", "money/MWh", "Ours less theirs."),
+    number("relative_difference", "share", "Over theirs; empty where that is zero.").optional,
+)
+MARKET_OR_NODE = text("node", "The node; the market when empty.", refers=("nodes.node",)).optional
+
+TABLES = (
+    Table(
+        "operator_series",
+        "All that operators' files hold, under their own codes, units and "
+        "currencies. Steps below an hour are averaged.",
+        (
+            text("file", "The input file."),
+            text("quantity", "What is measured."),
+            text("name", "The operator's code."),
+            c.TIME,
+            integer("series", "Of a PSR result.").optional,
+            integer("block", "Of a PSR result.").optional,
+            number("value", "as `unit`", "Empty where the file marks it as missing.").optional,
+            text("unit", "Its unit, where it is known.").optional,
+        ),
+        ("file", "quantity", "name", "time", "series", "block"),
+        when="time",
+    ),
+    Table(
+        "published_prices", "Published hourly prices.", (c.TIME, MARKET_OR_NODE, c.PRICE), ("time", "node"), when="time"
+    ),
+    Table(
+        "published_band_prices",
+        "Published mean prices by day and band.",
+        (c.DATE, c.BAND, MARKET_OR_NODE, c.PRICE),
+        ("date", "band", "node"),
+        when="date",
+    ),
+    Table(
+        "published_water_values",
+        "Published water values, each for an hour, a week or any other period.",
+        (c.HYDRO_PLANT, c.START, c.END, c.WATER_VALUE),
+        ("plant", "start", "end"),
+        when="start",
+    ),
+    Table(
+        "price_differences",
+        "Our prices against the published ones, by hour or by band.",
+        (c.TIME, text("period", "An hour, or a band of the day.", "hour", *c.BAND.choices), c.NODE, *COMPARED),
+        ("time", "period", "node"),
+        Grain.DAY,
+        "time",
+    ),
+    Table(
+        "water_value_differences",
+        "The week's water values against each published one that overlaps it.",
+        (c.WEEK, c.HYDRO_PLANT, c.START, c.END, *COMPARED),
+        ("week", "plant", "start", "end"),
+        Grain.WEEK,
+        "week",
+    ),
+)

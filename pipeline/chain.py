@@ -5,8 +5,9 @@ from pipeline.engine.step import Step
 from pipeline.firm_power import long_term, service, yearly
 from pipeline.forecasting import demand_steps, inflows, units
 from pipeline.hydro import classification, compliance, outlooks, reserve
-from pipeline.pricing import pay
+from pipeline.pricing import pay, reconciliation
 from pipeline.pricing import steps as prices
+from pipeline.simulation import modelled, yearly_study
 from pipeline.water_values import comparison, study
 
 STEPS: tuple[Step, ...] = (
@@ -33,6 +34,11 @@ STEPS: tuple[Step, ...] = (
     pay.PAY,
     reserve.RESERVES,
     compliance.COMPLIANCE,
+    reconciliation.PRICE_DIFFERENCES,
+    reconciliation.WATER_DIFFERENCES,
+    yearly_study.CHRONICLE_STUDY,
+    yearly_study.CHRONICLES,
+    modelled.MODELLED_GENERATION,
     long_term.CRITICAL_HOURS,
     long_term.FIRM_POWER,
     service.AVAILABILITY,

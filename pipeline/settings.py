@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
 from pipeline.errors import HydromarketError, did_you_mean
 
@@ -112,6 +112,31 @@ class CriticalHourSettings(Section):
     """The seed of the resampling."""
 
 
+class SimulationSettings(Section):
+    chronicles: int = Field(1000, ge=1)
+    """Chronicles to simulate when none are supplied (P008 §1.1.2)."""
+    optimised_years: int = Field(13, ge=1, le=40)
+    """The policy's horizon, from the start of the warm-up."""
+    warm_up_years: int = Field(3, ge=0)
+    """Years simulated before the study's own, and not kept."""
+    kept_years: int = Field(2, ge=1)
+    """Years simulated hour by hour, from 1 January of the study's year."""
+    max_iterations: int = Field(60, ge=1)
+    """For this policy. Its other settings are those of [water_values]."""
+    repair_hours: float = Field(48.0, ge=1)
+    """The mean length of a thermal unit's outage."""
+    inflow_factor: float = Field(1.0, ge=0)
+    """Scales the kept years' new inflow, unforeseen by the policy: 0.5 asks what a drought would do."""
+    seed: int = Field(1, ge=0)
+    """The seed of the chronicles."""
+
+    @model_validator(mode="after")
+    def _within_the_policy(self) -> "SimulationSettings":
+        if self.optimised_years <= self.warm_up_years + self.kept_years:
+            raise ValueError("optimised_years must pass warm_up_years + kept_years, or the last water is given away")
+        return self
+
+
 class FormatSettings(Section):
     decimal: Literal[".", ","] | None = None
     """The decimal mark, where a file does not show it."""
@@ -146,6 +171,11 @@ class SimseeSettings(Section):
     """The variable that gives the poste of each hour of a step."""
     poste_of_hour: tuple[int, ...] | None = None
     """Where postes are clock bands: the poste, from 1, of each of the 24 hours."""
+
+
+class PsrSettings(Section):
+    cmg_agent: str | None = None
+    """The system or bus whose marginal cost ranks the chronicles, where the file has several."""
 
 
 class TableInputSettings(FormatSettings):
@@ -183,8 +213,10 @@ class Settings(Section):
     dispatch: DispatchSettings = DispatchSettings()
     water_values: WaterValueSettings = WaterValueSettings()
     critical_hours: CriticalHourSettings = CriticalHourSettings()
+    simulation: SimulationSettings = SimulationSettings()
     formats: ProjectFormatSettings = ProjectFormatSettings()
     simsee: SimseeSettings = SimseeSettings()
+    psr: PsrSettings = PsrSettings()
     inputs: dict[str, TableInputSettings] = {}
 
     @field_validator("timezone")
@@ -225,7 +257,11 @@ def load_settings(path: Path) -> Settings:
     try:
         return Settings.model_validate(read_toml(path))
     except ValidationError as error:
-        raise HydromarketError("\n".join(_describe(path, dict(fault)) for fault in error.errors())) from error
+        raise HydromarketError(describe_faults(path, error)) from error
+
+
+def describe_faults(path: Path, error: ValidationError) -> str:
+    return "\n".join(_describe(path, dict(fault)) for fault in error.errors())
 
 
 def _describe(path: Path, fault: dict[str, Any]) -> str:

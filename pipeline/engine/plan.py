@@ -87,7 +87,12 @@ class Plan:
     def task(self, part: Part) -> Task | None:
         """The computation that makes a part. None when it is supplied, or when nothing can make it."""
         step, period = self.step_of.get(part.table), self.period(part)
-        is_computed = step and period and period.end > self.project.settings.start and not self.covers(part)
+        is_computed = (
+            step
+            and period
+            and (step.reaches_back or period.end > self.project.settings.start)
+            and not self.covers(part)
+        )
         return (step, period) if is_computed and step and period else None
 
     def outputs(self, task: Task) -> list[Part]:

@@ -77,7 +77,9 @@ class Request:
         for step in plan.steps:
             stale = defaultdict(list)
             for task in (task for task in self.tasks if task[0] is step):
-                if not builder.source.is_current(task):
+                if task[1].end <= start:
+                    builder.make(plan.outputs(task))
+                elif not builder.source.is_current(task):
                     for part in plan.outputs(task):
                         stale[part.table].append(task[1])
             yield from _grouped(stale)
@@ -90,6 +92,8 @@ class Request:
                     self.targets.append(part)
                 elif table in plan.step_of:
                     self.skipped.setdefault(table, gaps)
+            if not plan.project.inputs.keys(table):  # an operator's file gave it nothing, and may say why
+                self.warnings += plan.project.inputs.notes(table)[1]
 
 
 def _grouped(stale: dict[str, list[Span | None]]) -> Iterator[Batch]:

@@ -38,6 +38,8 @@ class Step:
     needs: Callable[[Context, Span], Iterable[Need]]
     """What one partition requires, judged from the inputs alone. It decides what can be computed, and the order."""
     compute: Callable[[Context, Span], Results]
+    reaches_back: bool = False
+    """It carries no state, and can make partitions before the project's start for those who need them."""
     glances: tuple[str, ...] = ()
     """Tables of which it uses only what is supplied, and which are computed after it. They are no edges."""
 

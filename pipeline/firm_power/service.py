@@ -20,6 +20,8 @@ def _of(metering: pd.DataFrame, participant: str, hours: pd.DatetimeIndex) -> pd
 
 def _guarantee_needs(context: Context, month: Span) -> Iterator[Need]:
     yield from (Need("participants"), Need("firm_power", month), Need("metering", month))
+    if context.can_read("modelled_generation", month):
+        yield Need("modelled_generation", month)
 
 
 def _supply_guarantee(context: Context, month: Span) -> Results:
@@ -39,7 +41,7 @@ def _supply_guarantee(context: Context, month: Span) -> Results:
             verified, expected = correction.verified_energy(own), _modelled_energy(context, month, name, own)
         else:
             verified = correction.verified_availability(own, kind)
-            expected = _modelled_availability(context, name, participant.modelled_availability)
+            expected = _modelled_availability(context, month, name, participant.modelled_availability)
         factor = correction.correction_factor(verified, expected)
         if factor.note:
             check = "correction_factor" if np.isnan(factor.value) else "assumptions"
@@ -61,14 +63,23 @@ def _supply_guarantee(context: Context, month: Span) -> Results:
 
 
 def _modelled_energy(context: Context, month: Span, name: str, metering: pd.DataFrame) -> Figure:
-    """EMPF (eq. 9)."""
-    return correction.whole_sum(metering["modelled_mwh"])
+    """EMPF (eq. 9): as given with the metering, and from our model of the plant in the hours that it is not."""
+    modelled = metering["modelled_mwh"]
+    if modelled.hasnans and context.can_read("modelled_generation", month):
+        ours = context.read("modelled_generation", month)
+        modelled = modelled.fillna(ours[ours["plant"] == name].set_index("time")["modelled_mwh"])
+    return correction.whole_sum(modelled)
 
 
-def _modelled_availability(context: Context, name: str, declared: float) -> Figure:
-    units = context.given("thermal_units").set_index("unit")
+def _modelled_availability(context: Context, month: Span, name: str, declared: float) -> Figure:
+    units = pd.concat(
+        [context.given("thermal_units").set_index("unit"), context.given("hydro_plants").set_index("plant")]
+    )
     if pd.isna(declared) and name in units.index:
         declared = units.at[name, "modelled_availability"]
+        is_simulated = not any(context.is_supplied(table, month) for table in ("chronicles", "firm_power"))
+        if pd.isna(declared) and is_simulated and pd.notna(rate := units.at[name, "outage_rate"]):
+            return Figure(1 - rate, "its modelled availability is taken as 1 less its outage_rate")
     return Figure(declared, "it has no modelled_availability" if pd.isna(declared) else None)
 
 
@@ -100,7 +111,7 @@ def _availability(context: Context, month: Span) -> Results:
 SUPPLY_GUARANTEE = Step(
     "supply_guarantee",
     ("supply_guarantee",),
-    ("participants", "firm_power", "metering", "thermal_units"),
+    ("participants", "firm_power", "metering", "thermal_units", "modelled_generation", "hydro_plants", "chronicles"),
     _guarantee_needs,
     _supply_guarantee,
 )

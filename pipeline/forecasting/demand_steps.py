@@ -10,7 +10,15 @@ from pipeline.engine.context import Context
 from pipeline.engine.step import Need, Results, Step
 from pipeline.errors import MissingDataError
 from pipeline.forecasting.demand import ERROR_WEEKS, DemandModel, accumulated_error, block_means, seasonal_mean
-from pipeline.forecasting.history import Record, demand_record, history_needs, history_span, renewable_record
+from pipeline.forecasting.history import (
+    RENEWABLE_READS,
+    Record,
+    demand_record,
+    history_needs,
+    history_span,
+    renewable_needs,
+    renewable_record,
+)
 from pipeline.forecasting.horizon import Horizon
 from pipeline.periods import WEEK, Span, local_dates
 from pipeline.system.arrays import long_rows, numbers
@@ -76,7 +84,7 @@ def _renewable_forecast(context: Context, week: Span) -> Results:
     serving = system.renewables.in_service(local_dates(times))
     record = renewable_record(context, system, week.start, serving.any(axis=0))
     frame = pd.DataFrame(record.values, record.times)
-    distance = np.abs((record.times.dayofyear - times[len(times) // 2].dayofyear + 182) % 365 - 182)
+    distance = np.abs((record.times.day_of_year - times[len(times) // 2].day_of_year + 182) % 365 - 182)
     usual = [rows.groupby(rows.index.hour).mean().reindex(times.hour) for rows in (frame[distance <= 18], frame)]
     output = np.where(usual[0].isna(), usual[1], usual[0])
     return {
@@ -101,7 +109,7 @@ def _study_needs(context: Context, week: Span) -> Iterator[Need]:
         if forecast[0] == week.start:
             yield Need("hourly_demand_forecast", week)
     if len(load_system(context).renewables):
-        yield from history_needs(context, "renewable_generation", week.start)
+        yield from renewable_needs(context, week.start)
         yield Need("demand", history_span(week.start), is_optional=True)
 
 
@@ -221,14 +229,14 @@ FORECAST_ERRORS = Step(
 RENEWABLE_FORECAST = Step(
     "renewable_forecast",
     ("renewable_forecast",),
-    (*CATALOGUES, "renewable_generation"),
-    lambda context, week: [Need("renewable_plants"), *history_needs(context, "renewable_generation", week.start)],
+    (*CATALOGUES, *RENEWABLE_READS),
+    lambda context, week: [Need("renewable_plants"), *renewable_needs(context, week.start)],
     _renewable_forecast,
 )
 STUDY_DEMAND = Step(
     "study_demand",
     ("study_demand", "demand_blocks"),
-    (*HISTORY_READS, "renewable_generation", "exports", "hourly_demand_forecast"),
+    (*HISTORY_READS, *RENEWABLE_READS, "exports", "hourly_demand_forecast"),
     _study_needs,
     _study_demand,
 )

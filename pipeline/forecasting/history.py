@@ -10,12 +10,14 @@ import pandas as pd
 from pipeline.engine.context import Context
 from pipeline.engine.step import Need
 from pipeline.errors import MissingDataError, some
+from pipeline.forecasting.plant_models import MODEL_READS, has_model, modelled_output
 from pipeline.periods import DAY, Span, local_dates
 from pipeline.system.arrays import by_hour
 from pipeline.system.catalogue import System
 from pipeline.system.series import follow_profiles, spread_demand
 
 HISTORY_YEARS = 5
+RENEWABLE_READS = ("renewable_generation", *MODEL_READS)
 
 
 def history_span(before: date) -> Span:
@@ -29,6 +31,13 @@ def history_needs(context: Context, table: str, before: date) -> list[Need]:
     if context.is_partly_supplied(table, span):
         return [Need(table, span, is_optional=True)]
     return [Need(table, Span(before - 365 * DAY, before))]
+
+
+def renewable_needs(context: Context, before: date) -> list[Need]:
+    span = history_span(before)
+    if context.is_partly_supplied("resources", span):
+        return [Need(table, span, is_optional=True) for table in ("resources", "renewable_generation")]
+    return history_needs(context, "renewable_generation", before)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +73,11 @@ def renewable_record(context: Context, system: System, before: date, needed: boo
     span, plants = history_span(before), system.renewables
     times = context.calendar.hours(span)
     pivot = by_hour(context.given("renewable_generation", span), "renewable_generation", times, "plant", plants.names)
-    output = follow_profiles(pivot.numbers("generation_mw"), system)
+    output = pivot.numbers("generation_mw")
+    if has_model(context, system).any():
+        modelled = modelled_output(context, system, context.given("resources", span), times)
+        output = np.where(np.isnan(modelled).all(axis=0), output, modelled)
+    output = follow_profiles(output, system)
     if (lacking := (np.isnan(output).all(axis=0) & needed)).any():
         raise MissingDataError(
             f"renewable_generation has no history of {some(list(plants.names[lacking]))} before {before}. "

@@ -33,7 +33,7 @@ def train_resumably(
             for part in ("", "_ends")
         }
         with replacing(path, durable=False) as temporary, temporary.open("wb") as file:
-            np.savez(file, history=np.array(history), **arrays)  # type: ignore[arg-type]
+            np.savez(file, history=np.array([(*row[:-1], *row.water_values) for row in history]), **arrays)  # type: ignore[arg-type]
         progress(f"{policy.study.title}: iteration {len(history)}, lower bound {history[-1].lower_bound:.6g}")
 
     history = train(policy, training, _restore(policy, path, training.max_iterations), save)
@@ -56,7 +56,7 @@ def fingerprint(policy: Policy, training: Training) -> str:
 
 def _restore(policy: Policy, path: Path, most: int) -> list[Iteration]:
     with suppress(OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile), np.load(path) as saved:
-        history = [Iteration(*row[:3], int(row[3]), row[4]) for row in saved["history"]]  # type: ignore[call-arg]
+        history = [Iteration(row[0], row[1], row[2], int(row[3]), row[4], tuple(row[5:])) for row in saved["history"]]
         parts = [np.split(saved[name], saved[f"{name}_ends"][:-1]) for name in ("intercept", "slopes", "points")]
         if len(history) <= most:
             policy.cuts = [Cuts(*(array.copy() for array in arrays)) for arrays in zip(*parts, strict=True)]

@@ -78,9 +78,18 @@ class Policy:
         cost, slopes = self.value(0, np.append(self.study.initial_storage, self.study.previous_inflow)[None])
         return float(cost[0]), -np.hsplit(slopes[0], 2)[0]
 
-    def operate(self, index: int, storage: np.ndarray, inflow: np.ndarray, pool: Executor | None = None) -> Operation:
+    def operate(
+        self,
+        index: int,
+        storage: np.ndarray,
+        inflow: np.ndarray,
+        pool: Executor | None = None,
+        own_limits: tuple[np.ndarray, np.ndarray] | None = None,
+    ) -> Operation:
         solver, system = self.solvers[index], self.study.system
-        answers = solver.solve(storage, inflow[:, None, :], self.cuts[index + 1], in_full=True, pool=pool)
+        answers = solver.solve(
+            storage, inflow[:, None, :], self.cuts[index + 1], in_full=True, pool=pool, own_limits=own_limits
+        )
         solution, model, scale = answers.solution[:, 0], solver.model, solver.scale
 
         def amount(name: str) -> np.ndarray:

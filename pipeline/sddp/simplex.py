@@ -23,8 +23,8 @@ def solve_batch(
     values: np.ndarray,
     cost: np.ndarray,
     lower: np.ndarray,
-    upper: np.ndarray,
-    rhs: np.ndarray,
+    uppers: np.ndarray,
+    right_sides: np.ndarray,
     cut_intercepts: np.ndarray,
     cut_slopes: np.ndarray,
     water: np.ndarray,
@@ -41,17 +41,18 @@ def solve_batch(
 
     The matrix is by columns, and ends with a logical column for each row. Its last rows are the slots for
     cuts, of which
-    each of the first columns has an entry at its end. `values` is overwritten; `numbers` and `indices` are workspace.
+    each of the first columns has an entry at its end. `uppers` and `right_sides` have one row, or one for each
+    state. `values` is overwritten; `numbers` and `indices` are workspace.
     """
     states, openings, plants = water.shape
-    n, m, cuts = len(cost), len(rhs), len(cut_intercepts)
+    n, m, cuts = len(cost), len(inverse), len(cut_intercepts)
     slots = plants + 2
     base = m - slots
     x, reduced, alpha, ratio = numbers[0], numbers[1], numbers[2], numbers[3]
     b, rest, entering, y, level, bound = numbers[4], numbers[5], numbers[6], numbers[7], numbers[8], numbers[9]
     side, basis, candidates, slot_cut = indices[0], indices[1], indices[2], indices[3]
     for state in range(states):
-        is_cold = True
+        is_cold, upper, rhs = True, uppers[state % len(uppers)], right_sides[state % len(right_sides)]
         for opening in range(openings):
             if is_cold:  # the logical basis, with every other column at the bound that its cost prefers
                 for j in range(n):

@@ -51,10 +51,12 @@ class StageSolver:
         *,
         in_full: bool = False,
         pool: Executor | None = None,
+        own_limits: tuple[np.ndarray, np.ndarray] | None = None,
     ) -> Answers:
         """`storage` is states by plants, and `inflows` is states by openings by plants.
 
-        Each state starts cold, so its answers do not depend on how the states are shared among workers.
+        `own_limits` gives each state its own upper bounds and right-hand side. Each state starts cold, so its
+        answers do not depend on how the states are shared among workers.
         """
         scale, plants, (states, openings, _) = self.scale, self._plants, inflows.shape
         inflow = np.ascontiguousarray(inflows / scale.volume)
@@ -68,9 +70,10 @@ class StageSolver:
         def work(first: int) -> int:
             part = slice(first, first + (STATES_AT_A_TIME if pool else states))
             arrays = (water[part], inflow[part], *(output[part] for output in outputs))
+            limits = [own[part] for own in own_limits] if own_limits else [self.model.upper[None], self.model.rhs[None]]
             if self._is_fast:
-                self._fast(*cuts, *arrays)
-            return self._by_highs(*cuts, *arrays)
+                self._fast(*limits, *cuts, *arrays)
+            return self._by_highs(*limits, *cuts, *arrays)
 
         self.left_to_highs += sum(pool.map(work, range(0, states, STATES_AT_A_TIME))) if pool else work(0)
         slopes = outputs[1] / units
@@ -89,20 +92,28 @@ class StageSolver:
         return (
             *(matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data),
             *(np.append(model.cost, zeros), np.append(model.lower, zeros)),
-            np.concatenate([model.upper, zeros[:rows], np.full(slots, np.inf)]),
-            np.append(model.rhs, zeros[:slots]),
+            np.append(zeros[:rows], np.full(slots, np.inf)),
         )
 
-    def _fast(self, intercepts: np.ndarray, *arrays: np.ndarray) -> None:
+    def _fast(self, upper: np.ndarray, rhs: np.ndarray, intercepts: np.ndarray, *arrays: np.ndarray) -> None:
         from pipeline.sddp.simplex import solve_batch
 
-        starts, rows, values, cost, lower, upper, rhs = self._with_slots
+        starts, rows, values, cost, lower, logical_upper = self._with_slots
+        upper = np.hstack([upper, np.tile(logical_upper, (len(upper), 1))])
+        rhs = np.hstack([rhs, np.zeros((len(rhs), self._plants + 2))])
         workspace = np.zeros((10, max(len(cost), len(intercepts)))), np.zeros((4, len(cost)), dtype=np.int64)
-        inverse = np.zeros((len(rhs), len(rhs)))
+        inverse = np.zeros((len(logical_upper),) * 2)
         solve_batch(starts, rows, values.copy(), cost, lower, upper, rhs, intercepts, *arrays, *workspace, inverse)
 
     def _by_highs(
-        self, intercepts: np.ndarray, slopes: np.ndarray, water: np.ndarray, inflow: np.ndarray, *outputs: np.ndarray
+        self,
+        uppers: np.ndarray,
+        right_sides: np.ndarray,
+        intercepts: np.ndarray,
+        slopes: np.ndarray,
+        water: np.ndarray,
+        inflow: np.ndarray,
+        *outputs: np.ndarray,
     ) -> int:
         """Solve what has no answer yet, with every cut as a row. Returns how many problems that was."""
         model, plants, (objective, gradient, solution, duals) = self.model, self._plants, outputs
@@ -113,13 +124,14 @@ class StageSolver:
         cuts = sparse.coo_array(np.column_stack([-slopes[:plants].T, np.ones(len(intercepts))]))
         cuts.resize((len(intercepts), columns))
         matrix = sparse.vstack([model.matrix, cuts], format="csc")
-        upper = np.append(model.rhs, np.full(len(intercepts), np.inf))
+        unbounded = np.full(len(intercepts), np.inf)
         changing = np.append(np.arange(plants), rows + np.arange(len(intercepts))).astype(np.int32)
         for state in np.flatnonzero(pending.any(axis=1)):
-            highs = load(model.cost, model.lower, model.upper, matrix, np.append(model.rhs, intercepts), upper)
+            upper, rhs = uppers[state % len(uppers)], right_sides[state % len(right_sides)]
+            highs = load(model.cost, model.lower, upper, matrix, np.append(rhs, intercepts), np.append(rhs, unbounded))
             for opening in np.flatnonzero(pending[state]):
                 own, levels = water[state, opening], intercepts + inflow[state, opening] @ slopes[plants:]
-                highs.changeRowsBounds(len(changing), changing, np.append(own, levels), np.append(own, upper[rows:]))
+                highs.changeRowsBounds(len(changing), changing, np.append(own, levels), np.append(own, unbounded))
                 if not run_linear(highs):
                     raise failure(highs, None, self._title, self._failures)
                 found = highs.getSolution()

@@ -33,6 +33,7 @@ class Iteration(NamedTuple):
     """Of the forward sample's mean."""
     cuts: int
     seconds: float
+    water_values: tuple[float, ...] = ()
 
 
 def has_converged(history: list[Iteration], training: Training, *, is_risk_averse: bool = False) -> bool:
@@ -77,6 +78,7 @@ def train(
             costs = policy.present_cost(operations)
             spread = costs.std(ddof=1) / np.sqrt(len(costs)) if len(costs) > 1 else 0.0
             count = sum(map(len, policy.cuts))
-            history.append(Iteration(policy.initial_value()[0], costs.mean(), spread, count, time.monotonic() - began))
+            bound, values = policy.initial_value()
+            history.append(Iteration(bound, costs.mean(), spread, count, time.monotonic() - began, tuple(values)))
             after_iteration(history)
     return history

@@ -1,7 +1,18 @@
 """Every table, declared by subject."""
 
 from pipeline.errors import HydromarketError, did_you_mean
-from pipeline.tables import guarantee, hydro, operation, prices, programme, quality, system, water
+from pipeline.tables import (
+    guarantee,
+    hydro,
+    operation,
+    prices,
+    programme,
+    published,
+    quality,
+    simulation,
+    system,
+    water,
+)
 from pipeline.tables.schema import Table
 
 SUBJECTS = {
@@ -12,6 +23,8 @@ SUBJECTS = {
     "water": water,
     "programme": programme,
     "hydro": hydro,
+    "simulation": simulation,
+    "published": published,
     "quality": quality,
 }
 TABLES: dict[str, Table] = {table.name: table for subject in SUBJECTS.values() for table in subject.TABLES}

@@ -21,7 +21,12 @@ TABLES = (
     Table(
         "participants",
         "Those who hold or owe firm power. A thermal participant has the name of its unit.",
-        (text("participant", "Its name."), KIND, MODELLED_AVAILABILITY),
+        (
+            text("participant", "Its name."),
+            KIND,
+            MODELLED_AVAILABILITY,
+            number("demand_share", "share", "A consumer's share of the simulated demand.", bounds=SHARE).optional,
+        ),
         ("participant",),
     ),
     Table(

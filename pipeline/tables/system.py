@@ -201,7 +201,11 @@ TABLES = (
     Table(
         "aliases",
         "Other names under which files call the project's nodes, units, plants and participants.",
-        (text("alias", "The name in the files."), text("name", "The project's name; `ignore` drops the rows.")),
+        (
+            text("alias", "The name in the files."),
+            text("name", "The project's name; `ignore` drops the rows."),
+            number("scale", "ratio", "Multiplies this code's values in operators' files.").optional,
+        ),
         key=("alias",),
     ),
     Table(

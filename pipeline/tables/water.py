@@ -183,6 +183,7 @@ TABLES = (
         c.HYDRO_PLANT,
         c.WATER_VALUE,
         PER_HM3.optional,
+        number("settling_sd_per_mwh", "money/MWh", "How much the value moved over the last four iterations.").optional,
         c.STORAGE.optional,
         c.ASSUMPTION,
     ),

@@ -20,6 +20,7 @@ from pipeline.water_values.outlook import OUTLOOK_READS, PREPARED, build_study, 
 from pipeline.water_values.predispatch import predispatch, price_forecasts
 
 OUTLOOK_SERIES = 200
+SETTLING_ITERATIONS = 4
 
 
 def new_policy(context: Context, study: Study, cuts: list[Cuts] | None = None) -> Policy:
@@ -65,14 +66,16 @@ def _study(context: Context, week: Span) -> Results:
     if assumption:
         context.flag("water_values", "assumptions", assumption)
     study = build_study(context, system, outlook, storage, f"The study of {week.start}")
-    tables, warning = {}, None
+    tables, warning, spread = {}, None, np.full(len(names), np.nan)
     if context.is_supplied("future_cost_cuts", week):
         policy = new_policy(
             context, study, policy_tables.read_cuts(context.read("future_cost_cuts", week), outlook.weeks, names)
         )
     else:
         policy = new_policy(context, study)
-        tables["water_value_convergence"], warning = train_policy(context, policy, "water_values")
+        bounds, warning = train_policy(context, policy, "water_values")
+        latest = np.array(list(bounds.pop("water_values"))[-SETTLING_ITERATIONS:])
+        tables["water_value_convergence"], spread = bounds, value_per_mwh(latest, system, study.stages[0]).std(axis=0)
         tables["future_cost_cuts"] = policy_tables.cut_rows(policy.cuts, outlook.weeks, names)
     per_hm3 = policy.initial_value()[1]
     tables["water_values"] = pd.DataFrame(
@@ -80,6 +83,7 @@ def _study(context: Context, week: Span) -> Results:
             "plant": names,
             "water_value_per_mwh": value_per_mwh(per_hm3, system, study.stages[0]),
             "water_value_per_hm3": per_hm3,
+            "settling_sd_per_mwh": spread,
             "storage_hm3": study.initial_storage,
             "assumption": ". ".join(filter(None, (assumption, warning))) or None,
         }

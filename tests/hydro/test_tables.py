@@ -59,10 +59,11 @@ def test_the_long_programmes_follow_the_policy_through_dry_medium_and_wet_years(
     assert prices["stage_week"].min() == pd.Timestamp("2023-09-04")
     assert prices.groupby("year_kind")["price_per_mwh"].mean()[["dry", "medium", "wet"]].is_monotonic_decreasing
     assert "The study ends" in basin.failed("monthly_programme")
-    # The dry year brings 52 m3/s, or 18.72 MW, for 19 weeks. Load is shed below 31.28 MW of stock, and beyond the
-    # first step below 25.28.
+    # Eight series reach into January, and the dry one brings 50 m3/s: 18 MW, for 19 weeks.
+    # Load is shed below 32 MW of stock, and beyond the
+    # first step below 26.
     levels = basin.table("deficit_risk_levels").query("stage_week <= '2023-09-04'")
-    assert list(levels["storage_hm3"]) == pytest.approx(np.array([31.28, 25.28]) * 168 * 19 / 100, rel=0.01)
+    assert list(levels["storage_hm3"]) == pytest.approx(np.array([32, 26]) * 168 * 19 / 100, rel=0.01)
 
 
 @pytest.fixture

@@ -1,0 +1,150 @@
+"""Chronicles are simulated in batches of a fixed size, each from its own random numbers and into its own files.
+So the result is the same on any number of workers, and an interrupted study resumes at the batches that it lacks."""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from pipeline.periods import Calendar, Grain, local_dates, week_of_year
+from pipeline.sddp.policy import Policy
+from pipeline.settings import SimulationSettings
+from pipeline.simulation.hourly import HOURS, Conditions, HourlyOperation, in_fine_blocks, operate_week
+from pipeline.simulation.outages import Outages, named_stream
+from pipeline.simulation.setup import Setup
+from pipeline.simulation.weather import draw_days
+from pipeline.store.files import replacing
+from pipeline.store.parquet import UNREADABLE, open_writer
+from pipeline.tables import TABLES
+from pipeline.water_values.outlook import HM3_PER_M3S_WEEK
+
+BATCH = 25
+
+
+@dataclass(frozen=True, eq=False)
+class Week:
+    conditions: Conditions
+    operation: HourlyOperation
+    load_mw: np.ndarray
+    """By consumer."""
+    renewable_mw: np.ndarray
+    """Available, by plant."""
+
+
+@dataclass(eq=False)
+class Simulation:
+    setup: Setup
+    policy: Policy
+    settings: SimulationSettings
+    calendar: Calendar
+
+    @cached_property
+    def fine(self) -> Policy:
+        return in_fine_blocks(self.policy, self.setup.kept_weeks)
+
+    def inflows(self, batch: int) -> np.ndarray:
+        """Weeks by chronicles by plants, in m3/s, through the warm-up and the kept weeks."""
+        setup, rivers = self.setup, self.setup.rivers
+        seasons = [week_of_year(week) - 1 for week in setup.outlook.weeks[: setup.kept_weeks.stop]]
+        streams = [named_stream(self.settings.seed, batch, "inflows", name) for name in setup.system.hydro.names]
+        normals = np.stack([stream.standard_normal((len(seasons), BATCH)) for stream in streams], axis=2)
+        flows = [rivers.mean[seasons[0] - 1]]
+        for stage, season in enumerate(seasons):
+            factor = self.settings.inflow_factor if stage >= setup.warm_up_weeks else 1
+            flows.append(rivers.carry[season] * flows[-1] + factor * rivers.shocks(season, normals[stage]))
+        return np.array(flows[1:])
+
+    def weeks(self, batch: int) -> Iterator[Week]:
+        setup, seed, units = self.setup, self.settings.seed, self.setup.system.thermal
+        volumes = self.inflows(batch) * HM3_PER_M3S_WEEK
+        storage = np.tile(setup.study.initial_storage, (BATCH, 1))
+        for stage in range(setup.warm_up_weeks):
+            storage = self.policy.operate(stage, storage, volumes[stage]).end_storage
+        dates, day_of = np.unique(local_dates(setup.times), return_inverse=True)
+        types = np.array([self.calendar.day_type(day) for day in dates.tolist()])
+        source = draw_days(setup.library, pd.DatetimeIndex(dates), types, BATCH, named_stream(seed, batch, "days"))
+        clock, serving = setup.times.hour.to_numpy(), setup.system.renewables.in_service(dates)
+        rates = setup.outlook.outage_rate[: len(units)]
+        outages = Outages(units.names, rates, self.settings.repair_hours, (BATCH, len(clock)), seed, batch)
+        for index, stage in enumerate(setup.kept_weeks):
+            hours = slice(index * HOURS, (index + 1) * HOURS)
+            drawn = (source[:, day_of[hours]], clock[hours])
+            load = setup.library.load[drawn] * setup.mean_load_mw[hours, None]
+            renewable = np.maximum(setup.library.output_mw[drawn], 0) * serving[day_of[hours]]
+            thermal = outages.next_hours(HOURS) * setup.outlook.limits.thermal_mw[stage]
+            conditions = Conditions(storage, volumes[stage], load.sum(axis=2), renewable.sum(axis=2), thermal)
+            operation = operate_week(self.fine, index, conditions)
+            storage = operation.end_storage_hm3
+            yield Week(conditions, operation, load, renewable)
+
+    def run(self, folder: Path, workers: int, progress: Callable[[str], None]) -> None:
+        batches = range(-(-self.settings.chronicles // BATCH))
+        months = [month.start for month in self.calendar.periods(Grain.MONTH, self.setup.kept)]
+        lacking = [batch for batch in batches if not all(is_whole(piece(folder, batch, month)) for month in months)]
+        _ = self.fine  # built once, before the threads would each build it
+        with ThreadPoolExecutor(workers) as pool:
+            try:
+                for done, _ in enumerate(pool.map(lambda batch: self._write(batch, folder), lacking), 1):
+                    progress(f"Simulating chronicles: batch {len(batches) - len(lacking) + done} of {len(batches)}")
+            finally:
+                pool.shutdown(cancel_futures=True)
+
+    def _write(self, batch: int, folder: Path) -> None:
+        """Each month is written as soon as it is whole."""
+        times, count = self.setup.times, min(BATCH, self.settings.chronicles - batch * BATCH)
+        months, held, first = self.calendar.periods(Grain.MONTH, self.setup.kept), [], 0
+        schema = pa.schema(
+            [
+                *TABLES["chronicles"].schema(self.calendar.timezone),
+                *((n, pa.float64()) for n in self.setup.participants),
+            ]
+        )
+        for index, week in enumerate(self.weeks(batch)):
+            held.append(self._columns(week)[:, :count])
+            while (
+                months and (end := int(times.searchsorted(self.calendar.instant(months[0].end)))) <= (index + 1) * HOURS
+            ):
+                values, rest = np.split(np.concatenate(held, axis=2), [end - first], axis=2)
+                numbers = np.repeat(batch * BATCH + 1 + np.arange(count), end - first)
+                cmg, *powers = values.reshape(len(values), -1)
+                stamps = pa.concat_arrays([pa.array(times[first:end])] * count)
+                rows = pa.table([numbers, stamps, cmg, pa.nulls(len(cmg), pa.bool_()), *powers], schema=schema)
+                path = piece(folder, batch, months.pop(0).start)
+                with (
+                    replacing(path, durable=False) as temporary,
+                    open_writer(temporary, schema, dictionary_pagesize_limit=16384) as writer,
+                ):
+                    writer.write_table(rows)
+                held, first = [rest], end
+
+    def _columns(self, week: Week) -> np.ndarray:
+        """CMG, then each participant's power. A consumer's is its whole load, served or not."""
+        operation = week.operation
+        by_kind = {
+            "consumer": week.load_mw,
+            "hydro": operation.hydro_mw,
+            "thermal": operation.thermal_mw,
+            "renewable": week.renewable_mw * operation.renewable_share[:, :, None],
+        }
+        return np.array(
+            [operation.cmg, *(by_kind[kind][:, :, place] for kind, place in self.setup.participants.values())]
+        )
+
+
+def piece(folder: Path, batch: int, month: date) -> Path:
+    return folder / str(month) / f"{batch:05d}.parquet"
+
+
+def is_whole(path: Path) -> bool:
+    try:
+        with pq.ParquetFile(path, page_checksum_verification=True) as file:
+            return len(file.read(use_threads=False)) > 0
+    except UNREADABLE:
+        return False

@@ -1,0 +1,167 @@
+"""All that a yearly study is made from (P008 §1.1.2): a closed market on one bus, with no current forecast in it."""
+
+import math
+from dataclasses import dataclass, replace
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from pipeline.engine.context import Context
+from pipeline.errors import MissingDataError, did_you_mean, some
+from pipeline.forecasting.demand import DemandModel
+from pipeline.forecasting.demand_steps import renewables_by_block
+from pipeline.forecasting.history import Record, demand_record, renewable_record
+from pipeline.forecasting.inflow_model import InflowModel
+from pipeline.forecasting.inflows import inflow_record
+from pipeline.forecasting.units import fuel_indices, outage_rates, weekly_limits
+from pipeline.periods import WEEK, Span, add_months, local_dates, week_of_year
+from pipeline.sddp.problem import Study
+from pipeline.simulation.weather import DayLibrary, day_library
+from pipeline.system.arrays import numbers
+from pipeline.system.catalogue import System, load_system
+from pipeline.system.storage import with_initial_storage
+from pipeline.water_values.outlook import Outlook, build_study
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    system: System
+    study: Study
+    outlook: Outlook
+    rivers: InflowModel
+    library: DayLibrary
+    warm_up_weeks: int
+    times: pd.DatetimeIndex
+    """The kept weeks' hours, which end a few days after the kept years."""
+    kept: Span
+    mean_load_mw: np.ndarray
+    """In the month of each of `times`, losses included."""
+    participants: dict[str, tuple[str, int]]
+    """Each one's kind, and its place among the consumers or the plants of that kind."""
+
+    @property
+    def kept_weeks(self) -> range:
+        return range(self.warm_up_weeks, self.warm_up_weeks + len(self.times) // 168)
+
+
+def study_date(context: Context, year: Span) -> date:
+    """The study knows what had happened by then."""
+    return max(year.start, context.calendar.start)
+
+
+def extended_months(monthly: pd.DataFrame, span: Span) -> tuple[pd.DataFrame, list[date]]:
+    """§1.1.2 adds the years that the forecast lacks: a month is the nearest like it, at the forecast's yearly
+    growth."""
+    known = {month.date(): energy for month, energy in zip(monthly["month"], monthly["energy_mwh"], strict=True)}
+    ratios = [
+        known[add_months(month, 12)] / energy for month, energy in known.items() if add_months(month, 12) in known
+    ]
+    growth, added, month = float(np.median(ratios)) if ratios else 1.0, {}, span.start.replace(day=1)
+    while month < span.end:
+        if month not in known:
+            alike = [other for other in known if other.month == month.month]
+            if not alike:
+                raise MissingDataError(
+                    f"monthly_demand_forecast has no {month:%B} of any year. Give at least twelve months."
+                )
+            nearest = min(alike, key=lambda other: abs(other.year - month.year))
+            added[month] = known[nearest] * growth ** (month.year - nearest.year)
+        month = add_months(month, 1)
+    whole = known | added
+    return pd.DataFrame({"month": pd.DatetimeIndex(list(whole)), "energy_mwh": list(whole.values())}), list(added)
+
+
+def prepare(context: Context, year: Span) -> Setup:
+    settings, water, calendar, today = (
+        context.settings.simulation,
+        context.settings.water_values,
+        context.calendar,
+        study_date(context, year),
+    )
+    system = load_system(context)
+    system = replace(system, grid=replace(system.grid, r_pu=system.grid.r_pu * 0))
+    warm_up, kept = 52 * settings.warm_up_years, Span(year.start, add_months(year.start, 12 * settings.kept_years))
+    weeks = [year.start + (stage - warm_up) * WEEK for stage in range(52 * settings.optimised_years)]
+    monthly, added = extended_months(context.read("monthly_demand_forecast"), Span(weeks[0], weeks[-1] + WEEK))
+    load, record = demand_record(context, system, today), context.shared(inflow_record)
+    demand, output = DemandModel(load, monthly, calendar), renewable_record(context, system, today)
+    extension = (
+        f"monthly_demand_forecast is extended at its own growth to {some([f'{month:%Y-%m}' for month in added], 3)}"
+    )
+    pumps = "Pumped storage is left out of the simulation" if len(system.pumps) else None
+    for warning in filter(None, (extension if added else None, demand.shortfall, pumps, *record.warnings)):
+        context.flag("chronicle_study", "assumptions", warning)
+
+    hours = (np.array(water.block_hours, dtype=float),) * len(weeks)
+    limits, is_local = weekly_limits(context, system, weeks, None), (system.thermal.rows["kind"] != "import").to_numpy()
+    limits = replace(
+        limits,
+        thermal_mw=limits.thermal_mw * is_local,
+        must_run_mw=limits.must_run_mw * 0,
+        cost_per_mwh=limits.cost_per_mwh * fuel_indices(context, system, today, weeks, "chronicle_study"),
+    )
+    seasons, rivers = [week_of_year(week) - 1 for week in weeks], record.model
+    bases = [
+        rivers.openings(season, water.backward, np.random.default_rng([water.seed, week.toordinal()]))
+        for season, week in zip(seasons, weeks, strict=True)
+    ]
+    bases[0], carry = bases[0] + rivers.carry[seasons[0]] * rivers.mean[seasons[0] - 1], rivers.carry[seasons]
+    carry[0] = 0
+    outlook = Outlook(
+        weeks,
+        list(hours),
+        [np.outer(blocks, demand.node_shares) for blocks in demand.blocks(weeks, water.block_hours)],
+        renewables_by_block(output, load, system, weeks, hours),
+        limits,
+        numbers(outage_rates(context, system, today), "outage_rate"),
+        bases,
+        carry,
+    )
+    hydro = system.hydro  # the warm-up forgets where it began
+    storage = with_initial_storage(
+        hydro, numbers(hydro.rows, "initial_storage_hm3", hydro.min_storage_hm3 + hydro.useful_hm3 / 2), today
+    )
+    study = build_study(context, system, outlook, storage, f"The policy of {year.start.year}'s chronicles")
+    study = replace(study, stages=[replace(stage, reserve_mw=0.0) for stage in study.stages])
+
+    participants, groups = _participants(context, system)
+    times = pd.date_range(
+        calendar.instant(kept.start), periods=168 * math.ceil(len(calendar.hours(kept)) / 168), freq="h", unit="us"
+    )
+    months = pd.DatetimeIndex(local_dates(times).astype("datetime64[M]"))
+    mean_load = monthly.set_index("month")["energy_mwh"][months].to_numpy() / (24 * months.days_in_month.to_numpy())
+    markers = ~system.renewables.rows["source"].duplicated().to_numpy() / np.maximum(
+        system.renewables.capacity_mw, 1e-9
+    )
+    library = day_library(Record(load.times, load.values @ groups), output, markers, calendar)
+    return Setup(
+        system, study, outlook, rivers, library, warm_up, times, kept, mean_load * (1 + water.loss_share), participants
+    )
+
+
+def _participants(context: Context, system: System) -> tuple[dict[str, tuple[str, int]], np.ndarray]:
+    """Also nodes by consumers: the part of each node's load that each takes, and last the part that is nobody's."""
+    rows, grid, found = context.read("participants"), system.grid, {}
+    consumers = rows[rows["kind"] == "consumer"]
+    groups = np.zeros((len(grid.nodes), len(consumers) + 1))
+    for position, (name, share) in enumerate(zip(consumers["participant"], consumers["demand_share"], strict=True)):
+        own = (grid.nodes == name) if name in grid.nodes else grid.areas[grid.area_of] == name
+        if np.isnan(share) and not own.any() and len(consumers) > 1:
+            raise MissingDataError(f"The consumer {name} is no node or area. Give it a demand_share in participants.")
+        groups[:, position] = (own if own.any() else 1.0) * (1.0 if np.isnan(share) else share)
+        found[name] = ("consumer", position)
+    groups[:, -1] = 1 - groups.sum(axis=1)
+    if (groups[:, -1] < -1e-3).any():
+        raise MissingDataError(
+            "The consumers in participants take more than all of the demand. Correct their demand_share."
+        )
+    fleets = {"hydro": system.hydro, "renewable": system.renewables, "thermal": system.thermal}
+    for name, kind in rows.loc[rows["kind"] != "consumer", ["participant", "kind"]].to_numpy():
+        names = list(fleets[kind].names)
+        if name not in names:
+            raise MissingDataError(
+                f"The participant {name} is no {kind} plant, so it cannot be simulated. {did_you_mean(name, names)}"
+            )
+        found[name] = (kind, names.index(name))
+    return found, groups

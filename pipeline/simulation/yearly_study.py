@@ -1,0 +1,109 @@
+"""The yearly study, and the monthly chronicles that share it (P008 §1.1.2)."""
+
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+
+import pandas as pd
+import pyarrow.parquet as pq
+
+from pipeline import __version__
+from pipeline.engine.context import Context
+from pipeline.engine.step import Need, Results, Step
+from pipeline.firm_power.months import ranking_window
+from pipeline.firm_power.ranking import Ranking
+from pipeline.forecasting.demand_steps import HISTORY_READS
+from pipeline.forecasting.history import RENEWABLE_READS, history_needs, renewable_needs
+from pipeline.forecasting.units import UNIT_READS
+from pipeline.periods import Grain, Span
+from pipeline.sddp.training import workers
+from pipeline.simulation.setup import prepare, study_date
+from pipeline.store.hashing import digest
+from pipeline.store.statements import connect
+from pipeline.system.catalogue import load_system
+from pipeline.water_values.study import new_policy, train_policy
+
+READS = (*HISTORY_READS, *RENEWABLE_READS, *UNIT_READS, "inflow_history", "participants")
+
+
+def _needs(context: Context, year: Span) -> Iterator[Need]:
+    yield from map(Need, ("participants", "hydro_plants", "deficit_steps", "inflow_history", "monthly_demand_forecast"))
+    yield from history_needs(context, "demand", study_date(context, year))
+    if len(load_system(context).renewables):
+        yield from renewable_needs(context, study_date(context, year))
+
+
+def _folder(context: Context, year: Span, fingerprint: str) -> Path:
+    return context.work / "chronicles" / str(year.start.year) / fingerprint
+
+
+def _simulate(context: Context, year: Span, fingerprint: str | None = None) -> dict[str, object]:
+    """Train the policy and write the batches, or as much of either as an earlier attempt left undone."""
+    from pipeline.simulation.batches import Simulation  # it compiles code, which other commands need not wait for
+
+    settings, setup = context.settings.simulation, prepare(context, year)
+    policy = new_policy(context, setup.study)
+    bounds, _ = train_policy(context, policy, "chronicle_study", max_iterations=settings.max_iterations)
+    fingerprint = fingerprint or digest(context.trace, context.settings_used, __version__)
+    folder = _folder(context, year, fingerprint)
+    Simulation(setup, policy, settings, context.calendar).run(folder, workers(context.workers), context.progress)
+    for outdated in set(folder.parent.iterdir()) - {folder}:
+        shutil.rmtree(outdated, ignore_errors=True)
+    last = bounds.iloc[-1][["lower_bound", "upper_bound", "is_converged"]].to_dict()
+    return {
+        "year": year.start,
+        "chronicles": settings.chronicles,
+        "iterations": len(bounds),
+        "fingerprint": fingerprint,
+        **last,
+    }
+
+
+def _study(context: Context, year: Span) -> Results:
+    summary, calendar, settings = _simulate(context, year), context.calendar, context.settings.critical_hours
+    folder, rows = _folder(context, year, str(summary["fingerprint"])), []
+    simulated = set(context.read("participants").query("kind != 'thermal'")["participant"])
+    kept = Span(year.start, year.start.replace(year=year.start.year + context.settings.simulation.kept_years))
+    for month in calendar.periods(Grain.MONTH, kept) if simulated else ():
+        window = ranking_window(calendar, month, settings.month)
+        paths = [path for one in calendar.periods(Grain.MONTH, window.span) for path in _pieces(folder, one)]
+        with connect(calendar.timezone) as connection:
+            ranking = Ranking(connection, paths, window, settings.share)
+            powers = zip(ranking.participants, ranking.firm_power(ranking.levels(ranking.cut)), strict=True)
+        rows += [(year.start, month.start, name, power) for name, power in powers if name in simulated]
+    outlook = pd.DataFrame(rows, columns=["year", "month", "participant", "firm_power_mw"])
+    return {"chronicle_study": pd.DataFrame([summary]), "firm_power_outlook": outlook}
+
+
+def _pieces(folder: Path, month: Span) -> list[Path]:
+    return sorted((folder / str(month.start)).glob("*.parquet"))
+
+
+def _chronicle_needs(context: Context, month: Span) -> Iterator[Need]:
+    """A 730-hour month reaches into its neighbours, so a year's chronicles are all supplied or all ours."""
+    if context.is_partly_supplied("chronicles", context.calendar.period(Grain.YEAR, month.start)):
+        yield Need("chronicles", month, only_for="chronicles")
+    else:
+        yield Need("chronicle_study", month)
+
+
+def _chronicles(context: Context, month: Span) -> Results:
+    from pipeline.simulation.batches import BATCH, is_whole
+
+    year = context.calendar.period(Grain.YEAR, month.start)
+    study = context.read("chronicle_study", year).iloc[0]
+    folder = _folder(context, year, study["fingerprint"] if study["fingerprint"].isalnum() else "supplied")
+    if sum(map(is_whole, _pieces(folder, month))) * BATCH < study["chronicles"]:  # the work folder was cleared
+        _simulate(context, year, folder.name)
+    return {"chronicles": (pq.read_table(path, partitioning=None) for path in _pieces(folder, month))}
+
+
+CHRONICLE_STUDY = Step("chronicle_study", ("chronicle_study", "firm_power_outlook"), READS, _needs, _study)
+CHRONICLES = Step(
+    "chronicles",
+    ("chronicles",),
+    (*READS, "chronicle_study"),
+    _chronicle_needs,
+    _chronicles,
+    reaches_back=True,
+)

@@ -1,0 +1,1 @@
+"""The example project. It is synthetic: every figure in it is invented."""

@@ -1,0 +1,1 @@
+"""What-if: a project with some inputs changed, run on the same random numbers, and compared with its base."""

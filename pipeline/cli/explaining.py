@@ -1,0 +1,33 @@
+"""`hydromarket explain`."""
+
+from pipeline.cli.console import say
+from pipeline.cli.querying import print_rows
+from pipeline.errors import HydromarketError
+from pipeline.explanations.subjects import explain, moment_of
+from pipeline.project import Project
+from pipeline.store.query import query
+from pipeline.tables import table_named
+
+CHANGES = """
+    select table_name as table, partition_key as partition, column_name as column, rows_changed as rows,
+        total_before, total_after, largest_change, largest_at, changed_at
+    from changes where changed_at::timestamp >= ? and table_name = coalesce(?, table_name)
+    order by changed_at, table_name, partition_key, column_name"""
+
+
+def print_explanation(project: Project, subject: str, when: str | None, name: str | None) -> None:
+    if subject.lower() == "changes":
+        _print_changes(project, when, name)
+    elif when is None:
+        raise HydromarketError('Say when, after the subject: 2024-07, 2024-07-04 or "2024-07-04 21:00".')
+    else:
+        say(str(explain(project, subject, when, name)))
+
+
+def _print_changes(project: Project, since: str | None, table: str | None) -> None:
+    parameters: list[object] = [moment_of(since or "1970-01"), table and table_named(table).name]
+    rows = query(project.store, project.settings.timezone, CHANGES, parameters)
+    if len(rows):
+        print_rows(rows, as_csv=False)
+    else:
+        say(f"No stored value has been replaced by another{f' since {since}' if since else ''}.")

@@ -1,0 +1,53 @@
+"""What an explanation holds, and how it reads."""
+
+import textwrap
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+SHOWN_CANDIDATES = 15
+INDENT = 14
+
+
+def figure(value: float) -> str:
+    """Enough digits for a formula to be checked by hand."""
+    return f"{value + 0.0:.10g}" if abs(value) >= 1e4 else f"{value + 0.0:.6g}"
+
+
+@dataclass
+class Explanation:
+    """Printing it gives the text of `hydromarket explain`."""
+
+    title: str
+    value: float
+    clause: str = ""
+    formula: list[str] = field(default_factory=list)
+    """Each line with its numbers."""
+    candidates: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """What could have set the figure, and what became of each."""
+    assumptions: list[str] = field(default_factory=list)
+    rows: list[str] = field(default_factory=list)
+    """The places in the input files of the figures that the formula uses."""
+    files: dict[str, str] = field(default_factory=dict)
+    """Every input file behind it, however indirectly, with its SHA-256."""
+    record: str = ""
+    """When it was made, by which release, and with which settings."""
+
+    def __str__(self) -> str:
+        shown, more = self.candidates.head(SHOWN_CANDIDATES), len(self.candidates) - SHOWN_CANDIDATES
+        table = shown.to_string(index=False, float_format=figure, na_rep="").splitlines() if len(shown) else []
+        sections = {
+            "Clause": [self.clause] * bool(self.clause),
+            "Formula": self.formula,
+            "Candidates": table + [f"... and {more} more"] * (more > 0),
+            "Assumptions": list(dict.fromkeys(self.assumptions)) or ["None."],
+            "Input rows": list(dict.fromkeys(self.rows)),
+            "Input files": [f"{name}  sha256 {sha256[:12]}" for name, sha256 in sorted(self.files.items())],
+            "Record": [self.record],
+        }
+        blocks = [
+            name.ljust(INDENT) + textwrap.indent("\n".join(lines), " " * INDENT)[INDENT:]
+            for name, lines in sections.items()
+            if lines
+        ]
+        return "\n\n".join([f"{self.title}: {figure(self.value)}", *blocks])

@@ -21,11 +21,10 @@ compute_logs:
 concurrency:
   runs:
     max_concurrent_runs: 2
-run_monitoring:
-  enabled: true
 """
 OWNER_TAG = "hydromarket/process"
-_UNFINISHED = [dg.DagsterRunStatus.NOT_STARTED, dg.DagsterRunStatus.STARTING, dg.DagsterRunStatus.STARTED]
+PROJECT_VARIABLE = "HYDROMARKET_PROJECT"
+UNFINISHED = [dg.DagsterRunStatus.NOT_STARTED, dg.DagsterRunStatus.STARTING, dg.DagsterRunStatus.STARTED]
 
 
 def prepare_home(project: Project) -> Path:
@@ -43,10 +42,20 @@ def open_instance(project: Project) -> dg.DagsterInstance:
     home = prepare_home(project)
     with FileLock(home / "setup.lock"):  # two first runs would race to create the tables; the system frees the lock
         instance = dg.DagsterInstance.from_config(str(home))
-    for run in instance.get_runs(dg.RunsFilter(statuses=_UNFINISHED)):
+    close_orphans(instance)
+    return instance
+
+
+def environment(project: Project) -> dict[str, str]:
+    """For a Dagster process that is to work on `project`."""
+    return {**os.environ, "DAGSTER_HOME": str(prepare_home(project)), PROJECT_VARIABLE: str(project.root)}
+
+
+def close_orphans(instance: dg.DagsterInstance) -> None:
+    """A run whose process has died would hold its place in the queue for ever."""
+    for run in instance.get_runs(dg.RunsFilter(statuses=UNFINISHED)):
         if _is_orphan(run.tags.get(OWNER_TAG, "")):
             instance.report_run_failed(run, "The process that ran it was killed.")
-    return instance
 
 
 def owner_tag() -> dict[str, str]:

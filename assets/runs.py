@@ -26,6 +26,11 @@ class Runner:
         self._resources = ExitStack()
         self._resources.enter_context(open_logs())
         self._instance = self._resources.enter_context(open_instance(self._builder.project))
+        self._remote = None
+        if type(self._instance.run_launcher).__module__ == "assets.cluster":
+            from assets.remote import RemoteRunner  # Celery is an optional extra
+
+            self._remote = RemoteRunner(self._builder, self._instance)
         periods = [period for part in request.supplied if (period := self._builder.plan.period(part))]
         until = max(span.end for span in (request.span, *periods, *(period for _, period in request.tasks)))
         steps = list(dict.fromkeys(step for step, _ in request.tasks))
@@ -34,6 +39,9 @@ class Runner:
 
     def run(self, batch: Batch) -> None:
         """A fault in the data ends up in the builder's failures. Anything else is a defect, and is raised."""
+        if self._remote:
+            self._remote.run(batch)
+            return
         grain, calendar = TABLES[batch.tables[0]].grain, self._builder.project.calendar
         tags = range_tags(calendar, grain, batch.span) if grain and batch.span else {}
         try:

@@ -1,7 +1,7 @@
 """One asset for each table. A step's tables share a multi-asset; a table that only files give has an ingestion
 asset."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from datetime import date
 from typing import Any
 
@@ -13,11 +13,13 @@ from pipeline.engine.plan import Part
 from pipeline.engine.step import Step
 from pipeline.errors import HydromarketError, InputError
 from pipeline.periods import Grain
-from pipeline.quality.results import Finding, recorded
+from pipeline.quality.results import recorded
 from pipeline.store.parquet import WHOLE
 from pipeline.tables import SUBJECT_OF, TABLES
 
 CHECKS = {"structure": "block", "plausibility": "warn"}
+FORCE_TAG = "hydromarket/force"
+"""A run with this tag makes its partitions again even if they are current."""
 Body = Callable[[dg.AssetExecutionContext], Iterator[Any]]
 
 
@@ -32,6 +34,7 @@ def materialize(context: dg.AssetExecutionContext) -> Iterator[Any]:
         spans = {key: grain and calendar.period(grain, date.fromisoformat(key)) for key in keys}
         wanted[table] = {key: builder.plan.parts(table, span)[0] for key, span in spans.items()}
     parts = [part for own in wanted.values() for part in own.values()]
+    builder.source.distrust(parts, force=FORCE_TAG in context.run.tags)
     try:
         for part in parts:
             if builder.plan.task(part):
@@ -40,7 +43,7 @@ def materialize(context: dg.AssetExecutionContext) -> Iterator[Any]:
     except InputError as error:
         raise dg.Failure(str(error), allow_retries=False) from None
     for part in set(builder.made[made_before:]) - set(parts):
-        _log(context, builder, part, part.key)
+        log_materialization(context, builder, part, part.key)
     errors = dict.fromkeys(str(builder.failures[part]) for part in parts if part in builder.failures)
     for table, own in wanted.items():
         yield from _report(context, builder, table, own, is_whole=not errors)
@@ -65,24 +68,20 @@ def _report(
     for key, part in parts.items():
         if not is_whole:
             if builder.source.manifest(part):
-                _log(context, builder, part, key)
+                log_materialization(context, builder, part, key)
             continue
         facts = partition_metadata(project, part) if builder.source.manifest(part) else {"origin": "no file covers it"}
         context.add_asset_metadata(facts, asset_key=table, partition_key=None if key == WHOLE else key)
     if is_whole:
         yield dg.MaterializeResult(asset_key=table)
-    failed = [
-        (part.key, finding)
-        for part in dict.fromkeys(parts.values())
-        for finding in recorded(project.store, *part)
-        if not finding.passed
-    ]
-    for name, severity in CHECKS.items():
+    for name, verdict in verdicts(builder, parts.values()).items():
         if dg.AssetCheckKey(dg.AssetKey(table), name) in context.selected_asset_check_keys:
-            yield _check(table, name, [(key, finding) for key, finding in failed if finding.severity == severity])
+            yield dg.AssetCheckResult(asset_key=table, check_name=name, **verdict)
 
 
-def _log(context: dg.AssetExecutionContext, builder: Builder, part: Part, key: str) -> None:
+def log_materialization(
+    context: dg.AssetExecutionContext | dg.OpExecutionContext, builder: Builder, part: Part, key: str
+) -> None:
     period = builder.plan.period(part)
     if (TABLES[part.table].grain is None) == (key == WHOLE) and not (
         period and period.end <= builder.project.settings.start
@@ -91,15 +90,20 @@ def _log(context: dg.AssetExecutionContext, builder: Builder, part: Part, key: s
         context.log_event(dg.AssetMaterialization(part.table, partition=None if key == WHOLE else key, metadata=facts))
 
 
-def _check(table: str, name: str, failed: list[tuple[str, Finding]]) -> dg.AssetCheckResult:
-    details = "\n".join(f"{key} {finding.check}: {finding.detail}" for key, finding in failed[:20])
-    return dg.AssetCheckResult(
-        asset_key=table,
-        check_name=name,
-        passed=not failed,
-        severity=dg.AssetCheckSeverity.ERROR if CHECKS[name] == "block" else dg.AssetCheckSeverity.WARN,
-        metadata={"failed checks": len(failed), "detail": dg.MetadataValue.text(details)},
-    )
+def verdicts(builder: Builder, parts: Iterable[Part]) -> dict[str, dict[str, Any]]:
+    """The outcome of each asset check over some partitions of a table."""
+    findings = [(part.key, one) for part in dict.fromkeys(parts) for one in recorded(builder.project.store, *part)]
+    found = {}
+    for name, severity in CHECKS.items():
+        failed = [
+            f"{key} {one.check}: {one.detail}" for key, one in findings if not one.passed and one.severity == severity
+        ]
+        found[name] = {
+            "passed": not failed,
+            "severity": dg.AssetCheckSeverity.ERROR if severity == "block" else dg.AssetCheckSeverity.WARN,
+            "metadata": {"failed checks": len(failed), "detail": dg.MetadataValue.text("\n".join(failed[:20]))},
+        }
+    return found
 
 
 def table_assets(

@@ -4,9 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from pipeline.engine.builder import Builder
-from pipeline.engine.plan import Gap, Part, Task
+from pipeline.engine.plan import Gap, Part, Plan, Task
 from pipeline.errors import HydromarketError, InputError, Problem
 from pipeline.periods import Span
 from pipeline.project import Project
@@ -53,10 +54,9 @@ class Request:
         except InputError as error:
             raise unreadable_inputs(builder.project) or error from None
         for part in [*request.supplied, *(part for task in request.tasks for part in plan.outputs(task))]:
-            period, store = plan.period(part), builder.project.store
-            is_asked = period is None or (period.start < span.end and period.end > span.start)
-            if is_asked and (force or store.is_damaged(*part)):
-                builder.source.condemn(part)
+            period = plan.period(part)
+            if period is None or (period.start < span.end and period.end > span.start):
+                builder.source.distrust([part], force=force)
         return request
 
     def batches(self) -> Iterator[Batch]:
@@ -103,6 +103,17 @@ def _grouped(stale: dict[str, list[Span | None]]) -> Iterator[Batch]:
             groups[span is not None, span or 0, TABLES[table].grain or ""].append(table)
     for (_, span, _), tables in sorted(groups.items()):
         yield Batch(tuple(tables), span or None)
+
+
+def independent(plan: Plan, batch: Batch, most: int) -> list[Span | None]:
+    """At most `most` spans that make up a batch, of which none takes state from the one before it."""
+    if batch.span is None:
+        return [None]
+    tasks = [task for part in plan.parts(batch.tables[0], batch.span) if (task := plan.task(part))]
+    starts = [task[1].start for before, task in pairwise(tasks) if before not in map(plan.task, plan.needs(task))]
+    pieces = min(most, len(starts) + 1)
+    edges = [batch.span.start, *(starts[(len(starts) + 1) * cut // pieces - 1] for cut in range(1, pieces))]
+    return [Span(start, end) for start, end in pairwise([*edges, batch.span.end])]
 
 
 def consecutive(periods: list[Span]) -> list[Span]:

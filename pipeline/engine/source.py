@@ -1,6 +1,6 @@
 """Tables as steps see them: supplied or computed, and always current."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -39,6 +39,7 @@ class Source:
         self._ensure = ensure
         self._current: dict[Part, Manifest] = {}
         self._stale: set[Part] = set()
+        self._inspected: set[Part] = set()
         self._rows: dict[Part, pa.Table] = {}
         self._cached_bytes = 0
         self._whole: dict[str, pa.Table] = {}
@@ -94,6 +95,12 @@ class Source:
     def is_current(self, task: Task) -> bool:
         return all(self.manifest(part) for part in self.plan.outputs(task))
 
+    def is_up_to_date(self, part: Part) -> bool:
+        """Like `manifest`, for a part whose upstream has not been looked at: a long chain would overflow the stack."""
+        for task in self.plan.closure([part], self.is_known_current)[1]:
+            self.is_current(task)
+        return self.manifest(part) is not None
+
     def is_known_current(self, task: Task) -> bool:
         return all(part in self._current for part in self.plan.outputs(task))
 
@@ -101,6 +108,18 @@ class Source:
         self._current[part] = manifest
         self.condemned.discard(part)
         self._rows.pop(part, None)
+        self._stale.clear()
+
+    def distrust(self, parts: Iterable[Part], *, force: bool) -> None:
+        """Condemn those of `parts` that are damaged, or with `force` all of them. Each is looked at once."""
+        for part in set(parts) - self._inspected:
+            self._inspected.add(part)
+            if force or self.project.store.is_damaged(*part):
+                self.condemn(part)
+
+    def look_again(self, parts: Iterable[Part]) -> None:
+        """Another process has worked on `parts`."""
+        self.condemned -= set(parts)
         self._stale.clear()
 
     def condemn(self, part: Part) -> None:

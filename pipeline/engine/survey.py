@@ -8,6 +8,8 @@ from pipeline.engine import publisher
 from pipeline.engine.builder import BATCH_ROWS, Builder
 from pipeline.engine.plan import Gap, Part
 from pipeline.engine.request import consecutive
+from pipeline.engine.step import Step
+from pipeline.errors import HydromarketError
 from pipeline.periods import DAY, Span
 from pipeline.quality.results import Finding, recorded
 from pipeline.quality.validation import validate_wide
@@ -60,6 +62,23 @@ def reach(builder: Builder, table: str, span: Span) -> Reach:
     return Reach(consecutive(periods), next((lacking for lacking in gaps.values() if lacking), []))
 
 
+def possible_steps(builder: Builder) -> list[Step]:
+    """Those that could make something if the supplied tables had every date. All of them, if a file is unreadable."""
+    plan, inputs = builder.plan, builder.project.inputs
+
+    def is_possible(part: Part) -> bool:
+        gaps = plan.gaps(part)
+        return bool(plan.task(part)) and all(gap.is_before_start or inputs.keys(gap.table) for gap in gaps)
+
+    try:
+        span = input_span(builder)
+        days = [Span.days(span.start), Span.days(span.end - DAY)]
+        tables = {t for t in plan.step_of if any(is_possible(part) for day in days for part in plan.parts(t, day))}
+    except HydromarketError:
+        return list(plan.steps)
+    return [step for step in plan.steps if tables.intersection(step.outputs)]
+
+
 def stored_parts(builder: Builder) -> list[Part]:
     """Each stored partition, and each that failed before it was ever stored, upstream first."""
     store = builder.project.store
@@ -71,9 +90,12 @@ def stored_parts(builder: Builder) -> list[Part]:
     return sorted(parts, key=lambda part: (step_rank.get(part.table, 0), part.key != WHOLE, part.key, part.table))
 
 
-def status(builder: Builder, part: Part) -> Status:
+def out_of_date(builder: Builder, parts: list[Part]) -> list[Part]:
+    return [part for part in parts if TABLES[part.table] not in RECORDS and not builder.source.is_up_to_date(part)]
+
+
+def status(builder: Builder, part: Part, findings: list[Finding]) -> Status:
     """As far as its manifest and its checks tell. `Store.is_damaged` reads the file itself."""
-    findings = recorded(builder.project.store, *part)
     if builder.source.manifest(part):
         return "current" if all(finding.passed or finding.blocks for finding in findings) else "warned"
     return "failed" if any(finding.blocks for finding in findings) else "stale"

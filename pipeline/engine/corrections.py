@@ -1,0 +1,53 @@
+"""What new or corrected input files call for: the partitions that they touch, and all that depends on those."""
+
+import json
+from contextlib import suppress
+
+from pipeline.engine.builder import Builder
+from pipeline.engine.plan import Part, Task
+from pipeline.engine.survey import stored_parts
+from pipeline.project import Project
+from pipeline.store.files import write_text
+from pipeline.store.hashing import digest
+from pipeline.tables import TABLES
+
+SEEN = "seen.json"
+
+
+def folder_state(project: Project) -> str:
+    """It changes when a file's bytes or a setting do. No file is parsed for it."""
+    return digest([(file.name, file.sha256) for file in project.inputs.files], project.settings.model_dump(mode="json"))
+
+
+def refresh(builder: Builder) -> None:
+    """Make again what is stored and stale, and make what the series that arrived since the last refresh lead to.
+
+    The first refresh finds no arrivals: a folder with ten years of inputs is not a request to compute ten years.
+    """
+    project, plan = builder.project, builder.plan
+    now = {table: {key: project.inputs.content(table, key) for key in project.inputs.keys(table)} for table in TABLES}
+    before = now
+    with suppress(OSError, ValueError):
+        before = json.loads((project.work / SEEN).read_text(encoding="utf-8"))
+    arrived = [
+        Part(table, key)
+        for table, contents in now.items()
+        for key, content in contents.items()
+        if before.get(table, {}).get(key) != content
+    ]
+    stale = [part for part in stored_parts(builder) if not builder.source.manifest(part)]
+    builder.make(part for part in (*stale, *arrived, *_dependants(builder, arrived)) if not plan.gaps(part))
+    write_text(project.work / SEEN, json.dumps(now))
+
+
+def _dependants(builder: Builder, arrived: list[Part]) -> list[Part]:
+    """The results of the same dates that the inputs allow, and that need one of `arrived`, however indirectly."""
+    plan, touched = builder.plan, set(arrived)
+    periods = {period for part in arrived if (period := plan.period(part)) and period.end > plan.project.settings.start}
+    candidates = {part for period in periods for table in plan.step_of for part in plan.parts(table, period)}
+    possible = sorted(part for part in candidates if plan.task(part) and not plan.gaps(part))
+    affected: set[Task] = set()
+    for task in plan.closure(possible, lambda _: False)[1]:
+        if any(need in touched or plan.task(need) in affected for need in plan.needs(task)):
+            affected.add(task)
+    return [part for part in possible if plan.task(part) in affected]

@@ -12,6 +12,8 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
+from pipeline.errors import HydromarketError
+
 if TYPE_CHECKING:
     from pipeline.settings import Settings
 
@@ -46,6 +48,19 @@ class Span:
     def __str__(self) -> str:
         last = self.end - DAY
         return str(self.start) if last == self.start else f"{self.start} to {last}"
+
+
+def span_between(first: date | str | None, last: date | str | None) -> Span:
+    """From the dates that a user gives, both included."""
+    try:
+        start, end = (datetime.fromisoformat(str(day)).date() for day in (first, last))
+    except ValueError as error:
+        raise HydromarketError(f"Give a first and a last date, such as 2024-07-01, not {first} and {last}.") from error
+    if end < start:
+        raise HydromarketError(f"The last date, {end}, is before the first, {start}.")
+    if start.year < 1900 or end.year > 2200:
+        raise HydromarketError(f"{start} to {end} is beyond the years 1900 to 2200. Check the dates.")
+    return Span(start, end + DAY)
 
 
 def add_months(day: date, months: int) -> date:

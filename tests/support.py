@@ -21,7 +21,7 @@ from pipeline.tables.schema import to_frame
 ROOT = Path(__file__).resolve().parents[1]
 ZONE = "America/Argentina/Buenos_Aires"
 START = "2023-08-28"  # a Monday
-COMMAND = [sys.executable, "-m", "pipeline.cli"]
+COMMAND = [sys.executable, "-m", "hydromarket"]
 
 
 def at(text, zone=ZONE):

@@ -9,6 +9,7 @@ from pipeline.engine.builder import Builder
 from pipeline.engine.request import input_faults
 from pipeline.errors import HydromarketError, InputError, some
 from pipeline.project import Project
+from pipeline.quality.results import recorded
 from pipeline.readers.inventory import unused_files
 from pipeline.tables import TABLES
 
@@ -76,7 +77,9 @@ def _show_store(builder: Builder, *, can_verify: bool) -> list[str]:
     store, parts = builder.project.store, survey.stored_parts(builder)
     damaged = [part for part in parts if store.is_damaged(*part)]
     if parts and can_verify:
-        counts = Counter("damaged" if part in damaged else survey.status(builder, part) for part in parts)
+        counts = Counter(
+            "damaged" if part in damaged else survey.status(builder, part, recorded(store, *part)) for part in parts
+        )
         say("\nStored partitions: " + ", ".join(f"{count} {status}" for status, count in counts.items()))
     where = [store.path(*part).relative_to(builder.project.root).as_posix() for part in damaged]
     return _few([f"{path} is damaged. `hydromarket run` over its dates makes it again." for path in where])

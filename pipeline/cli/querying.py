@@ -5,6 +5,8 @@ import sys
 from datetime import datetime
 from pathlib import Path
 
+import pyarrow as pa
+
 from pipeline.cli.console import show_table, stderr, warn
 from pipeline.settings import load_settings
 from pipeline.store.parquet import Store
@@ -21,11 +23,15 @@ def print_query(folder: Path, sql: str, *, as_csv: bool) -> None:
     named = [table for table in tables_in(sql) if TABLES[table] not in RECORDS]
     if named and not any(store.keys(table) for table in named):
         warn(f"Nothing is stored in {named[0]} yet. `hydromarket run` makes it.")
+    print_rows(rows, as_csv=as_csv, most=SHOWN_ROWS)
+
+
+def print_rows(rows: pa.Table, *, as_csv: bool, most: int | None = None) -> None:
     if not as_csv:
-        columns = [column.to_pylist() for column in rows.slice(0, SHOWN_ROWS).columns]
+        columns = [column.to_pylist() for column in rows.slice(0, most).columns]
         show_table(rows.column_names, zip(*columns, strict=True))
-        if len(rows) > SHOWN_ROWS:
-            stderr.print(f"The first {SHOWN_ROWS} of {len(rows):,} rows. --csv prints them all.")
+        if most and len(rows) > most:
+            stderr.print(f"The first {most} of {len(rows):,} rows. --csv prints them all.")
         return
     sys.stdout.reconfigure(encoding="utf-8", newline="")  # type: ignore[union-attr]
     writer = csv.writer(sys.stdout, lineterminator="\n")

@@ -4,7 +4,6 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
-from datetime import date
 
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
@@ -13,7 +12,7 @@ from pipeline.cli.console import say, stderr, warn
 from pipeline.engine.builder import Builder
 from pipeline.engine.request import Request
 from pipeline.errors import HydromarketError, InputError, some
-from pipeline.periods import DAY, Span
+from pipeline.periods import Span
 from pipeline.project import Project
 from pipeline.quality.results import recorded
 from pipeline.store.parquet import WHOLE
@@ -34,20 +33,17 @@ class RunResult:
 
 def run_project(
     project: Project,
-    first: date,
-    last: date,
+    span: Span,
     tables: Sequence[str] = (),
     *,
     force: bool = False,
     progress: Callable[[str, bool], None] = lambda *_: None,
 ) -> RunResult:
     """`progress` hears of each batch that starts (with True) and of each partition within it."""
-    if last < first:
-        raise HydromarketError(f"The last date, {last}, is before the first, {first}.")
     builder = Builder(project, STEPS)
     builder.source.progress = lambda text: progress(text, False)
     try:
-        request = Request.resolve(builder, Span(first, last + DAY), tables, force=force)
+        request = Request.resolve(builder, span, tables, force=force)
     except InputError as error:
         if error.table:
             from assets.runs import report_unreadable
@@ -68,9 +64,7 @@ def run_project(
         raise HydromarketError("\n".join([*errors[:SHOWN_ERRORS], *more, "What was stored before is unchanged there."]))
     skipped = {table: [str(gap) for gap in gaps] for table, gaps in request.skipped.items()}
     if not any(part.key != WHOLE for part in request.targets) and not tables:
-        raise HydromarketError(
-            f"The inputs allow nothing from {first} to {last}. `hydromarket check` says what they lack."
-        )
+        raise HydromarketError(f"The inputs allow nothing for {span}. `hydromarket check` says what they lack.")
     return RunResult(list(builder.made), request.warnings + _warnings(builder), skipped)
 
 
@@ -88,7 +82,7 @@ def _warnings(builder: Builder) -> list[str]:
     return lines
 
 
-def run_with_progress(project: Project, first: date, last: date, tables: Sequence[str], *, force: bool) -> RunResult:
+def run_with_progress(project: Project, span: Span, tables: Sequence[str], *, force: bool = False) -> RunResult:
     columns = (SpinnerColumn(), TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn())
     with Progress(*columns, console=stderr, transient=True, disable=not stderr.is_terminal) as bar:
         task = bar.add_task("Reading the inputs", total=None)
@@ -98,7 +92,7 @@ def run_with_progress(project: Project, first: date, last: date, tables: Sequenc
             if is_batch:
                 bar.console.print(f"Making {text}")
 
-        result = run_project(project, first, last, tables, force=force, progress=progress)
+        result = run_project(project, span, tables, force=force, progress=progress)
     for warning in result.warnings:
         warn(warning)
     counts = Counter(table for table, _ in result.made)

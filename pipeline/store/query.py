@@ -11,10 +11,11 @@ import duckdb
 import pandas as pd
 import pyarrow as pa
 
-from pipeline.errors import HydromarketError, did_you_mean
-from pipeline.store.parquet import Store
+from pipeline.errors import HydromarketError, MissingDataError, did_you_mean, some
+from pipeline.periods import Calendar, Span
+from pipeline.store.parquet import UNREADABLE, WHOLE, Store
 from pipeline.store.statements import connect, literal
-from pipeline.tables import TABLES
+from pipeline.tables import TABLES, table_named
 from pipeline.tables.quality import LINEAGE, RECORDS
 
 _ASKS_FOR_ALL = re.compile(r"\b(show|information_schema|duckdb_\w+)\b", re.IGNORECASE)
@@ -40,6 +41,25 @@ def query(store: Store, timezone: str, sql: str, parameters: list[object] | None
     with tempfile.TemporaryDirectory(dir=store.root, prefix=".snapshot-", ignore_cleanup_errors=True) as folder:
         held = {table: _hold(store, table, Path(folder)) for table in files}
         return _run(store, timezone, sql, parameters, held)
+
+
+def read_table(store: Store, calendar: Calendar, name: str, span: Span | None) -> pa.Table:
+    """A partition that is not stored is an error: it must not pass for one with no rows."""
+    table = table_named(name)
+    if table in RECORDS:
+        return query(store, calendar.timezone, f"select * from {table.name}")
+    keys = store.keys(name)
+    wanted = (
+        [str(p.start) for p in calendar.periods(table.grain, span)]
+        if span and table.grain and keys != [WHOLE]
+        else keys
+    )
+    if absent := [key for key in wanted or ["any date"] if key not in keys]:
+        raise MissingDataError(f"{name} is not stored for {some(absent)}. Run it first.")
+    try:
+        return pa.concat_tables([store.read(name, key) for key in wanted], promote_options="default")
+    except UNREADABLE as error:
+        raise HydromarketError(f"A file of {name} is damaged. `hydromarket check` finds it.") from error
 
 
 def lineage(store: Store, timezone: str) -> pa.Table:

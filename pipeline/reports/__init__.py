@@ -1,0 +1,1 @@
+"""Self-contained HTML pages of what is stored, in English and Spanish. Nothing here computes a result."""

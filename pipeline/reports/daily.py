@@ -1,0 +1,192 @@
+"""The page of a day: prices, dispatch, hydro conditions and congestion."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from pipeline.periods import Span
+from pipeline.reports import charts, wording
+from pipeline.reports.page import Block, Cell, Chart, Listing, Mosaic, Number, Page, Phrase, Section, Text
+from pipeline.reports.shelf import Shelf
+from pipeline.reports.stack import dispatch_stack
+from pipeline.reports.wording import term
+
+TABLES = (
+    *("market_prices", "local_prices", "hydro_conditions", "congestion", "price_differences"),
+    *("thermal_operation", "hydro_operation", "other_operation", "node_balances"),
+)
+CONDITIONS = {"normal": "#cfe3f4", "limited": "#e9b44c", "forced": "#d9662b", "full": "#1f6fb2", "filled": "#8a55b4"}
+SET_BY = Phrase("Set by", "Fijado por")
+
+
+def page(shelf: Shelf, day: Span) -> Page:
+    hours = shelf.project.calendar.hours(day)
+    market, local = shelf.rows("market_prices", day), shelf.rows("local_prices", day)
+    found = Page(Phrase("Daily report", "Informe diario"), day.start)
+    if len(market):
+        found.tiles = [
+            (Phrase("Mean market price", "Precio de mercado medio"), Number(market["price_per_mwh"].mean(), 2)),
+            (Phrase("Highest market price", "Precio de mercado máximo"), Number(market["price_per_mwh"].max(), 2)),
+        ]
+        blocks = list(_prices(market, local, hours, has_local=bool(shelf.parts(["local_prices"], day))))
+        found.sections.append(Section(Phrase("Prices", "Precios"), blocks, "Res. 61/92 §2.3.4.2 · Anexo 26 §4, §5"))
+    if shelf.parts(["local_prices"], day):
+        found.tiles.append((Phrase("Hours with a local price", "Horas con precio local"), local["time"].nunique()))
+    nodes, generation = shelf.rows("node_balances", day), _generation(shelf, day)
+    if len(nodes):
+        found.tiles.append((Phrase("Unserved (MWh)", "No suministrada (MWh)"), Number(nodes["unserved_mw"].sum())))
+    if len(generation):
+        found.sections.append(Section(Phrase("Dispatch", "Despacho"), [dispatch_stack(generation, nodes, hours)]))
+    if len(conditions := shelf.rows("hydro_conditions", day)):
+        title = Phrase("Hydro conditions", "Condición de las centrales hidráulicas")
+        found.sections.append(Section(title, _conditions(conditions, hours), "Anexo 26 §3"))
+    if len(nodes):
+        title = Phrase("Congested lines", "Líneas congestionadas")
+        found.sections.append(Section(title, [_congestion(shelf.rows("congestion", day))]))
+    if len(differences := shelf.rows("price_differences", day)):
+        title = Phrase("Against published prices", "Frente a los precios publicados")
+        found.sections.append(Section(title, [_differences(differences)]))
+    return found
+
+
+def _prices(market: pd.DataFrame, local: pd.DataFrame, hours: pd.DatetimeIndex, *, has_local: bool) -> Iterator[Block]:
+    by_area = local.pivot(index="time", columns="area", values="price_per_mwh").reindex(hours)
+    market = market.set_index("time").reindex(hours)
+    legend: list[tuple[str, Text]] = [(charts.INK, Phrase("Market price (PM)", "Precio de mercado (PM)"))]
+    with charts.drawing() as drawing:
+        for hour in np.flatnonzero(by_area.notna().any(axis=1)):
+            drawing.axes.axvspan(hour, hour + 1, color=charts.SHADE, linewidth=0, zorder=0)
+        charts.steps(drawing.axes, market["price_per_mwh"].to_numpy(), charts.INK)
+        for area, colour in zip(by_area, charts.colours(by_area.shape[1]), strict=True):
+            charts.steps(drawing.axes, by_area[area].to_numpy(), colour, 2.4)
+            legend.append((colour, f"PL {area}"))
+        charts.hour_axis(drawing.axes, hours)
+        charts.from_zero(drawing.axes)
+    legend += [(charts.SHADE, Phrase("Decoupled hours", "Horas desvinculadas"))] * bool(len(local))
+    yield Chart(drawing.svg, Phrase("Price per MWh", "Precio por MWh"), legend)
+    if len(local):
+        yield _episodes(local)
+    elif has_local:
+        yield Phrase("Every area was linked to the market.", "Todas las áreas estuvieron vinculadas al mercado.")
+    rows = [
+        (f"{time:%H:%M}", Number(row["price_per_mwh"], 2), row["set_by"], *(Number(p, 2) for p in by_area.loc[time]))
+        for time, row in market.iterrows()
+    ]
+    header = [wording.HOUR, "PM", SET_BY, *(f"PL {area}" for area in by_area)]
+    yield Listing(header, rows, Phrase("Hour by hour", "Hora por hora"), is_folded=True)
+
+
+def _episodes(local: pd.DataFrame) -> Listing:
+    rows = [
+        (
+            area,
+            term(episode),
+            start,
+            len(own),
+            Number(own["price_per_mwh"].mean(), 2),
+            _all(own["set_by"]),
+            _all(own["rule"]),
+        )
+        for (area, episode, start), own in local.groupby(["area", "episode", "episode_start"], dropna=False)
+    ]
+    restriction, since, mean = (
+        Phrase("Restriction", "Restricción"),
+        Phrase("Since", "Desde"),
+        Phrase("Mean PL", "PL medio"),
+    )
+    return Listing([wording.AREA, restriction, since, wording.HOURS, mean, SET_BY, wording.CLAUSE], rows)
+
+
+def _all(words: pd.Series) -> str:
+    return "; ".join(words.dropna().unique())
+
+
+def _generation(shelf: Shelf, day: Span) -> pd.DataFrame:
+    other = shelf.rows("other_operation", day).rename(columns={"plant": "unit"})
+    pieces = [
+        shelf.rows("thermal_operation", day).assign(kind="thermal"),
+        shelf.rows("hydro_operation", day).rename(columns={"plant": "unit"}).assign(kind="hydro"),
+        other.assign(kind=np.where(other["end_storage_mwh"].notna(), "pumped", "renewable")),
+    ]
+    return pd.concat(piece[["time", "kind", "unit", "generation_mw"]] for piece in pieces)
+
+
+def _conditions(conditions: pd.DataFrame, hours: pd.DatetimeIndex) -> list[Block]:
+    plants = list(conditions.groupby("plant", sort=False))
+    cells = [
+        (
+            plant,
+            [
+                Cell(CONDITIONS[row.condition], (term(row.condition), Number(row.water_cost_per_mwh, 2)))
+                for row in own.sort_values("time").itertuples()
+            ],
+        )
+        for plant, own in plants
+    ]
+    header = [
+        wording.PLANT,
+        Phrase("Water value (VA)", "Valor del agua (VA)"),
+        Phrase("Least water cost", "Costo del agua mínimo"),
+        Phrase("Mean", "Medio"),
+        Phrase("Greatest", "Máximo"),
+    ]
+    rows = [
+        (
+            plant,
+            *(
+                Number(v, 2)
+                for v in (own["water_value_per_mwh"].mean(), *own["water_cost_per_mwh"].agg(["min", "mean", "max"]))
+            ),
+        )
+        for plant, own in plants
+    ]
+    return [
+        Mosaic(list(hours.hour), cells, [(colour, term(name)) for name, colour in CONDITIONS.items()]),
+        Listing(header, rows, Phrase("Water, per MWh", "Agua, por MWh"), is_folded=len(rows) > 8),
+    ]
+
+
+def _congestion(congestion: pd.DataFrame) -> Block:
+    if congestion.empty:
+        return Phrase("No line's limit moved the dispatch.", "Ningún límite de línea modificó el despacho.")
+    header = [
+        Phrase("Line", "Línea"),
+        wording.HOURS,
+        Phrase("First and last", "Primera y última"),
+        Phrase("Limit (MW)", "Límite (MW)"),
+        Phrase("Highest shadow price", "Precio sombra máximo"),
+        Phrase("Inside an area", "Interna a un área"),
+    ]
+    rows = [
+        (
+            *(
+                line,
+                len(own),
+                f"{own['time'].min():%H:%M} – {own['time'].max():%H:%M}",
+                Number(own["limit_mw"].min(), 0),
+            ),
+            *(Number(own["shadow_price_per_mwh"].abs().max(), 2), bool(own["is_pocket"].any())),
+        )
+        for line, own in congestion.groupby("line")
+    ]
+    return Listing(header, rows)
+
+
+def _differences(differences: pd.DataFrame) -> Listing:
+    header = [
+        Phrase("Node", "Nodo"),
+        Phrase("Prices compared", "Precios comparados"),
+        Phrase("Published, mean", "Publicado, medio"),
+        Phrase("Ours, mean", "Propio, medio"),
+        Phrase("Largest difference", "Mayor diferencia"),
+    ]
+    rows = [
+        (
+            node,
+            len(own),
+            *(Number(v, 2) for v in (own["published"].mean(), own["ours"].mean(), max(own["difference"], key=abs))),
+        )
+        for node, own in differences.groupby("node")
+    ]
+    return Listing(header, rows)

@@ -1,6 +1,7 @@
 """What `hydromarket ui` and `dagster dev` load: the project that HYDROMARKET_PROJECT names, or else the example."""
 
 import os
+from collections.abc import Iterator
 from pathlib import Path
 
 import dagster as dg
@@ -29,11 +30,13 @@ def project_definitions(root: Path) -> dg.Definitions:
     assets = table_assets(supplied, steps, partitions(project.calendar))
     tables = {key.to_user_string() for asset in assets for key in asset.keys}
 
-    def new_builder(context: dg.InitResourceContext) -> Builder:
+    def new_builder(context: dg.InitResourceContext) -> Iterator[Builder]:
         """Each run sees the folder afresh, and its steps share what it has verified."""
         if context.instance and context.run:
             context.instance.add_run_tags(context.run.run_id, owner_tag())
-        return Builder(Project(project.root), STEPS)
+        builder = Builder(Project(project.root), STEPS)
+        yield builder
+        builder.seal(builder.made)
 
     return dg.Definitions(
         assets=assets,

@@ -35,7 +35,7 @@ def follow_inputs(context: dg.OpExecutionContext) -> None:
     for table in dict.fromkeys(part.table for part in (*builder.made, *builder.failures)):
         own = [part for part in (*builder.made, *builder.failures) if part.table == table]
         for name, verdict in verdicts(builder, own).items():
-            context.log_event(dg.AssetCheckEvaluation(dg.AssetKey(table), name, **verdict))
+            context.instance.report_runless_asset_event(dg.AssetCheckEvaluation(dg.AssetKey(table), name, **verdict))
     _write_reports(context)
     if errors := [unreadable] if unreadable else builder.failures.values():
         raise dg.Failure("\n".join(dict.fromkeys(map(str, errors))), allow_retries=False)

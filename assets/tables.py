@@ -31,7 +31,7 @@ def materialize(context: dg.AssetExecutionContext) -> Iterator[Any]:
     wanted: dict[str, dict[str, Part]] = {}
     for table in sorted(key.to_user_string() for key in context.selected_asset_keys):
         grain = TABLES[table].grain
-        spans = {key: grain and calendar.period(grain, date.fromisoformat(key)) for key in keys}
+        spans = {key: calendar.period(grain, date.fromisoformat(key)) if grain else None for key in keys}
         wanted[table] = {key: builder.plan.parts(table, span)[0] for key, span in spans.items()}
     parts = [part for own in wanted.values() for part in own.values()]
     builder.source.distrust(parts, force=FORCE_TAG in context.run.tags)

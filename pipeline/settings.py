@@ -29,7 +29,7 @@ class CalendarSettings(Section):
     """The valley band, from and to: [0, 7] in Uruguay, [23, 5] elsewhere."""
     peak: tuple[ClockHour, ClockHour] | None = None
     """The peak band: [18, 22] in Uruguay, [18, 23] elsewhere."""
-    season_starts: tuple[Annotated[int, Field(ge=1, le=12)], ...] = Field((5, 11), min_length=1)
+    season_starts: tuple[Annotated[int, Field(ge=1, le=12)], ...] = Field(default=(5, 11), min_length=1)
     """The months with which a seasonal programme begins (Anexo 22 §3)."""
     half_days: tuple[Weekday, ...] = ("saturday",)
     """Weekdays of the Saturday day type."""
@@ -38,7 +38,7 @@ class CalendarSettings(Section):
 
 
 class PriceSettings(Section):
-    comh: float = Field(2.0, ge=0)
+    comh: float = Field(default=2.0, ge=0)
     """COMH, a hydro plant's operating cost per MWh (Anexo 26 §3.1 sets 2 US dollars)."""
 
 
@@ -49,44 +49,44 @@ class DispatchSettings(Section):
     """Spinning reserve as a share of demand, where `reserve_requirements` gives none."""
     gap: Share = 0.0005
     """The relative gap at which a unit commitment stops."""
-    time_limit_s: float = Field(600.0, gt=0)
+    time_limit_s: float = Field(default=600.0, gt=0)
     """The seconds after which a unit commitment returns its best schedule, flagged."""
-    steam_min_down_hours: int = Field(12, ge=0)
+    steam_min_down_hours: int = Field(default=12, ge=0)
     """TMIN of a steam unit that declares none (Res. 61/92 §3.2.3.2)."""
 
 
 class WaterValueSettings(Section):
-    weeks: int = Field(156, ge=1, le=1040)
+    weeks: int = Field(default=156, ge=1, le=1040)
     """The horizon (CVA.3.1.5)."""
-    repeated_years: int = Field(0, ge=0, le=20)
+    repeated_years: int = Field(default=0, ge=0, le=20)
     """Years added after `weeks` that repeat its last 52: weeks = 52 with 2 here is the methodology's alternative."""
-    forward: int = Field(50, ge=1)
+    forward: int = Field(default=50, ge=1)
     """Series in each forward pass (CVA.3.1.8)."""
-    backward: int = Field(25, ge=1)
+    backward: int = Field(default=25, ge=1)
     """Inflow openings in each week of the backward pass."""
-    tolerance_sd: float = Field(2.0, ge=0)
+    tolerance_sd: float = Field(default=2.0, ge=0)
     """Standard deviations of the forward mean within which the bounds must meet; 0 turns the stop off."""
-    stall: float = Field(0.005, ge=0)
+    stall: float = Field(default=0.005, ge=0)
     """The stop also waits for the lower bound to rise by less than this share over three iterations."""
-    max_iterations: int = Field(30, ge=1)
+    max_iterations: int = Field(default=30, ge=1)
     """A study that gets here without converging says so."""
-    discount_rate: float = Field(0.12, ge=0)
+    discount_rate: float = Field(default=0.12, ge=0)
     """For a year (CVA.3.1.9)."""
-    seed: int = Field(1, ge=0)
+    seed: int = Field(default=1, ge=0)
     """The seed of the openings and of the forward series."""
     risk_weight: Share = 0.0
     """The weight of CVaR against the mean; 0 is neutral to risk."""
-    risk_tail: float = Field(0.05, gt=0, le=1)
+    risk_tail: float = Field(default=0.05, gt=0, le=1)
     """The worst share of each week's outcomes that CVaR averages."""
     block_hours: tuple[Annotated[int, Field(ge=1)], ...] = (5, 32, 43, 34, 54)
     """The demand blocks, from the peak down; they sum to 168 (CVA.2.1.5)."""
-    spill_cost: float = Field(1.0, ge=0)
+    spill_cost: float = Field(default=1.0, ge=0)
     """Per hm3 (CVA.3.1.10)."""
     loss_share: Share = 0.0
     """Losses as a share of demand, for a system without lines; with lines they are computed (CVA.3.1.15)."""
     project_recent: bool = False
     """Carry the last four weeks' exports, imports and self-generation into the horizon (CVA.2.1.4, 2.5.4, 2.5.5)."""
-    abrupt_change: float = Field(0.2, gt=0)
+    abrupt_change: float = Field(default=0.2, gt=0)
     """The weekly change of a water value, as a share, that is flagged (CVA.1.7)."""
     solver: Literal["fast", "highs"] = "fast"
     """`highs` gives every stage problem to HiGHS; `fast` gives it only those that our simplex cannot certify."""
@@ -100,34 +100,34 @@ class WaterValueSettings(Section):
 
 
 class CriticalHourSettings(Section):
-    share: float = Field(0.01, gt=0, le=1)
+    share: float = Field(default=0.01, gt=0, le=1)
     """The share of simulated hours that is critical (P008 §1.1.1)."""
     month: Literal["730h", "calendar"] = "730h"
     """The months in which hours are ranked."""
-    bootstrap_samples: int = Field(1000, ge=0)
+    bootstrap_samples: int = Field(default=1000, ge=0)
     """Resamples behind each confidence interval; 0 turns the intervals off."""
-    confidence: float = Field(0.95, gt=0, lt=1)
+    confidence: float = Field(default=0.95, gt=0, lt=1)
     """The level of the intervals."""
-    seed: int = Field(1, ge=0)
+    seed: int = Field(default=1, ge=0)
     """The seed of the resampling."""
 
 
 class SimulationSettings(Section):
-    chronicles: int = Field(1000, ge=1)
+    chronicles: int = Field(default=1000, ge=1)
     """Chronicles to simulate when none are supplied (P008 §1.1.2)."""
-    optimised_years: int = Field(13, ge=1, le=40)
+    optimised_years: int = Field(default=13, ge=1, le=40)
     """The policy's horizon, from the start of the warm-up."""
-    warm_up_years: int = Field(3, ge=0)
+    warm_up_years: int = Field(default=3, ge=0)
     """Years simulated before the study's own, and not kept."""
-    kept_years: int = Field(2, ge=1)
+    kept_years: int = Field(default=2, ge=1)
     """Years simulated hour by hour, from 1 January of the study's year."""
-    max_iterations: int = Field(60, ge=1)
+    max_iterations: int = Field(default=60, ge=1)
     """For this policy. Its other settings are those of [water_values]."""
-    repair_hours: float = Field(48.0, ge=1)
+    repair_hours: float = Field(default=48.0, ge=1)
     """The mean length of a thermal unit's outage."""
-    inflow_factor: float = Field(1.0, ge=0)
+    inflow_factor: float = Field(default=1.0, ge=0)
     """Scales the kept years' new inflow, unforeseen by the policy: 0.5 asks what a drought would do."""
-    seed: int = Field(1, ge=0)
+    seed: int = Field(default=1, ge=0)
     """The seed of the chronicles."""
 
     @model_validator(mode="after")
@@ -206,7 +206,7 @@ class Settings(Section):
     """Replaces the country's holidays."""
     currency: str | None = None
     """The ISO code of the project's money. Files that state another currency need `exchange_rates`."""
-    workers: int | None = Field(None, ge=1)
+    workers: int | None = Field(default=None, ge=1)
     """Threads for SDDP and the simulation; every core by default. Results do not depend on it."""
     calendar: CalendarSettings = CalendarSettings()
     prices: PriceSettings = PriceSettings()

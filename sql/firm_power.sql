@@ -1,4 +1,5 @@
--- P008 eq. 1 and 3: each participant's mean power in the CHC, weighted by CMG. Where the CMGs sum to zero, the plain mean.
+-- P008 eq. 1 and 3: each participant's mean power in the CHC, weighted by CMG.
+-- Where the CMGs sum to zero, the plain mean.
 with critical as (
     select
         *,

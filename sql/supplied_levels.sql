@@ -3,14 +3,19 @@ with simulated as (
     select *
     from read_parquet($paths, hive_partitioning = false)
     where time >= $start and time < $end
+),
+
+critical as (
+    select simulated.*
+    from simulated
+    semi join supplied on simulated.chronicle = supplied.chronicle and simulated.time = supplied.time
 )
 
 select
-    simulated.chronicle,
-    simulated.cmg,
+    chronicle,
+    cmg,
     count(*) as _hours,
-    sum(columns(simulated.* exclude (chronicle, time, cmg, is_unplaced)))
-from simulated
-semi join supplied on simulated.chronicle = supplied.chronicle and simulated.time = supplied.time
-group by simulated.chronicle, simulated.cmg
-order by simulated.cmg desc, simulated.chronicle asc
+    sum(columns(* exclude (chronicle, time, cmg, is_unplaced)))
+from critical
+group by chronicle, cmg
+order by cmg desc, chronicle asc

@@ -111,7 +111,9 @@ class Folder:
         self.builder = Builder(self.project, STEPS)
         first = date.fromisoformat(first) if first else self.builder.project.settings.start
         span = Span(first, date.fromisoformat(last) + DAY) if last else Span.days(first, days)
-        self.builder.ensure(Request.resolve(self.builder, span, tables).targets)
+        targets = Request.resolve(self.builder, span, tables).targets
+        self.builder.ensure(targets)
+        self.builder.seal(targets)
         return self
 
     def made(self, *tables):

@@ -62,6 +62,7 @@ def run_project(
     if errors := list(dict.fromkeys(map(str, builder.failures.values()))):
         more = [f"... and {len(errors) - SHOWN_ERRORS} more: see quality_results."] * (len(errors) > SHOWN_ERRORS)
         raise HydromarketError("\n".join([*errors[:SHOWN_ERRORS], *more, "What was stored before is unchanged there."]))
+    builder.seal(request.targets)
     skipped = {table: [str(gap) for gap in gaps] for table, gaps in request.skipped.items()}
     if not any(part.key != WHOLE for part in request.targets) and not tables:
         raise HydromarketError(f"The inputs allow nothing for {span}. `hydromarket check` says what they lack.")

@@ -8,14 +8,14 @@ import pandas as pd
 
 from pipeline.dispatch import rows
 from pipeline.dispatch.day import Day, DayRules, dispatch_day, forcing_faults
+from pipeline.dispatch.hydro_rules.bands import daily_band
+from pipeline.dispatch.hydro_rules.class_in_force import class_needs, classes_in_force, may_stray
 from pipeline.dispatch.loading import PROBLEM_READS, Events, effort, load_problem, problem_needs
 from pipeline.dispatch.measured import measured_day, measured_needs
 from pipeline.dispatch.problem import Problem, Water
 from pipeline.dispatch.state import Programme, is_carried, starting_state, state_after_operation
 from pipeline.engine.context import Context
 from pipeline.engine.step import Need, Results, Step
-from pipeline.hydro.bands import daily_band
-from pipeline.hydro.class_in_force import class_needs, classes_in_force, may_stray
 from pipeline.periods import DAY, Grain, Span
 from pipeline.pricing import reading
 from pipeline.pricing.episodes import whole_episodes

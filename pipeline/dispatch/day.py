@@ -8,11 +8,11 @@ import pandas as pd
 
 from pipeline.dispatch.commitment import Effort
 from pipeline.dispatch.decoupling import BEHIND, DIFFERENT_MW
+from pipeline.dispatch.hydro_rules.peak_shaving import hydro_targets
 from pipeline.dispatch.loading import Events
 from pipeline.dispatch.outcome import Outcome, run_dispatch
 from pipeline.dispatch.problem import Problem
 from pipeline.dispatch.thermal_model import commitment_bounds, hours_in_state
-from pipeline.hydro.peak_shaving import hydro_targets
 from pipeline.network.topology import topology
 from pipeline.periods import HOUR
 from pipeline.pricing.episodes import Episode

@@ -67,7 +67,7 @@ class _Hour:
             main = own & (topology.island == self._island[area])
             self._weights[area, main] = demand_weights(demand[main])
         self.is_pocket = np.zeros(len(dual), dtype=bool)
-        for line in np.flatnonzero(np.abs(dual) > 1e-7):
+        for line in np.flatnonzero(np.abs(dual) > 1e-7).tolist():
             self.is_pocket[line] = self._cuts_off_a_pocket(line)
         self._is_stray = topology.island != self._island[grid.area_of]
         self._is_cut = topology.island[grid.ends[0]] != topology.island[grid.ends[1]]

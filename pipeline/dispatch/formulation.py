@@ -150,7 +150,7 @@ class Formulation:
         entries = []
         for node, coefficient, columns in sources:
             hour, member = np.nonzero(columns >= 0)
-            scale = np.broadcast_to(coefficient, len(node))[member]
+            scale = np.broadcast_to(np.asarray(coefficient), len(node))[member]
             entries.append((scale, hour * nodes + node[member], columns[hour, member]))
         values, rows, columns = (np.concatenate(part) for part in zip(*entries, strict=True))
         return sparse.csr_array((values, (rows, columns)), shape=(hours * nodes, self.model.column_blocks.count))

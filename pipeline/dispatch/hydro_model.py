@@ -44,8 +44,8 @@ def add_hydro(model: Model, problem: Problem) -> HydroColumns:
         lambda hour, plant: f"the water of {hydro.names[plant]} {problem.at(hour)}",
     )
     below = np.where(hydro.downstream >= 0, balance[:, hydro.downstream], NONE)
-    for coefficient, columns in release:
-        model.put(below, -coefficient, columns)
+    for coefficient, released in release:
+        model.put(below, -coefficient, released)
     # Flow limits give way when the reservoir is empty or full, after any load has; the breach is then reported.
     breach = 2 * problem.system.deficit_cost.max() * (hydro.reaches @ rate)
     short, over = (

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from pipeline.dispatch.hydro_rules.class_in_force import class_needs, classes_in_force
+from pipeline.dispatch.hydro_rules.policies import policy_in_force, policy_window
 from pipeline.dispatch.problem import Problem, Schedule, State, Water
 from pipeline.engine.context import Context
 from pipeline.engine.step import Need
 from pipeline.errors import HydromarketError
-from pipeline.hydro.class_in_force import class_needs, classes_in_force
-from pipeline.hydro.policies import policy_in_force, policy_window
 from pipeline.periods import Span
 from pipeline.system.arrays import Pivot, numbers
 from pipeline.system.catalogue import System

@@ -129,7 +129,9 @@ def flag_schedule(context: Context, table: str, problem: Problem, outcome: Outco
         context.flag(table, "solver_gap", detail)
     if (short := schedule.reserve_short_mw > RUNNING_MW).any():
         context.flag(
-            table, "reserve", f"The reserve falls short in {short.sum()} hours, first {problem.at(short.argmax())}."
+            table,
+            "reserve",
+            f"The reserve falls short in {short.sum()} hours, first {problem.at(int(short.argmax()))}.",
         )
     is_breached = (schedule.outflow_m3s < limits.min_outflow_m3s - 1e-4) | (
         schedule.outflow_m3s > limits.max_outflow_m3s + 1e-4

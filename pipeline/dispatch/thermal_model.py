@@ -6,7 +6,7 @@ import numpy as np
 
 from pipeline.dispatch.problem import Problem
 from pipeline.errors import HydromarketError
-from pipeline.solver.model import Model, earlier
+from pipeline.solver.model import Model, Term, earlier
 from pipeline.system.arrays import numbers
 
 
@@ -112,7 +112,7 @@ def _add_ceilings(
     cut = np.maximum(problem.limits.thermal_mw - numbers(units.rows, "start_mw", np.inf), 0)
     trips = np.vstack([room[1:] < room[:-1], np.zeros((1, len(units)), dtype=bool)])
     last_cut, runs_long = cut * ~trips, units.min_up_hours > 1
-    terms = [(1, output), (1, reserve), (-room, on)]
+    terms: list[Term] = [(1, output), (1, reserve), (-room, on)]
     both = [*terms, (cut, start), (last_cut * runs_long, earlier(stop, -1))]
     model.rows((on >= 0) | (reserve >= 0), both, upper=room * (on < 0))
     model.rows((on >= 0) & (last_cut > 0) & ~runs_long, [*terms, (last_cut, earlier(stop, -1))], upper=0)
@@ -131,10 +131,10 @@ def _add_ramps(model: Model, problem: Problem, output: np.ndarray, reserve: np.n
     def label(hour: int, unit: int) -> str:
         return f"ramp_mw of {units.names[unit]} {problem.at(hour)}"
 
-    rise = [(1, output), (1, reserve), (-1, earlier(output)), (-ramp, on)]
+    rise: list[Term] = [(1, output), (1, reserve), (-1, earlier(output)), (-ramp, on)]
     model.rows(ramped, rise, upper=previous + ramp * (on < 0), label=label)
     is_derated = available < np.vstack([np.nan_to_num(before), available[:-1]]) - 1e-6
-    fall = [(1, earlier(output)), (-1, output), (-ramp, earlier(on))]
+    fall: list[Term] = [(1, earlier(output)), (-1, output), (-ramp, earlier(on))]
     model.rows(ramped & ~is_derated, fall, upper=ramp * (earlier(on) < 0) - previous, label=label)
 
 

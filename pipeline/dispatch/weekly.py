@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.dispatch import rows
+from pipeline.dispatch.hydro_rules.surplus import surplus
 from pipeline.dispatch.loading import PROBLEM_READS, Events, effort, load_problem, problem_needs
 from pipeline.dispatch.offers import OFFER_READS, final_values, offer_needs, water_offers
 from pipeline.dispatch.outcome import Outcome, run_dispatch
@@ -14,7 +15,6 @@ from pipeline.dispatch.problem import Problem, State, Water
 from pipeline.dispatch.state import Programme, is_carried, starting_state
 from pipeline.engine.context import Context
 from pipeline.engine.step import Need, Results, Step
-from pipeline.hydro.surplus import surplus
 from pipeline.periods import DAY, WEEK, Span, local_dates
 from pipeline.system import series
 from pipeline.system.arrays import RUNNING_MW, by_hour, long_rows, touched
@@ -92,7 +92,7 @@ def _programme(context: Context, week: Span) -> Results:
     }
     offers = {"plant": system.hydro.names, "water_value_per_mwh": final_values(problem, schedule), "source": sources}
     return {
-        "weekly_programme": rows.unit_rows(problem, schedule, 0, **details),  # type: ignore[arg-type]
+        "weekly_programme": rows.unit_rows(problem, schedule, 0, **details),
         "programme_nodes": long_rows(
             *(problem.times, "node", system.grid.nodes),
             demand_mw=problem.demand_mw,

@@ -15,6 +15,7 @@ from pipeline.engine import publisher
 from pipeline.engine.context import Context
 from pipeline.engine.plan import Part, Task
 from pipeline.engine.publisher import Draft
+from pipeline.engine.seal import renew_seal
 from pipeline.engine.source import Source
 from pipeline.engine.step import Step
 from pipeline.errors import HydromarketError, QualityError
@@ -55,6 +56,10 @@ class Builder:
             self._ingest([part for part in own if part not in self.failures and not self.source.manifest(part)])
         for step, own_tasks in groupby(tasks, key=lambda task: task[0]):
             self._compute_all(step, own_tasks)
+
+    def seal(self, parts: list[Part]) -> None:
+        """After a run that made or verified `parts`: spare the next one the walk back to the start."""
+        renew_seal(self.plan, Builder(self.project, self.plan.steps).source, parts)
 
     def draft_supplied(self, part: Part) -> Draft:
         table, inputs, settings = TABLES[part.table], self.project.inputs, self.project.settings

@@ -25,6 +25,7 @@ class Part(NamedTuple):
 
 
 Task = tuple[Step, Span]
+ALL_DATES = date.max
 
 
 @dataclass(frozen=True)
@@ -48,10 +49,21 @@ class Gap:
 
 
 class Plan:
-    def __init__(self, project: Project, steps: Sequence[Step], context: Callable[[Step], Context]) -> None:
+    def __init__(
+        self,
+        project: Project,
+        steps: Sequence[Step],
+        context: Callable[[Step], Context],
+        is_sealed: Callable[[Part], bool],
+    ) -> None:
         self.project = project
         self.steps = steps
         self.step_of = {table: step for step in steps for table in step.outputs}
+        self._is_sealed = is_sealed
+        self.horizons: dict[str, date] = {}
+        """How far into each table it has been asked to look."""
+        self.coverages: dict[tuple[str, Span | None], tuple[bool, bool]] = {}
+        """What it has been asked about coverage alone, which moves no horizon."""
         self._context = context
         self._stated: dict[Task, list[Need]] = {}
         self._needs: dict[Task, list[Part]] = {}
@@ -59,6 +71,10 @@ class Plan:
 
     def parts(self, table: str, span: Span | None) -> list[Part]:
         """The files that hold `table` over `span`. Without a span: all that is supplied."""
+        self.horizons[table] = max(self.horizons.get(table, date.min), span.end if span else ALL_DATES)
+        return self._parts(table, span)
+
+    def _parts(self, table: str, span: Span | None) -> list[Part]:
         declared, inputs = TABLES[table], self.project.inputs
         if declared.grain is None or (declared.sparse and inputs.covers(table, WHOLE)):
             return [Part(table, WHOLE)]
@@ -76,10 +92,17 @@ class Plan:
         return self.project.inputs.covers(*part)
 
     def is_supplied(self, table: str, span: Span | None) -> bool:
-        return all(self.covers(part) for part in self.parts(table, span))
+        return self.coverage(table, span)[0]
 
     def is_partly_supplied(self, table: str, span: Span | None) -> bool:
-        return any(self.covers(part) for part in self.parts(table, span))
+        return self.coverage(table, span)[1]
+
+    def coverage(self, table: str, span: Span | None) -> tuple[bool, bool]:
+        """Whether files cover all of `span`, and whether they cover any of it."""
+        if (table, span) not in self.coverages:
+            covered = [self.covers(part) for part in self._parts(table, span)]
+            self.coverages[table, span] = (all(covered), any(covered))
+        return self.coverages[table, span]
 
     def can_read(self, table: str, span: Span | None) -> bool:
         return not any(self.gaps(part) for part in self.parts(table, span))
@@ -103,7 +126,9 @@ class Plan:
 
     def needs(self, task: Task) -> list[Part]:
         if task not in self._needs:
-            whole = [Need(t, is_optional=True) for t in task[0].reads if TABLES[t].grain is None or TABLES[t].sparse]
+            whole = [
+                Need(t, task[1], is_optional=True) for t in task[0].reads if TABLES[t].grain is None or TABLES[t].sparse
+            ]
             self._needs[task] = list(
                 dict.fromkeys(
                     part
@@ -116,7 +141,7 @@ class Plan:
 
     def gaps(self, part: Part) -> list[Gap]:
         """What stands in the way of a part: the first gap in each table."""
-        if self.covers(part):
+        if self.covers(part) or self._is_sealed(part):
             return []
         task = self.task(part)
         if task is None:
@@ -129,7 +154,11 @@ class Plan:
             top = stack[-1]
             if top in self._gaps:
                 stack.pop()
-            elif waiting := [t for need in self.needs(top) if (t := self.task(need)) and t not in self._gaps]:
+            elif waiting := [
+                t
+                for need in self.needs(top)
+                if (t := self.task(need)) and t not in self._gaps and not self._is_sealed(need)
+            ]:
                 stack += waiting
             else:
                 self._gaps[top] = self._gaps_of(top)

@@ -8,6 +8,7 @@ from itertools import pairwise
 
 from pipeline.engine.builder import Builder
 from pipeline.engine.plan import Gap, Part, Plan, Task
+from pipeline.engine.seal import break_seal
 from pipeline.errors import HydromarketError, InputError, Problem
 from pipeline.periods import Span
 from pipeline.project import Project
@@ -50,7 +51,11 @@ class Request:
                 plan.require(request.targets)
             else:
                 request._take_all()
-            request.supplied, request.tasks = plan.closure(request.targets, lambda _: False)
+            if force:
+                break_seal(builder.source)
+            request.supplied, request.tasks = plan.closure(
+                request.targets, lambda task: task[1].end <= span.start and builder.source.is_sealed(task)
+            )
         except InputError as error:
             raise unreadable_inputs(builder.project) or error from None
         for part in [*request.supplied, *(part for task in request.tasks for part in plan.outputs(task))]:

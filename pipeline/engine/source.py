@@ -1,6 +1,7 @@
 """Tables as steps see them: supplied or computed, and always current."""
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ import pyarrow.compute as pc
 from pipeline import __version__
 from pipeline.engine.context import Context, question_of
 from pipeline.engine.plan import Part, Plan, Task
+from pipeline.engine.seal import Seal, break_seal, read_seal
 from pipeline.engine.step import Step
 from pipeline.errors import HydromarketError
 from pipeline.periods import Span
@@ -29,7 +31,7 @@ class Source:
 
     def __init__(self, project: Project, steps: Sequence[Step], ensure: Callable[[list[Part]], None]) -> None:
         self.project = project
-        self.plan = Plan(project, steps, lambda step: Context(self, step, is_planning=True))
+        self.plan = Plan(project, steps, lambda step: Context(self, step, is_planning=True), self._vouched)
         self.progress: Callable[[str], None] = lambda _: None
         self.shared: dict[object, tuple[Any, Context]] = {}
         self.drafts: dict[Part, pa.Table] = {}
@@ -44,6 +46,10 @@ class Source:
         self._cached_bytes = 0
         self._whole: dict[str, pa.Table] = {}
         self._settings = project.settings.model_dump(mode="json")
+
+    @cached_property
+    def seal(self) -> Seal:
+        return read_seal(self)
 
     def read(self, table: str, span: Span | None) -> pd.DataFrame:
         return self._frame(table, self._ready(table, span), span)
@@ -77,16 +83,21 @@ class Source:
                     contents.append(manifest.content if manifest else STALE)
             elif part.key != WHOLE:
                 contents.append(self.project.inputs.content(*part))
-            elif len(rows := self._window(table, self._unchecked(part), span)):
-                contents.append(digest_rows(rows))
+            elif content := self.supplied_whole(table, span):
+                contents.append(content)
         return STALE if STALE in contents else digest(contents)
+
+    def supplied_whole(self, table: str, span: Span | None) -> str:
+        """A fingerprint of the rows in `span` of a table that is stored whole; empty if there are none."""
+        rows = self._window(table, self._unchecked(Part(table, WHOLE)), span)
+        return digest_rows(rows) if len(rows) else ""
 
     def manifest(self, part: Part) -> Manifest | None:
         """The manifest of a part that is current; None if it is absent or out of date."""
         if part in self._current or part in self._stale:
             return self._current.get(part)
         manifest = None if part in self.condemned else self.project.store.manifest(*part)
-        if manifest and self._holds(part, manifest):
+        if manifest and (self._vouched(part) or self._holds(part, manifest)):
             self._current[part] = manifest
             return manifest
         self._stale.add(part)
@@ -102,7 +113,14 @@ class Source:
         return self.manifest(part) is not None
 
     def is_known_current(self, task: Task) -> bool:
-        return all(part in self._current for part in self.plan.outputs(task))
+        return self.is_sealed(task) or all(part in self._current for part in self.plan.outputs(task))
+
+    def is_sealed(self, task: Task) -> bool:
+        """Whether the seal vouches for it, so that nothing behind it need be looked at."""
+        parts = [Part(table, str(task[1].start)) for table in task[0].outputs]
+        return bool(sealed := [part for part in parts if part in self.seal.contents]) and all(
+            map(self._vouched, sealed)
+        )
 
     def accept(self, part: Part, manifest: Manifest) -> None:
         self._current[part] = manifest
@@ -116,6 +134,7 @@ class Source:
             self._inspected.add(part)
             if force or self.project.store.is_damaged(*part):
                 self.condemn(part)
+                break_seal(self)  # a solver with a time limit need not give the same again
 
     def look_again(self, parts: Iterable[Part]) -> None:
         """Another process has worked on `parts`."""
@@ -130,6 +149,12 @@ class Source:
     @property
     def _zone(self) -> str:
         return self.project.settings.timezone
+
+    def _vouched(self, part: Part) -> bool:
+        if part not in self.seal.contents or part in self.condemned:
+            return False
+        manifest = self._current.get(part) or self.project.store.manifest(*part)
+        return manifest is not None and (manifest.content, manifest.written_at) == self.seal.contents[part]
 
     def _holds(self, part: Part, manifest: Manifest) -> bool:
         if self.plan.covers(part):
@@ -153,7 +178,7 @@ class Source:
 
     def _frame(self, table: str, parts: list[Part], span: Span | None) -> pd.DataFrame:
         if not parts:
-            return to_frame(TABLES[table].schema(self._zone).empty_table())
+            return _empty_frame(table, self._zone).copy(deep=False)
         rows = pa.concat_tables([self._stored(part) for part in parts])
         return to_frame(self._window(table, rows, span) if parts[0].key == WHOLE else rows)
 
@@ -198,3 +223,8 @@ class Source:
         )
         has_begun = pc.greater(rows["end"], start) if table.is_interval else pc.greater_equal(rows[table.when], start)
         return rows.filter(pc.and_(has_begun, pc.less(rows[table.when], end)))
+
+
+@cache
+def _empty_frame(table: str, zone: str) -> pd.DataFrame:
+    return to_frame(TABLES[table].schema(zone).empty_table())

@@ -99,18 +99,18 @@ VALLE-LLANURA,2024-07-03 18:00,2024-07-03 23:00,300,programmed
 VALLE-LLANURA,2024-07-04 20:00,2024-07-05 14:00,0,forced
 """,
     "participants": """\
-participant,kind
-CENTRO,consumer
-COSTA,consumer
-NORTE,consumer
-SUR,consumer
-Lago Alto,hydro
-Cañón Hondo,hydro
-El Remanso,hydro
-Viento Sur,renewable
-Sol del Salar,renewable
-Ciclo Capital,thermal
-Ciclo Puerto,thermal
-Vapor Ribera,thermal
+participant,kind,modelled_availability
+CENTRO,consumer,
+COSTA,consumer,
+NORTE,consumer,
+SUR,consumer,
+Lago Alto,hydro,0.98
+Cañón Hondo,hydro,0.98
+El Remanso,hydro,0.98
+Viento Sur,renewable,
+Sol del Salar,renewable,
+Ciclo Capital,thermal,0.94
+Ciclo Puerto,thermal,0.94
+Vapor Ribera,thermal,0.9
 """,
 }

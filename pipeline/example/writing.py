@@ -104,7 +104,7 @@ def _indicative(demand: pd.DataFrame) -> pd.DataFrame:
 
 def _metering(demand: pd.DataFrame, renewable: pd.DataFrame, random: np.random.Generator) -> pd.DataFrame:
     july, pieces = HOURS[str(FIRST_DAY) <= HOURS], []
-    for name, kind in pd.read_csv(io.StringIO(TABLES["participants"])).to_numpy():
+    for name, kind in pd.read_csv(io.StringIO(TABLES["participants"]))[["participant", "kind"]].to_numpy():
         if kind == "consumer":
             columns = {"energy_mwh": demand.loc[july, name] * 0.975, "losses_mwh": demand.loc[july, name] * 0.025}
         elif kind == "renewable":

@@ -40,7 +40,7 @@ class Evidence:
     def rows(self, table: str, **where: object) -> pd.DataFrame:
         return _matching(self.source.read(table, self.span), where)
 
-    def places(self, table: str, span: Span | None = None, **where: object) -> list[str]:
+    def places(self, table: str, span: Span | None = None, /, **where: object) -> list[str]:
         """Where the files have the rows of `table` that match. None for a table that is computed."""
         parts = [part for part in self.plan.parts(table, span or self.span) if self.plan.covers(part)]
         if not parts or TABLES[table].wide:

@@ -85,8 +85,8 @@ def _thermal(context: Context, rows: pd.DataFrame, month: Span) -> pd.DataFrame:
             raise MissingDataError(f"thermal_units has no committed_availability for {name}. P008 §1.2 needs it.")
         first_day = pd.Timestamp(month.start)
         serves = not (unit["in_service_from"] > first_day or unit["retired_from"] <= first_day)
-        figures = unit[["capacity_mw", "committed_availability", "cost_per_mwh"]]
-        powers.append(serves * thermal_firm_power(*figures, steps["cost_per_mwh"].min()))
+        capacity, committed, cost = unit[["capacity_mw", "committed_availability", "cost_per_mwh"]]
+        powers.append(serves * thermal_firm_power(capacity, committed, cost, steps["cost_per_mwh"].min()))
     return rows.assign(firm_power_mw=powers, rule="P008 §1.2")
 
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import duckdb
 import numpy as np
@@ -76,7 +77,7 @@ class Ranking:
         row = self._select("expected_energy", consumers=consumers, firm_hours=moments, chronicles=count).iloc[0]
         return None if row.iloc[-1] else row.to_numpy()[:-1].astype(float)
 
-    def _select(self, name: str, **parameters: object) -> pd.DataFrame:
+    def _select(self, name: str, **parameters: Any) -> pd.DataFrame:
         start, end = (moment.to_pydatetime() for moment in self.window)
         return select(
             self.connection, name, paths=[literal(path) for path in self.paths], start=start, end=end, **parameters

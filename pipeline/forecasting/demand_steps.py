@@ -82,7 +82,7 @@ def _forecast_errors(context: Context, week: Span) -> Results:
 def _renewable_forecast(context: Context, week: Span) -> Results:
     system, times = load_system(context), context.calendar.hours(week)
     serving = system.renewables.in_service(local_dates(times))
-    record = renewable_record(context, system, week.start, serving.any(axis=0))
+    record = renewable_record(context, system, week.start, serving.max(axis=0))
     frame = pd.DataFrame(record.values, record.times)
     distance = np.abs((record.times.day_of_year - times[len(times) // 2].day_of_year + 182) % 365 - 182)
     usual = [rows.groupby(rows.index.hour).mean().reindex(times.hour) for rows in (frame[distance <= 18], frame)]
@@ -190,7 +190,7 @@ def renewable_blocks(
     if not len(plants):
         return [np.zeros((len(own), len(system.grid.nodes))) for own in hours]
     serving = plants.in_service(np.array(weeks, dtype="datetime64[D]") + 3)
-    record = renewable_record(context, system, before, serving.any(axis=0))
+    record = renewable_record(context, system, before, serving.max(axis=0))
     return renewables_by_block(record, demand_record(context, system, before), system, weeks, hours)
 
 

@@ -81,7 +81,7 @@ def modelled_output(context: Context, system: System, weather: pd.DataFrame, tim
         row, own = plants.rows.iloc[plant], by_hour(weather, "resources", times, "site", sites[plant : plant + 1])
         if not _is_solar(system)[plant]:
             wind = (own.numbers(column)[:, 0] for column in ("wind_speed_ms", "wind_direction_deg"))
-            output[:, plant] = wind_output(*wind, *(rows[rows["plant"] == row["plant"]] for rows in (curves, factors)))  # type: ignore[call-arg]
+            output[:, plant] = wind_output(*wind, *(rows[rows["plant"] == row["plant"]] for rows in (curves, factors)))
             continue
         if row[["longitude", "tilt", "azimuth"]].isna().any():
             raise MissingDataError(

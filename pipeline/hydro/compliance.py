@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from pipeline.dispatch.hydro_rules.bands import DAILY_BAND, WEEKLY_BAND
+from pipeline.dispatch.hydro_rules.class_in_force import class_needs, classes_in_force, may_stray
 from pipeline.engine.context import Context
 from pipeline.engine.step import Need, Results, Step
-from pipeline.hydro.bands import DAILY_BAND, WEEKLY_BAND
-from pipeline.hydro.class_in_force import class_needs, classes_in_force, may_stray
+from pipeline.errors import some
 from pipeline.periods import DAY, Grain, Span
 from pipeline.pricing.operation import AT_LIMIT, HydroOperation
 from pipeline.pricing.reading import is_dispatched, read_hydro
@@ -73,7 +74,9 @@ def _compliance(context: Context, day: Span) -> Results:
         found += _redispatches(context, system, day, packets)
     if found:
         context.flag(
-            "compliance", "breaches", f"{len(found)} breaches, the first of {found[0].breach} by {found[0].plant}."
+            "compliance",
+            "breaches",
+            f"Breached on {day}: {some(list(dict.fromkeys(f'{b.breach} by {b.plant}' for b in found)), 3)}.",
         )
     return {"compliance": pd.DataFrame(found)}
 

@@ -51,7 +51,7 @@ def _with_outages(stage: Stage, declared_mw: np.ndarray, chances: np.ndarray, st
         stage,
         hours=np.outer(stage.hours, chances).ravel(),
         thermal_mw=np.tile(states * declared_mw, (len(stage.hours), 1)),
-        **{name: repeated(getattr(stage, name)) for name in by_block},
+        **{name: repeated(getattr(stage, name)) for name in by_block},  # type: ignore[arg-type]
     )
 
 

@@ -7,12 +7,12 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from pipeline.dispatch.hydro_rules.policies import first_week_of
 from pipeline.engine.context import Context
 from pipeline.engine.step import Need, Results, Step
 from pipeline.errors import MissingDataError
 from pipeline.forecasting.inflows import inflow_record
 from pipeline.hydro.deficit_risk import risk_levels
-from pipeline.hydro.policies import first_week_of
 from pipeline.periods import DAY, WEEK, Grain, Span, add_months
 from pipeline.sddp.policy import Operation, Policy
 from pipeline.sddp.problem import Study

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from pipeline.dispatch.hydro_rules.regions import regions
 from pipeline.dispatch.loading import reserve_requirement
 from pipeline.engine.context import Context
 from pipeline.engine.step import Need, Results, Step
-from pipeline.hydro.regions import regions
 from pipeline.periods import Span
 from pipeline.pricing.reading import is_dispatched, operation_pivot, read_hydro
 from pipeline.system.arrays import RUNNING_MW, long_rows, numbers

@@ -182,4 +182,4 @@ class Lookback:
         times = self._times[:0].append([calendar.hours(week) for week in priced])
         nodal = [read_nodal(context, self._system, week) for week in priced]
         market = [context.read("market_prices", week)["price_per_mwh"].to_numpy() for week in priced]
-        return len(priced), times, np.concatenate(nodal or [[]]), np.concatenate(market or [[]])
+        return len(priced), times, np.concatenate(nodal or [np.empty(0)]), np.concatenate(market or [np.empty(0)])

@@ -68,7 +68,7 @@ def price_hours(market: Market, *, every_plant: bool = True) -> Prices:
     is_full = cache(lambda: market.hydro().is_full(hydro))
     for hour, groups in enumerate(market.local_market):
         if market.supplied_water_cost is None:
-            for plant in np.flatnonzero(every_plant | (groups[grid.area_of[hydro.node]] != LINKED)):
+            for plant in np.flatnonzero(every_plant | (groups[grid.area_of[hydro.node]] != LINKED)).tolist():
                 prices.water[hour, plant] = _water_cost(market, prices.nodal, hour, plant, is_full()[hour, plant])
         for group in np.unique(groups[groups != LINKED]):
             nodes = groups[grid.area_of] == group
@@ -76,7 +76,7 @@ def price_hours(market: Market, *, every_plant: bool = True) -> Prices:
             local_factors = market.factors[hour] / centre
             supplied = market.supplied_local_price
             found = _local_price(market, prices, hour, nodes, local_factors) if supplied is None else None
-            for area in np.flatnonzero(groups == group):
+            for area in np.flatnonzero(groups == group).tolist():
                 own = found or LocalPrice(supplied[hour, area], None, "supplied", [])  # type: ignore[index]
                 prices.local[hour, area] = (own, centre)
                 prices.nodal[hour, grid.area_of == area] = own.price * local_factors[grid.area_of == area]
@@ -130,6 +130,6 @@ def _local_price(market: Market, prices: Prices, hour: int, nodes: np.ndarray, f
             / factors[plants.node[plant]],
             market.hydro().generation_mw[hour, plant],
         )
-        for plant in np.flatnonzero(nodes[plants.node])
+        for plant in np.flatnonzero(nodes[plants.node]).tolist()
     ]
     return local_price(thermal, hydro, lambda: market.deficit_cost(hour, nodes))

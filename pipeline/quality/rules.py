@@ -98,7 +98,7 @@ def _hydro_plants(rows: pd.DataFrame, project: Project) -> Iterator[Rule]:
     def flows_back(plant: str) -> bool:
         at = plant
         for _ in below:
-            at = below.get(at)
+            at = below.get(at, "")
             if at == plant:
                 return True
         return False

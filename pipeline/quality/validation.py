@@ -34,7 +34,7 @@ def validate(project: Project, table: Table, partitions: dict[str, pd.DataFrame]
         broken = rows[np.asarray(rule.is_broken, dtype=bool)]
         for position, key in enumerate(parts):
             own = broken[broken[PARTITION] == position] if len(broken) else broken
-            detail = _describe(table, own, len(own), rule.column, rule.fault, lambda _, r=rule.remedy: r)
+            detail = _describe(table, own, len(own), rule.column, rule.fault, _always(rule.remedy))
             findings[key].append(Finding(rule.check, own.empty, rule.severity, detail))
     if table.hourly:
         for key, part in parts.items():
@@ -56,7 +56,7 @@ def _expectations(
     suite = [one for one in suite if one.meta["check"].startswith(("not_null", "unique")) or rows[one.column].count()]
     failed = suites.failures(table.name, suite, rows)
     suspects = [one for one in suite if one.meta["check"] in failed]
-    findings = {}
+    findings: dict[str, list[Finding]] = {}
     for key, part in parts.items():
         own = failed if len(parts) == 1 else suites.failures(table.name, suspects, part) if failed and len(part) else {}
         findings[key] = []
@@ -78,6 +78,10 @@ def _remedy(table: Table, meta: dict[str, str], names: Names) -> Callable[[str],
         "plausible": "Check it.",
     }
     return lambda _: texts.get(kind, "Correct it.")
+
+
+def _always(remedy: str) -> Callable[[object], str]:
+    return lambda _: remedy
 
 
 def _describe(

@@ -125,7 +125,7 @@ def _read_all(files: list[InputFile], names: Names, report: Report) -> Iterator[
 
 def _name_participants(rows: pd.DataFrame, names: Names, report: Report) -> pd.DataFrame:
     rows = rows.set_index("_row").drop(columns=["_sheet", "revision"], errors="ignore")
-    spelling = {}
+    spelling: dict[str, str] = {}
     for column in [name for name in rows.columns if name not in TABLE.by_name]:
         if column == "_currency_cmg":
             if rows[column].iloc[0] != (report.settings.currency or "").upper():

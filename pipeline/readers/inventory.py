@@ -51,7 +51,8 @@ def take_inventory(root: Path, memory: Path) -> list[InputFile]:
     remembered: dict[str, list] = {}
     with suppress(OSError, ValueError, KeyError, TypeError):
         remembered = json.loads(memory.read_text(encoding="utf-8"))[__version__]
-    seen, files = {}, []
+    seen: dict[str, list] = {}
+    files = []
     for path in _visible_files(root / "inputs"):
         name = path.relative_to(root).as_posix()
         try:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from pipeline.periods import Span
+from pipeline.periods import HOUR, Span
 from pipeline.reports import charts, wording
 from pipeline.reports.page import Block, Cell, Chart, Listing, Mosaic, Number, Page, Phrase, Section, Text
 from pipeline.reports.shelf import Shelf
@@ -14,9 +14,11 @@ from pipeline.reports.wording import term
 
 TABLES = (
     *("market_prices", "local_prices", "hydro_conditions", "congestion", "price_differences"),
-    *("thermal_operation", "hydro_operation", "other_operation", "node_balances"),
+    *("thermal_operation", "hydro_operation", "other_operation", "node_balances", "line_limits"),
 )
 CONDITIONS = {"normal": "#cfe3f4", "limited": "#e9b44c", "forced": "#d9662b", "full": "#1f6fb2", "filled": "#8a55b4"}
+RESTRICTION = Phrase("Restriction", "Restricción")
+OUT = Phrase("out of service", "fuera de servicio")
 SET_BY = Phrase("Set by", "Fijado por")
 
 
@@ -43,7 +45,8 @@ def page(shelf: Shelf, day: Span) -> Page:
         found.sections.append(Section(title, _conditions(conditions, hours), "Anexo 26 §3"))
     if len(nodes):
         title = Phrase("Congested lines", "Líneas congestionadas")
-        found.sections.append(Section(title, [_congestion(shelf.rows("congestion", day))]))
+        blocks = [_congestion(shelf.rows("congestion", day)), *_limits(shelf.rows("line_limits"), hours)]
+        found.sections.append(Section(title, blocks))
     if len(differences := shelf.rows("price_differences", day)):
         title = Phrase("Against published prices", "Frente a los precios publicados")
         found.sections.append(Section(title, [_differences(differences)]))
@@ -51,11 +54,14 @@ def page(shelf: Shelf, day: Span) -> Page:
 
 
 def _prices(market: pd.DataFrame, local: pd.DataFrame, hours: pd.DatetimeIndex, *, has_local: bool) -> Iterator[Block]:
-    by_area = local.pivot(index="time", columns="area", values="price_per_mwh").reindex(hours)
+    local = local.assign(area=local["local_market"].fillna(local["area"])).drop_duplicates(
+        ["time", "area", "episode", "episode_start"]
+    )
+    by_area = local.pivot_table(index="time", columns="area", values="price_per_mwh").reindex(hours)
     market = market.set_index("time").reindex(hours)
     legend: list[tuple[str, Text]] = [(charts.INK, Phrase("Market price (PM)", "Precio de mercado (PM)"))]
     with charts.drawing() as drawing:
-        for hour in np.flatnonzero(by_area.notna().any(axis=1)):
+        for hour in np.flatnonzero(by_area.notna().any(axis=1)).tolist():
             drawing.axes.axvspan(hour, hour + 1, color=charts.SHADE, linewidth=0, zorder=0)
         charts.steps(drawing.axes, market["price_per_mwh"].to_numpy(), charts.INK)
         for area, colour in zip(by_area, charts.colours(by_area.shape[1]), strict=True):
@@ -90,12 +96,8 @@ def _episodes(local: pd.DataFrame) -> Listing:
         )
         for (area, episode, start), own in local.groupby(["area", "episode", "episode_start"], dropna=False)
     ]
-    restriction, since, mean = (
-        Phrase("Restriction", "Restricción"),
-        Phrase("Since", "Desde"),
-        Phrase("Mean PL", "PL medio"),
-    )
-    return Listing([wording.AREA, restriction, since, wording.HOURS, mean, SET_BY, wording.CLAUSE], rows)
+    mean = Phrase("Mean PL", "PL medio")
+    return Listing([wording.AREA, RESTRICTION, wording.FROM, wording.HOURS, mean, SET_BY, wording.CLAUSE], rows)
 
 
 def _all(words: pd.Series) -> str:
@@ -149,7 +151,9 @@ def _conditions(conditions: pd.DataFrame, hours: pd.DatetimeIndex) -> list[Block
 
 def _congestion(congestion: pd.DataFrame) -> Block:
     if congestion.empty:
-        return Phrase("No line's limit moved the dispatch.", "Ningún límite de línea modificó el despacho.")
+        return Phrase(
+            "No line in service limited the dispatch.", "Ninguna línea en servicio llegó a limitar el despacho."
+        )
     header = [
         Phrase("Line", "Línea"),
         wording.HOURS,
@@ -171,6 +175,17 @@ def _congestion(congestion: pd.DataFrame) -> Block:
         for line, own in congestion.groupby("line")
     ]
     return Listing(header, rows)
+
+
+def _limits(limits: pd.DataFrame, hours: pd.DatetimeIndex) -> Iterator[Listing]:
+    in_force = limits[(limits["start"] < hours[-1] + HOUR) & (limits["end"] > hours[0])]
+    rows = [
+        (row.line, term(row.kind), row.start, row.end, Number(row.limit_mw, 0) if row.limit_mw else OUT)
+        for row in in_force.itertuples()
+    ]
+    header = [Phrase("Line", "Línea"), RESTRICTION, wording.FROM, wording.TO, Phrase("Limit (MW)", "Límite (MW)")]
+    if rows:
+        yield Listing(header, rows, Phrase("Limits and outages in force", "Límites y salidas vigentes"))
 
 
 def _differences(differences: pd.DataFrame) -> Listing:

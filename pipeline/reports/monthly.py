@@ -82,11 +82,15 @@ def _guarantee(power: pd.DataFrame, guarantee: pd.DataFrame, confidence: float) 
                     *(monthly if len(guarantee) else ()),
                 )
             )
-        header = [wording.PARTICIPANT, second, long_term, Phrase("From", "Desde"), Phrase("To", "Hasta"), interval]
+        header = [wording.PARTICIPANT, second, long_term, wording.FROM, wording.TO, interval]
         if rows:
             yield Listing([*header, *(("FC", short_term) if len(guarantee) else ())], rows, title)
-    if len(noted := guarantee.dropna(subset="note")):
-        yield Listing([wording.PARTICIPANT, wording.NOTE], noted[["participant", "note"]].to_numpy().tolist())
+    if len(noted := guarantee[guarantee["correction_factor"].isna()]):
+        yield Listing(
+            [wording.PARTICIPANT, wording.NOTE],
+            noted[["participant", "note"]].to_numpy().tolist(),
+            Phrase("Without a correction factor", "Sin factor de corrección"),
+        )
 
 
 def _heat_map(critical: pd.DataFrame) -> Mosaic:

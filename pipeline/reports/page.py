@@ -48,7 +48,7 @@ class Chart:
 
 @dataclass(frozen=True)
 class Listing:
-    header: Sequence[Text]
+    header: Sequence[object]
     rows: Sequence[Sequence[object]]
     title: Text = ""
     is_folded: bool = False
@@ -89,6 +89,6 @@ class Section:
 class Page:
     title: Phrase
     period: object = ""
-    tiles: list[tuple[Phrase, object]] = field(default_factory=list)
+    tiles: list[tuple[Text, object]] = field(default_factory=list)
     sections: list[Section] = field(default_factory=list)
     alerts: list[tuple[Phrase, str]] = field(default_factory=list)

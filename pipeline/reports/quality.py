@@ -7,6 +7,7 @@ from itertools import pairwise
 
 from pipeline.engine.plan import Part
 from pipeline.engine.request import consecutive
+from pipeline.engine.survey import Status
 from pipeline.errors import some
 from pipeline.periods import DAY, Grain, Span
 from pipeline.reports import wording
@@ -17,7 +18,7 @@ from pipeline.store.query import query
 from pipeline.tables import TABLES
 
 TITLE = Phrase("Data quality", "Calidad de los datos")
-COLOURS = {"current": "#8fcea5", "warned": "#f1cf6b", "stale": "#9aa5b1", "failed": "#d6204b"}
+COLOURS: dict[Status, str] = {"current": "#8fcea5", "warned": "#f1cf6b", "stale": "#9aa5b1", "failed": "#d6204b"}
 """From best to worst."""
 CALENDARS: dict[Grain, tuple[Phrase, int, Callable[[date], tuple[str, int]]]] = {
     Grain.DAY: (Phrase("Days", "Días"), 31, lambda day: (f"{day:%Y-%m}", day.day)),
@@ -107,8 +108,8 @@ def _gaps(shelf: Shelf) -> Block:
             )
     header = [
         wording.TABLE,
-        Phrase("From", "Desde"),
-        Phrase("To", "Hasta"),
+        wording.FROM,
+        wording.TO,
         Phrase("The inputs allow it", "Los datos lo permiten"),
     ]
     none = Phrase(

@@ -13,12 +13,14 @@ MONTHS = {
 }
 AREA = Phrase("Area", "Área")
 CLAUSE = Phrase("Clause", "Cláusula")
+FROM = Phrase("From", "Desde")
 HOUR = Phrase("Hour", "Hora")
 HOURS = Phrase("Hours", "Horas")
 NOTE = Phrase("Note", "Nota")
 PARTICIPANT = Phrase("Participant", "Participante")
 PLANT = Phrase("Plant", "Central")
 TABLE = Phrase("Table", "Tabla")
+TO = Phrase("To", "Hasta")
 WEEK = Phrase("Week", "Semana")
 
 _TERMS = {

@@ -48,8 +48,8 @@ def fingerprint(policy: Policy, training: Training) -> str:
     study = policy.study
     choices = (__version__, replace(training, max_iterations=0, workers=None), policy.risk, policy.is_fast)
     state = hashlib.sha256(repr((choices, study.system.links)).encode())
-    parts = (replace(study.system, links=()), *study.stages)
-    for values in (study.initial_storage, study.previous_inflow, *(value for part in parts for value in astuple(part))):
+    parts = (astuple(replace(study.system, links=())), *map(astuple, study.stages))
+    for values in (study.initial_storage, study.previous_inflow, *(value for part in parts for value in part)):
         state.update(np.asarray(values, dtype=float).tobytes())
     return state.hexdigest()[:24]
 

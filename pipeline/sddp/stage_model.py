@@ -64,7 +64,7 @@ def build_stage(system: Hydrothermal, stage: Stage, scale: Scale) -> StageModel:
     future = model.columns((1,), stage.discount)
     hydro = model.columns((blocks, plants), upper=size * stage.hydro_mw)
     spill = model.columns((plants,), system.spill_cost * per_volume)
-    is_drained = (stage.base_inflow < 0).any(axis=0)
+    is_drained = stage.base_inflow.min(axis=0) < 0
     conjured = model.columns(is_drained, emergency * per_mwh)
     water = model.rows((plants,), [(1, storage), (-1, conjured)], 0, 0)
     below = np.where(system.downstream >= 0, water[system.downstream], NONE)

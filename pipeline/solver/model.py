@@ -9,6 +9,8 @@ from scipy import sparse
 
 NONE = -1
 """In an array of columns or rows: there is none here."""
+Term = tuple[ArrayLike, np.ndarray]
+"""Coefficients, and the columns that they multiply."""
 Label = Callable[..., str]
 """Says in words what the column or row at an index of its array stands for."""
 
@@ -65,7 +67,7 @@ class Model:
     def rows(
         self,
         where: np.ndarray | tuple[int, ...],
-        terms: Sequence[tuple[ArrayLike, np.ndarray]] = (),
+        terms: Sequence[Term] = (),
         lower: ArrayLike = -np.inf,
         upper: ArrayLike = np.inf,
         label: Label | None = None,

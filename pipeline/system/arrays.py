@@ -68,7 +68,9 @@ def by_hour(rows: pd.DataFrame, table: str, times: pd.DatetimeIndex, member: str
     return Pivot(rows, table, "time", times, member, names)
 
 
-def long_rows(times: pd.Index, member: str, names: np.ndarray, when: str = "time", **columns: object) -> pd.DataFrame:
+def long_rows(
+    times: pd.Index, member: str, names: np.ndarray, when: str = "time", /, **columns: object
+) -> pd.DataFrame:
     """The reverse of a pivot. Each column is broadcast to moments by names."""
     shape = (len(times), len(names))
     data = {name: np.broadcast_to(np.asarray(values), shape).ravel() for name, values in columns.items()}

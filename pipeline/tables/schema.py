@@ -102,6 +102,8 @@ class Table:
         if unknown or (absent and len(frame)):
             raise ValueError(f"{self.name}: undeclared columns {sorted(unknown)}, absent columns {absent}")
         schema = self.schema(timezone)
+        if frame.empty:
+            return schema.empty_table()
         arrays = [
             pa.array(frame[field.name], from_pandas=True).cast(field.type)
             if field.name in frame and frame[field.name].notna().any()

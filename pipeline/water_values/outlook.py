@@ -81,7 +81,7 @@ def _by_stage(
     found = []
     for column in ("demand_mw", "renewable_mw") if table == "study_demand" else ("base_m3s", "carry"):
         matrix = np.zeros((len(firsts), len(names)))
-        np.add.at(matrix, (row, positions(names, rows[member]) if len(names) > 1 else 0), rows[column])
+        np.add.at(matrix, (row, positions(names, rows[member]) if len(names) > 1 else row * 0), rows[column])
         found.append(np.split(matrix, ends))
     return np.split(numbers(firsts, size), ends), found
 

@@ -71,4 +71,4 @@ def curve_rows(
 def outlook_rows(series: list[Operation], weeks: list[date], names: np.ndarray) -> pd.DataFrame:
     storage = np.array([operation.end_storage for operation in series])
     columns = {f"p{share}_hm3": np.percentile(storage, share, axis=1) for share in (5, 25, 50, 75, 95)}
-    return long_rows(pd.DatetimeIndex(weeks), "plant", names, "stage_week", **columns)  # type: ignore[arg-type]
+    return long_rows(pd.DatetimeIndex(weeks), "plant", names, "stage_week", **columns)

@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from pipeline.dispatch.hydro_rules.bands import daily_band
+from pipeline.dispatch.hydro_rules.peak_shaving import final_adjustment, load_factor, shave
+from pipeline.dispatch.hydro_rules.policies import first_week_of, policy_in_force
+from pipeline.dispatch.hydro_rules.surplus import dispatchable_energy, share_system_surplus
 from pipeline.hydro import classes
-from pipeline.hydro.bands import daily_band
 from pipeline.hydro.compliance import regulating_volume
 from pipeline.hydro.deficit_risk import availability_states, dry_inflows
-from pipeline.hydro.peak_shaving import final_adjustment, load_factor, shave
-from pipeline.hydro.policies import first_week_of, policy_in_force
 from pipeline.hydro.reserve import longest_stop_hours, machines_in_service, share_deviation, sold_power
-from pipeline.hydro.surplus import dispatchable_energy, share_system_surplus
 from pipeline.periods import Span
 from pipeline.system.grid import Grid
 from pipeline.system.plants import Hydro

@@ -165,7 +165,7 @@ def _stage(start: pd.Timestamp, rows: pd.DataFrame, terms: list, durations: Resu
         unit = conversion(result.unit, "money/MWh" if name == "cmg" else "MW")
         assert unit is not None
         values = matrix(result, agent) * unit.scale / (hours if unit.is_energy else 1)
-        data[name] = data.get(name, 0) + values[:, block_of].ravel()  # type: ignore[operator]
+        data[name] = data.get(name, 0) + values[:, block_of].ravel()
     declared = TABLES["chronicles"].schema(calendar.timezone)
     schema = pa.schema([*declared, *((name, pa.float64()) for name in data if name not in declared.names)])
     return pa.table({name: data[name] for name in schema.names}, schema)

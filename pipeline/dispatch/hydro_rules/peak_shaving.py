@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from pipeline.dispatch.hydro_rules.regions import Region, regions
 from pipeline.dispatch.problem import Problem
-from pipeline.hydro.regions import Region, regions
 from pipeline.pricing.operation import AT_LIMIT
 from pipeline.system.arrays import RUNNING_MW, numbers
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from pipeline.dispatch.hydro_rules.regions import regions
 from pipeline.dispatch.problem import Problem
-from pipeline.hydro.regions import regions
 from pipeline.system.plants import HM3_PER_M3S_HOUR
 
 

@@ -1,10 +1,14 @@
 import os
+import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 from hypothesis import HealthCheck, settings
 
-from tests.support import Folder
+from tests.support import ROOT, Folder, command
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=25, suppress_health_check=list(HealthCheck)
@@ -22,6 +26,34 @@ def shared():
     if not os.environ.get("HYDROMARKET_SHARED"):
         pytest.skip("HYDROMARKET_SHARED does not name the folder of acceptance data")
     return Path(os.environ["HYDROMARKET_SHARED"])
+
+
+@pytest.fixture(scope="session")
+def demo_run(tmp_path_factory):
+    """The demo, run once for all of pytest's workers: from a built wheel, and outside the checkout."""
+    base = tmp_path_factory.getbasetemp()
+    root = (base.parent if os.environ.get("PYTEST_XDIST_WORKER") else base) / "from a wheel"
+    with FileLock(f"{root}.lock"):
+        if not (root / "printed.txt").exists():
+            shutil.rmtree(root, ignore_errors=True)
+            subprocess.run(
+                [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", root], cwd=ROOT, check=True
+            )
+            shutil.unpack_archive(next(root.glob("*.whl")), root / "site", "zip")
+            done = command("demo", cwd=root, env={**os.environ, "PYTHONPATH": str(root / "site")})
+            (root / "printed.txt").write_text(done.stdout, encoding="utf-8")
+    return root
+
+
+@pytest.fixture(scope="session")
+def demo(demo_run):
+    """To read. A test that writes takes `own_demo`."""
+    return Folder(demo_run / "demo")
+
+
+@pytest.fixture
+def own_demo(demo, tmp_path):
+    return Folder.copy_of(demo.root, tmp_path / "demo")
 
 
 @pytest.hookimpl(wrapper=True)

@@ -2,20 +2,26 @@
 
 import os
 import shutil
+import socket
 import subprocess
 import sys
+import time
+from contextlib import suppress
 from datetime import date
 from pathlib import Path
 
 import pandas as pd
+import psutil
 
 from pipeline.chain import STEPS
 from pipeline.engine.builder import Builder
 from pipeline.engine.request import Request
 from pipeline.periods import DAY, Span
 from pipeline.project import Project
+from pipeline.store.hashing import digest_rows
 from pipeline.store.query import query
 from pipeline.tables import TABLES
+from pipeline.tables.quality import RECORDS
 from pipeline.tables.schema import to_frame
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -62,9 +68,45 @@ def command(*arguments, check=True, **options):
     return done
 
 
+def wait_for(condition, seconds=180):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, f"Waited in vain for {condition}"
+        time.sleep(0.02)
+    return found
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        return server.getsockname()[1]
+
+
+def kill_tree(process):
+    """A process that the test started, and those that it started in turn, with no chance to clean up."""
+    with suppress(psutil.NoSuchProcess):
+        for member in [psutil.Process(process.pid), *psutil.Process(process.pid).children(recursive=True)]:
+            with suppress(psutil.NoSuchProcess):
+                member.kill()
+    process.wait()
+
+
+def small_market(folder, days=3, extra=""):
+    """One bus and a reservoir, whose storage is carried. The hydro plant and A always run, and B in the evening."""
+    weeks = pd.date_range(START, periods=days // 7 + 1, freq="7D").date
+    return folder.settings(extra).put(
+        thermal_units="unit,capacity_mw,cost_per_mwh|A,100,10|B,100,20",
+        deficit_steps="depth,cost_per_mwh|1,99",
+        hydro_plants="plant,capacity_mw,mw_per_m3s,max_storage_hm3,initial_storage_hm3|H,10,1,900,500",
+        water_values=pd.DataFrame({"week": weeks, "plant": "H", "water_value_per_mwh": 5}),
+        demand=hourly(None, days, demand_mw=([50] * 18 + [150] * 6) * days),
+        inflows=daily(days, H=4),
+    )
+
+
 class Folder:
     def __init__(self, root):
         self.root = Path(root)
+        self.settings_file = self.root / "market.toml"
         self.builder = None
 
     @classmethod
@@ -80,7 +122,7 @@ class Folder:
         head = f'name = "Test"\ntimezone = "{zone}"\nstart = {start}\n' + (
             f'country = "{country}"\n' if country else ""
         )
-        (self.root / "market.toml").write_text(head + extra + "\n", encoding="utf-8")
+        self.settings_file.write_text(head + extra + "\n", encoding="utf-8")
         return self
 
     def file(self, name, content):
@@ -92,7 +134,7 @@ class Folder:
 
     def put(self, **tables):
         """Frames, or CSV text with `|` for line ends."""
-        if not (self.root / "market.toml").exists():
+        if not self.settings_file.exists():
             self.settings()
         for name, rows in tables.items():
             self.file(
@@ -131,6 +173,12 @@ class Folder:
         for name, value in where.items():
             rows = rows[rows[name] == value]
         return list(rows[column])
+
+    def contents(self):
+        """A fingerprint of the rows in each stored file."""
+        store = self.project.store
+        parts = [(name, key) for name, table in TABLES.items() if table not in RECORDS for key in store.keys(name)]
+        return {part: digest_rows(store.read(*part)) for part in parts}
 
     def failed(self, table):
         rows = self.sql("select * from quality_results where not passed")

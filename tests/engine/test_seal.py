@@ -10,27 +10,16 @@ from pipeline.engine.builder import Builder
 from pipeline.engine.plan import Part
 from pipeline.engine.seal import FILE
 from pipeline.store.parquet import Store
-from tests.support import START, Folder, daily, hourly
+from tests.support import START, Folder, daily, small_market
 
 DAYS = 70
-DATES = [str(day) for day in pd.date_range(START, periods=DAYS + 7).date]
+DATES = [str(day) for day in pd.date_range(START, periods=DAYS + 1).date]
 WEEKS = pd.DataFrame({"week": DATES[::7], "plant": "H", "water_value_per_mwh": 5})
-
-
-def series(days):
-    return {"demand": hourly(None, days, demand_mw=50), "inflows": daily(days, H=4)}
 
 
 @pytest.fixture(scope="module")
 def stored(tmp_path_factory):
-    folder = Folder(tmp_path_factory.mktemp("sealed") / "project").put(
-        thermal_units="unit,capacity_mw,cost_per_mwh|A,100,10|B,100,20",
-        deficit_steps="depth,cost_per_mwh|1,99",
-        hydro_plants="plant,capacity_mw,mw_per_m3s,max_storage_hm3,initial_storage_hm3|H,10,1,900,500",
-        water_values=WEEKS,
-        **series(DAYS),
-    )
-    return folder.run("nodal_prices", days=DAYS).root
+    return small_market(Folder(tmp_path_factory.mktemp("sealed") / "project"), DAYS).run("nodal_prices", days=DAYS).root
 
 
 def is_current(folder, day):
@@ -38,7 +27,7 @@ def is_current(folder, day):
 
 
 def test_one_more_day_looks_only_at_the_last_weeks(stored, tmp_path, monkeypatch):
-    folder, opened, manifest = Folder.copy_of(stored, tmp_path / "copy").put(**series(DAYS + 1)), [], Store.manifest
+    folder, opened, manifest = small_market(Folder.copy_of(stored, tmp_path / "copy"), DAYS + 1), [], Store.manifest
     monkeypatch.setattr(Store, "manifest", lambda store, *part: opened.append(part[1]) or manifest(store, *part))
     folder.run("nodal_prices", first=DATES[DAYS])
     assert folder.made("nodal_prices") == [("nodal_prices", DATES[DAYS])]

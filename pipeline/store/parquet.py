@@ -72,16 +72,8 @@ class Store:
             return file.read(use_threads=False).replace_schema_metadata()
 
     def is_damaged(self, table: str, key: str) -> bool:
-        """Whether a stored partition has a page that fails its checksum, or lacks rows or its manifest."""
-        if not self.path(table, key).exists():
-            return False
-        manifest = self.manifest(table, key)
-        try:
-            with pq.ParquetFile(self.path(table, key), page_checksum_verification=True) as file:
-                rows = sum(file.read_row_group(group).num_rows for group in range(file.num_row_groups))
-        except UNREADABLE:
-            return True
-        return manifest is None or rows != manifest.rows
+        path = self.path(table, key)
+        return path.exists() and (self.manifest(table, key) is None or not is_sound(path))
 
     def publish(self, table: str, key: str, rows: pa.Table, manifest: Manifest) -> None:
         self.prepare(table)
@@ -123,6 +115,16 @@ class Store:
                 "Upgrade hydromarket; nothing was changed."
             )
         return True
+
+
+def is_sound(path: Path) -> bool:
+    """Whether every page passes its checksum, and the pages hold all the rows that the footer counts."""
+    try:
+        with pq.ParquetFile(path, page_checksum_verification=True) as file:
+            groups = (file.read_row_group(group, use_threads=False) for group in range(file.num_row_groups))
+            return sum(map(len, groups)) == file.metadata.num_rows
+    except UNREADABLE:
+        return False
 
 
 def open_writer(path: Path, schema: pa.Schema, **options: Any) -> pq.ParquetWriter:

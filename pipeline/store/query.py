@@ -13,7 +13,7 @@ import pyarrow as pa
 
 from pipeline.errors import HydromarketError, MissingDataError, did_you_mean, some
 from pipeline.periods import Calendar, Span
-from pipeline.store.parquet import UNREADABLE, WHOLE, Store
+from pipeline.store.parquet import UNREADABLE, WHOLE, Store, is_sound
 from pipeline.store.statements import connect, literal
 from pipeline.tables import TABLES, table_named
 from pipeline.tables.quality import LINEAGE, RECORDS
@@ -59,7 +59,7 @@ def read_table(store: Store, calendar: Calendar, name: str, span: Span | None) -
     try:
         return pa.concat_tables([store.read(name, key) for key in wanted], promote_options="default")
     except UNREADABLE as error:
-        raise HydromarketError(f"A file of {name} is damaged. `hydromarket check` finds it.") from error
+        raise _damaged(name) from error
 
 
 def lineage(store: Store, timezone: str) -> pa.Table:
@@ -78,6 +78,7 @@ def _run(store: Store, timezone: str, sql: str, parameters: list | None, files: 
         try:
             for table, paths in files.items():
                 if paths:
+                    _verify(table, paths)
                     patterns = [literal(path) for path in paths]
                     connection.read_parquet(patterns, union_by_name=True, hive_partitioning=False).create_view(table)
                 else:
@@ -92,6 +93,16 @@ def _run(store: Store, timezone: str, sql: str, parameters: list | None, files: 
         except (duckdb.Error, OSError) as error:
             damaged = "\nIf a stored file is damaged, `hydromarket check` finds it." if ".parquet" in str(error) else ""
             raise HydromarketError(f"{error}{damaged}") from error
+
+
+def _verify(table: str, paths: list[Path]) -> None:
+    """DuckDB ignores page checksums, and would return a flipped bit as a value. Wide tables are left to `check`."""
+    if not TABLES[table].wide and not all(map(is_sound, paths)):
+        raise _damaged(table)
+
+
+def _damaged(table: str) -> HydromarketError:
+    return HydromarketError(f"A file of {table} is damaged. `hydromarket check` finds it, and `run` makes it again.")
 
 
 def _identities(files: dict[str, list[Path]]) -> list[tuple[int, int] | None]:

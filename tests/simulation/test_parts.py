@@ -37,7 +37,8 @@ def test_modelled_energy_takes_the_measurement_then_the_latest_forecast_and_else
             renewable_plants="plant,capacity_mw,source|W,100,wind|B,10,biomass",
             power_curves=CURVE.assign(plant="W"),
             resources=measured,
-            resource_forecasts="issued_at,time,site,wind_speed_ms|2023-07-30,2023-08-01 01:00,W,4|2023-07-31,2023-08-01 01:00,W,5",
+            resource_forecasts="issued_at,time,site,wind_speed_ms|"
+            "2023-07-30,2023-08-01 01:00,W,4|2023-07-31,2023-08-01 01:00,W,5",
             renewable_generation=hourly("plant", 1, "2023-08-01", generation_mw={"B": 7, "W": 99}),
         )
         .run("modelled_generation")

@@ -56,4 +56,6 @@ def work(project: Project) -> None:
 
     # A name that is never used again, so that a restarted worker does not answer for the one that died.
     name = f"--hostname={uuid.uuid4().hex[:8]}@%h"
-    launcher.celery.worker_main(["worker", "--pool=threads", "--concurrency=1", "--loglevel=INFO", name])
+    # A run that a busy worker had fetched ahead would wait for it, and be lost for an hour if it died.
+    one_at_a_time = ["--pool=threads", "--concurrency=1", "--disable-prefetch"]
+    launcher.celery.worker_main(["worker", *one_at_a_time, f"--queues={launcher.default_queue}", "-l", "INFO", name])

@@ -80,5 +80,6 @@ def test_our_psr_files_are_read_back_as_psr_files(demo, tmp_path):
     back = (
         folder.run("operator_series").table("operator_series").query("quantity == 'gerhid' and name == 'Cañón Hondo'")
     )
-    ours = demo.table("medium_term_predispatch").query("week == '2024-07-01' and plant == 'Cañón Hondo'")
+    ours = demo.table("medium_term_predispatch").query("plant == 'Cañón Hondo'")
+    ours = ours[ours["week"] == ours["week"].min()]
     assert list(back["value"]) == pytest.approx(list(ours["energy_mwh"] / 1000))

@@ -52,18 +52,21 @@ def test_a_backfill_killed_at_random_moments_ends_as_an_undisturbed_one(folder, 
 def test_sddp_and_the_simulation_resume_after_a_kill_and_give_the_same(demo, own_demo):
     for name in (
         ".hydromarket/chronicles",
-        ".hydromarket/checkpoints",
+        ".hydromarket/cuts",
         "outputs/chronicles",
         "outputs/chronicle_study",
     ):
         shutil.rmtree(own_demo.root / name)
     own_demo.settings_file.write_text("workers = 1\n" + own_demo.settings_file.read_text("utf-8"), "utf-8")
     line, dice = [sys.executable, "-c", ENGINE, own_demo.root, "chronicles"], random.Random(2)
-    kill_when(line, own_demo, ".hydromarket/checkpoints/*.npz", 1, dice)
+    kill_when(line, own_demo, ".hydromarket/cuts/*.npz", 1, dice)
     kill_when(line, own_demo, ".hydromarket/chronicles/*/*/*/*.parquet", 12 + dice.randrange(1, 6), dice)
     finished = next(own_demo.root.glob(".hydromarket/chronicles/*/*/2024-12-01/00000.parquet"))
     written = finished.stat().st_mtime_ns
-    assert own_demo.run("chronicles").contents() == demo.contents()
+    differing = {table for (table, _), _ in own_demo.run("chronicles").contents().items() ^ demo.contents().items()}
+    assert differing <= {"firm_power_outlook"}  # DuckDB's threads add in any order, which moves a sum's last bit
+    outlooks = [one.column("firm_power_outlook", "firm_power_mw") for one in (own_demo, demo)]
+    assert outlooks[0] == pytest.approx(outlooks[1], rel=1e-12)
     assert finished.stat().st_mtime_ns == written
 
 

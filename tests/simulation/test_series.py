@@ -26,7 +26,7 @@ def test_means_spreads_and_daily_shapes_are_kept(series):
         assert synthetic.std() == pytest.approx(real.std(), rel=0.08), name
         if steps == 24:
             shapes = [values.reshape(-1, 24).mean(axis=0) for values in (synthetic, real)]
-            assert shapes[0] == pytest.approx(shapes[1], abs=0.06 * real.mean()), name
+            assert shapes[0] == pytest.approx(shapes[1], abs=0.04 * shapes[1].max()), name
 
 
 def test_persistence_is_kept(series):

@@ -15,6 +15,8 @@ CONFIGURATION = """\
 # Written by hydromarket. To change it, put a dagster.yaml beside market.toml: that one is used instead.
 telemetry:
   enabled: false
+nux:
+  enabled: false
 compute_logs:
   module: dagster._core.storage.noop_compute_log_manager
   class: NoOpComputeLogManager

@@ -14,6 +14,8 @@ def serve(project: Project, port: int) -> int:
     """Until it is interrupted. It returns Dagster's exit status."""
     open_instance(project).dispose()  # its two processes would race to create the tables
     command = [sys.executable, "-m", "dagster", "dev", "-m", "assets.definitions", "-h", HOST, "-p", str(port)]
+    # A shell starts a background job deaf to SIGINT, and Dagster would then be deaf to SIGTERM too.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     with subprocess.Popen(command, env=environment(project), cwd=project.work) as server:
         signal.signal(signal.SIGTERM, lambda *_: server.terminate())
         try:

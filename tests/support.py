@@ -81,6 +81,11 @@ def free_port():
         return server.getsockname()[1]
 
 
+def is_listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
 def kill_tree(process):
     """A process that the test started, and those that it started in turn, with no chance to clean up."""
     with suppress(psutil.NoSuchProcess):

@@ -22,8 +22,15 @@ def relative_change(before: pd.Series, after: pd.Series, least: float = 1e-9) ->
     return (after - before) / np.maximum(np.maximum(before.abs(), after.abs()), least)
 
 
-def _needs(_: Context, week: Span) -> Iterator[Need]:
-    yield from (Need("hydro_plants"), Need("water_values", Span(week.start - WEEK, week.end)))
+def _week_before(context: Context, week: Span) -> Span | None:
+    """None for the project's first week, unless earlier values are supplied."""
+    before = Span.days(week.start - WEEK, 7)
+    return before if week.start > context.settings.start or context.is_supplied("water_values", before) else None
+
+
+def _needs(context: Context, week: Span) -> Iterator[Need]:
+    first = _week_before(context, week) or week
+    yield from (Need("hydro_plants"), Need("water_values", Span(first.start, week.end)))
 
 
 def _inputs(context: Context, study: Span, weeks: Span) -> pd.Series:
@@ -48,7 +55,8 @@ def _inputs(context: Context, study: Span, weeks: Span) -> pd.Series:
 
 
 def _compare(context: Context, week: Span) -> Results:
-    before = Span.days(week.start - WEEK, 7)
+    if not (before := _week_before(context, week)):
+        return {}
     old, new = (context.read("water_values", one).set_index("plant")["water_value_per_mwh"] for one in (before, week))
     changes = pd.DataFrame({"previous_per_mwh": old, "water_value_per_mwh": new}).dropna()
     changes["change"] = relative_change(changes["previous_per_mwh"], changes["water_value_per_mwh"], LEAST_PRICE)

@@ -3,10 +3,7 @@
 import os
 import re
 import shutil
-import socket
-import subprocess
 import tempfile
-from contextlib import ExitStack
 from pathlib import Path
 
 import dagster as dg
@@ -14,7 +11,7 @@ import psutil
 import pytest
 
 from assets.home import open_instance
-from tests.support import COMMAND, ROOT, START, Folder, free_port, kill_tree, small_market, wait_for
+from tests.support import COMMAND, ROOT, START, Folder, free_port, is_listening, kill_tree, small_market, wait_for
 
 pytest.importorskip("dagster_celery")
 
@@ -22,25 +19,6 @@ pytest.importorskip("dagster_celery")
 def program(name):
     found = shutil.which(name) or next(Path("/usr/lib/postgresql").glob(f"*/bin/{name}"), None)
     return str(found or pytest.skip(f"{name} is not installed"))
-
-
-def is_listening(port):
-    with socket.socket() as probe:
-        return probe.connect_ex(("127.0.0.1", port)) == 0
-
-
-@pytest.fixture
-def start(tmp_path):
-    with ExitStack() as stack:
-
-        def launch(*line, **options):
-            log = stack.enter_context((tmp_path / "processes.log").open("ab"))
-            process = subprocess.Popen(list(map(str, line)), stdout=log, stderr=log, **options)
-            stack.callback(kill_tree, process)
-            return process
-
-        yield launch
-    print((tmp_path / "processes.log").read_text(encoding="utf-8")[-6000:])
 
 
 @pytest.fixture

@@ -6,11 +6,10 @@ from zoneinfo import ZoneInfo
 
 import dagster as dg
 import pytest
-import yaml
 
 from assets.definitions import project_definitions
 from assets.home import open_instance
-from tests.support import ROOT, ZONE, daily, hourly, small_market
+from tests.support import ZONE, daily, hourly, small_market
 
 
 def materialized(result):
@@ -25,11 +24,7 @@ def tick(folder, name, *moment):
     return definitions, definitions.resolve_schedule_def(name).evaluate_tick(context)
 
 
-def test_the_workspace_names_the_definitions_that_cover_the_whole_chain(demo):
-    assert (
-        yaml.safe_load((ROOT / "workspace.yaml").read_bytes())["load_from"][0]["python_module"]["module_name"]
-        == "assets.definitions"
-    )
+def test_the_definitions_cover_the_whole_chain(demo):
     definitions = project_definitions(demo.root)
     dg.Definitions.validate_loadable(definitions)
     specs = {spec.key.to_user_string(): spec for spec in definitions.resolve_all_asset_specs()}

@@ -27,7 +27,7 @@ def _split_rivers(folder: Folder, copies: int) -> None:
     plants, history = (pd.read_csv(folder.root / f"inputs/{name}.csv") for name in ("hydro_plants", "inflow_history"))
     cascades, records, years = [], [], np.unique(history["year"])
     for copy in range(copies):
-        names = {column: plants[column] + f" {copy}" for column in ("plant", "downstream")}
+        names = {column: plants[column] + f" {copy}" for column in plants.filter(["plant", "downstream"])}
         volumes = plants.filter(like="_hm3") * (copy + 1) * 2 / (copies * (copies + 1))
         cascades.append(plants.assign(**names, **volumes, **plants.filter(regex="capacity_mw|outflow_m3s") / copies))
         shifted = history["year"].map(dict(zip(years, np.roll(years, 3 * copy), strict=True)))

@@ -50,7 +50,8 @@ class Ranking:
         return self.cmg_at(self.index)
 
     def cmg_at(self, rank: int) -> float:
-        return float(self._select("critical_cut", rank=rank)["cmg"].iloc[0])
+        hours = len(self.chronicles) * self.window.hours
+        return float(self._select("critical_cut", rank=min(rank, hours), hours=hours)["cmg"].iloc[0])
 
     def critical_hours(self) -> pd.DataFrame:
         return self._select("critical_hours", cut=self.cut)

@@ -68,7 +68,8 @@ def read_cells(sheets: dict[str, pd.DataFrame], table: Table, report: Report, se
 def _parquet_bodies(path: Path, table: Table, report: Report) -> Iterator[tuple[list[Header], pd.DataFrame]]:
     known = spellings(table, report)
     try:
-        with pq.ParquetFile(path, page_checksum_verification=True) as file:
+        # With pre_buffer, Arrow keeps every row group that it has read.
+        with pq.ParquetFile(path, page_checksum_verification=True, pre_buffer=False) as file:
             schema = file.schema_arrow
             limits.check_shape(report.file, 0 if table.wide else file.metadata.num_rows, len(schema))
             if nested := [field.name for field in schema if pa.types.is_nested(field.type)]:

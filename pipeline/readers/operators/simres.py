@@ -79,7 +79,7 @@ class _Run:
                 )
             body = lines[5].rstrip(b"\r\n")
             batch.append((int(number[1]), row + 5, body))
-            row += block.count(b"\n") + 1
+            row += int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n"))) + 1  # bytes.count is slower
             cells = len(batch) * (len(self._times) or BATCH_CELLS) * len(layout.terms)
             if cells >= BATCH_CELLS or len(batch) * len(body) >= CHUNK_BYTES:
                 yield self._convert(batch, layout)

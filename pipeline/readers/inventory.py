@@ -9,6 +9,7 @@ from pathlib import Path
 from pipeline import __version__
 from pipeline.errors import HydromarketError, InputError, Problem, did_you_mean
 from pipeline.readers.operators import FORMATS, tables_of
+from pipeline.readers.text import plain_head
 from pipeline.readers.vocabulary import TABLE_WORDS, header_key
 from pipeline.store.files import write_text
 from pipeline.store.hashing import digest_file
@@ -119,5 +120,5 @@ def _still_written(name: str) -> InputError:
 
 def _recognise(path: Path) -> str | None:
     with path.open("rb") as file:
-        head = file.read(8192)
+        head = plain_head(file.read(8192))
     return next((name for name, known in FORMATS.items() if known.recognises(path, head)), None)

@@ -20,11 +20,12 @@ BYTE_ORDER_MARKS = (
     (b"\xff\xfe", "utf-16"),
     (b"\xfe\xff", "utf-16"),
 )
+UTF8_ACCENT = re.compile(rb"\xc3[\x80-\xbf]")
 
 
 def decode(data: bytes, name: str, fallback: str | None = None) -> str:
     """Text with `\\n` line ends, by its byte-order mark, else as UTF-16 or UTF-8 if it is one, else as `fallback`."""
-    encodings = [encoding for mark, encoding in BYTE_ORDER_MARKS if data.startswith(mark)][:1]
+    encodings = _marked(data)
     head = data[:2000]
     if not encodings and head.count(0) > len(head) / 4:
         encodings = ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
@@ -33,10 +34,24 @@ def decode(data: bytes, name: str, fallback: str | None = None) -> str:
             text = data.decode(encoding)
         except (UnicodeError, LookupError):
             continue
+        if encoding == "cp1252" and not fallback and (accent := UTF8_ACCENT.search(data)):
+            line = data.count(b"\n", 0, accent.start()) + 1
+            raise limits.refuse(name, f"mixes UTF-8, in line {line}, with another encoding", "Save it as CSV UTF-8.")
         if "\x00" not in text and "\x01" not in text:
             return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
     remedy = "Save it as CSV UTF-8, or set `encoding` under [formats] in market.toml."
     raise limits.refuse(name, "is not text in an encoding that we can tell", remedy)
+
+
+def plain_head(head: bytes) -> bytes:
+    """A file's first bytes as if it had no byte-order mark and `\\n` line ends, for recognising its format."""
+    for encoding in _marked(head):
+        head = head.decode(encoding, errors="replace").encode()
+    return head.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+
+
+def _marked(data: bytes) -> list[str]:
+    return [encoding for mark, encoding in BYTE_ORDER_MARKS if data.startswith(mark)][:1]
 
 
 def split_cells(text: str, name: str) -> tuple[pd.DataFrame, str]:

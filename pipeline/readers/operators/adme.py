@@ -32,10 +32,14 @@ def _is_generation(path: Path, head: bytes) -> bool:
 
 def _is_water_values(path: Path, head: bytes) -> bool:
     sheets = _tops(path, head) if is_workbook(head) else {}
-    return bool(sheets) and all(
-        list(cells.iloc[0, 1:25]) == HOURS and fold(cells.iat[0, 0])[:31] == fold(name) not in ("fecha", "date")
+    return any(
+        _has_hours(cells) and fold(cells.iat[0, 0])[:31] == fold(name) not in ("fecha", "date")
         for name, cells in sheets.items()
     )
+
+
+def _has_hours(cells: pd.DataFrame) -> bool:
+    return bool(cells.size) and list(cells.iloc[0, 1:25]) == HOURS
 
 
 def _generation(path: Path, report: Report) -> pd.DataFrame:
@@ -63,10 +67,12 @@ def _generation(path: Path, report: Report) -> pd.DataFrame:
 def _water_values(path: Path, report: Report) -> pd.DataFrame:
     pieces = []
     for sheet, cells in read_sheets(path, report.file).items():
-        if cells.size:
-            plant, cells.iat[0, 0] = cells.iat[0, 0], "date"
+        if _has_hours(cells):
+            plant, cells.iat[0, 0] = " ".join(cells.iat[0, 0].split()), "date"
             rows = hourly_sheet(cells, sheet, report, day_first=True)
-            pieces.append(rows.assign(name=plant.strip(), quantity="hourly_water_value", unit="USD/MWh"))
+            pieces.append(rows.assign(name=plant, quantity="hourly_water_value", unit="USD/MWh"))
+        elif cells.size:
+            report.warn(f"sheet '{sheet}' does not start with a plant and the hours 1 to 24, and is not used")
     return pd.concat(pieces)
 
 

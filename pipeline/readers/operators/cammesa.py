@@ -15,7 +15,7 @@ import pandas as pd
 
 from pipeline.periods import DAY, HOUR, Calendar
 from pipeline.readers import limits
-from pipeline.readers.operators.format import Format, hourly_sheet, series_rows
+from pipeline.readers.operators.format import Format, head_has, hourly_sheet, series_rows
 from pipeline.readers.report import Report
 from pipeline.readers.text import decode, split_cells
 from pipeline.readers.vocabulary import fold
@@ -146,8 +146,9 @@ def _marginal_costs(path: Path, report: Report) -> Iterator[tuple]:
             return midnight + (row["hora"] - 1) * HOUR
 
         for row in entry["detalle"] or ():
-            yield "marginal_cost", row["area"].strip(), start(row), row["costo"], "ARS/MWh", number
-            yield "marginal_unit_cost", f"{row['area']}: {row['maquina']}", start(row), row["costo"], "ARS/MWh", number
+            area = row["area"].strip()
+            yield "marginal_cost", area, start(row), row["costo"], "ARS/MWh", number
+            yield "marginal_unit_cost", f"{area}: {row['maquina']}", start(row), row["costo"], "ARS/MWh", number
         for row in (row for row in entry.get("detalleDemanda") or () if not row.get("minuto")):
             yield "demand", "total", start(row), row.get("demandaReal") or None, "MW", number
             yield "demand_forecast", "total", start(row), row.get("demandaPrevista") or None, "MW", number
@@ -161,7 +162,7 @@ def _renewables(path: Path, report: Report) -> pd.DataFrame:
 
 
 def _is_json_with(*keys: bytes) -> Callable[[Path, bytes], bool]:
-    return lambda _, head: head.lstrip(b"\xef\xbb\xbf \r\n\t")[:1] in (b"[", b"{") and all(key in head for key in keys)
+    return lambda _, head: head.lstrip()[:1] in (b"[", b"{") and all(key in head for key in keys)
 
 
 FORMATS = (
@@ -180,7 +181,7 @@ FORMATS = (
     ),
     Format(
         "CAMMESA renewables",
-        lambda _, head: bool(re.match(rb'.{0,4}Momento"?[;,].*Fotovoltaico', head)),
+        head_has(rb'(?im)^[" ]*Momento[" ]*[;,\t].*Fotovoltaico'),
         _renewables,
         ("generation",),
     ),

@@ -1,5 +1,6 @@
 """What a reader of an operator's or a model's own files provides, and what those readers share."""
 
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -20,11 +21,15 @@ _SHEET = Table("sheet", "", (TIME, text("name", "").optional, number("value", "M
 class Format:
     name: str
     recognises: Callable[[Path, bytes], bool]
-    """Given a file and its first bytes."""
+    """Given a file and its `plain_head`."""
     parse: Callable[[Path, Report], pd.DataFrame] | None
     """Rows of `operator_series`, with their `_row`. None for a format that holds only chronicles."""
     quantities: tuple[str, ...] = ()
     """Those of its quantities that can stand in for the project's tables: see `feeds`."""
+
+
+def head_has(pattern: bytes) -> Callable[[Path, bytes], bool]:
+    return lambda _, head: bool(re.search(pattern, head))
 
 
 def series_rows(rows: Iterable[tuple]) -> pd.DataFrame:

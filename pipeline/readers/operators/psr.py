@@ -13,10 +13,11 @@ from pipeline.errors import some
 from pipeline.periods import HOUR, Calendar
 from pipeline.readers import limits
 from pipeline.readers.names import Names
-from pipeline.readers.operators.format import Format
+from pipeline.readers.operators.format import Format, head_has
 from pipeline.readers.operators.records import melted, number_grid, period_starts, refuse, text_of
 from pipeline.readers.operators.simres import spread_evenly
 from pipeline.readers.report import Report
+from pipeline.readers.text import split_cells
 from pipeline.readers.units import conversion
 from pipeline.tables import TABLES
 
@@ -40,20 +41,14 @@ class Result:
 
 
 def read_result(path: Path, report: Report) -> Result:
-    lines = text_of(path, report).rstrip().split("\n")
+    cells = _filled_rows(path, report)
     try:
-        first, names = ([cell.strip() for cell in lines[row].rstrip(", ").split(",")] for row in (0, 3))
-        per_year, stage, year, agents = (
-            STAGES_A_YEAR[int(first[4])],
-            int(first[5]),
-            int(first[6]),
-            int(lines[2].split(",")[1]),
-        )
+        first, _, count, names = (cells.pop(row) for row in list(cells)[:4])
+        per_year, stage, year, agents = STAGES_A_YEAR[int(first[4])], int(first[5]), int(first[6]), int(count[1])
         if len(names) != agents + 3 or max(abs(stage), abs(year)) > 9999:
             raise ValueError(f"{agents} agents are declared and {len(names) - 3} named")
     except (KeyError, IndexError, ValueError) as error:
         raise refuse(report, f"has a damaged header, or stages that are neither weeks nor months ({error})") from error
-    cells = {row: [cell.strip() for cell in line.rstrip(", ").split(",")] for row, line in enumerate(lines[4:], 5)}
     grid = number_grid(cells, ["#stage", "#series", "#block", *names[3:]], report)
     index = grid.iloc[:, :3].set_axis(["stage", "series", "block"], axis=1)
     is_valid = (
@@ -64,6 +59,16 @@ def read_result(path: Path, report: Report) -> Result:
     years, periods = divmod(index["stage"] + stage - 2, per_year)
     index = index.astype(int).assign(start=period_starts(year + years, periods + 1, per_year, report))
     return Result(first[3], per_year, index, grid.iloc[:, 3:])
+
+
+def _filled_rows(path: Path, report: Report) -> dict[int, list[str]]:
+    """Without the empty cells that a spreadsheet pads them with."""
+    sheet, _ = split_cells(text_of(path, report), report.file)
+    rows = {row: [cell.strip() for cell in cells] for row, cells in enumerate(sheet.to_numpy().tolist(), 1)}
+    for cells in rows.values():
+        while cells and not cells[-1]:
+            cells.pop()
+    return {row: cells for row, cells in rows.items() if cells}
 
 
 def _series(path: Path, report: Report) -> pd.DataFrame:
@@ -171,13 +176,13 @@ def _stage(start: pd.Timestamp, rows: pd.DataFrame, terms: list, durations: Resu
     return pa.table({name: data[name] for name in schema.names}, schema)
 
 
-RESULTS = Format("PSR result", lambda _, head: bool(re.match(rb".{0,3}Varies per block\?", head)), _series)
+RESULTS = Format("PSR result", head_has(rb'(?i)\A(sep=.)?\s*"?Varies per block\?'), _series)
 FORMATS = (
     RESULTS,
     Format(
         "PSR inflow record",
         lambda path, head: (
-            bool(re.match(rb"[ \d]\d/\d{4}[ \d]+\r?\n[ \d]\d/\d{4}", head)) and path.suffix.lower() == ".dat"
+            bool(re.match(rb"[ \d]\d/\d{4}[ \d]+\n[ \d]\d/\d{4}", head)) and path.suffix.lower() == ".dat"
         ),
         _inflow_record,
         ("weekly_inflow", "monthly_inflow"),

@@ -1,7 +1,5 @@
 """Three records in plain text: SimSEE's series, Uruguay's weekly inflows and Panama's hourly demand."""
 
-import re
-from collections.abc import Callable
 from datetime import datetime
 from pathlib import Path
 
@@ -12,7 +10,7 @@ from pipeline.errors import InputError, Problem
 from pipeline.periods import Calendar
 from pipeline.readers import limits
 from pipeline.readers.numbers import NumberColumn
-from pipeline.readers.operators.format import Format, hourly_sheet
+from pipeline.readers.operators.format import Format, head_has, hourly_sheet
 from pipeline.readers.report import Report
 from pipeline.readers.text import decode, split_cells
 
@@ -37,7 +35,9 @@ def number_grid(rows: dict[int, list[str]], names: list[str], report: Report) ->
             raise refuse(report, f"has {len(cells)} values where there should be {len(names)}", row)
     cells = pd.DataFrame(list(rows.values()), index=list(rows), columns=names, dtype="str")
     columns = {name: NumberColumn(cells[name]) for name in names}
-    marks = {mark for column in columns.values() for mark in column.marks} or {"."}
+    marks = {mark for column in columns.values() for mark in column.marks}
+    if not marks:  # these programs write no thousands separator
+        marks = {"," if any(cells[name].str.contains(",", regex=False).any() for name in names) else "."}
     grid = pd.DataFrame({name: column.parse(report, marks, "") for name, column in columns.items()}, index=cells.index)
     report.stop_if_faulty()
     return grid
@@ -121,17 +121,15 @@ def _panama_demand(path: Path, report: Report) -> pd.DataFrame:
     return rows.assign(value=rows["value"].replace(0, np.nan), name="total", quantity="demand", unit="MW")
 
 
-def _starts(pattern: bytes) -> Callable[[Path, bytes], bool]:
-    return lambda _, head: bool(re.search(pattern, head.removeprefix(b"\xef\xbb\xbf")))
-
-
 FORMATS = (
     Format(
         "SimSEE series",
-        _starts(rb"\A(VERSION_FORMATO_SERIES|\s*\d+\s+(//\s*)?NSeries)"),
+        head_has(rb"\A(VERSION_FORMATO_SERIES|\s*\d+\s+(//\s*)?NSeries)"),
         _simsee_series,
         ("hourly_series",),
     ),
-    Format("Uruguay weekly inflows", _starts(rb"(?m)^CRONICA\tPASO\t"), _weekly_inflows, ("weekly_inflow",)),
-    Format("Panama demand", _starts(rb'\A"?datetime"?[,;]"?load_forecast'), _panama_demand, ("demand",)),
+    Format("Uruguay weekly inflows", head_has(rb"(?m)^CRONICA\tPASO\t"), _weekly_inflows, ("weekly_inflow",)),
+    Format(
+        "Panama demand", head_has(rb'(?im)^[" ]*datetime[" ]*[,;\t][" ]*load_forecast'), _panama_demand, ("demand",)
+    ),
 )

@@ -17,7 +17,7 @@ from pipeline.errors import some
 from pipeline.readers import limits
 from pipeline.readers.dates import localise, parse_stamps
 from pipeline.readers.names import Names
-from pipeline.readers.operators.format import Format
+from pipeline.readers.operators.format import Format, head_has
 from pipeline.readers.operators.simres_layout import Layout, header_values, read_layout, refuse
 from pipeline.readers.report import Report
 from pipeline.tables import TABLES
@@ -28,7 +28,7 @@ BATCH_CELLS = 4_000_000
 AS_WRITTEN = "Use the file as SimSEE wrote it."
 _END = re.compile(rb"\n\s*Fin simulaci[^\n]*\s*$")
 
-FORMAT = Format("SimSEE simres", lambda _, head: bool(re.match(rb".{0,3}Versi.{1,2}n del simulador", head)), None)
+FORMAT = Format("SimSEE simres", head_has(rb"\AVersi.{1,3}n del simulador"), None)
 
 
 def read_run(files: dict[str, Path], names: Names, report: Report) -> Iterator[pa.Table]:
@@ -66,6 +66,7 @@ class _Run:
         layout, columns, batch = None, None, []
         for block in blocks:
             lines = block.split(b"\n", 5)
+            lines[:5] = [line.rstrip(b"\r") for line in lines[:5]]
             number = re.match(rb"\s*(\d{1,9})\b", lines[0])
             if not number or len(lines) < 6 or not lines[4].startswith(b"Paso") or columns not in (None, lines[1:4]):
                 raise refuse(report, "has a chronicle whose header rows are damaged", AS_WRITTEN, row)
@@ -196,6 +197,8 @@ def _numeric_columns(layout: Layout) -> list[int]:
 def _blocks(path: Path, report: Report) -> Iterator[bytes]:
     """The file's opening, then each chronicle from its number on."""
     with path.open("rb") as file:
+        if b"\x00" in file.read(8):
+            raise refuse(report, "was saved again as UTF-16", AS_WRITTEN)
         file.seek(max(path.stat().st_size - 300, 0))
         if not _END.search(file.read()):
             raise refuse(

@@ -49,11 +49,12 @@ def test_a_sheet_of_notes_among_water_values_is_named(folder):
     book, data = openpyxl.Workbook(), io.BytesIO()
     book.active.append(["Read me"])
     sheet = book.create_sheet("Bonete")
-    sheet.append(["Bonete", *range(1, 25)])
-    sheet.append([45000, *[60] * 24])
+    sheet.append(["A title"])
+    sheet.append([None, "Bonete", *map(str, range(1, 25))])
+    sheet.append([None, 45000, *[60] * 24])
     book.save(data)
     assert values(folder, "any.xlsx", data.getvalue()) == [60] * 24
-    assert "sheet 'Sheet' does not start with a plant" in folder.project.inputs.notes("operator_series")[1][0]
+    assert "sheet 'Sheet' has no row of a plant" in folder.project.inputs.notes("operator_series")[1][0]
 
 
 def test_mixed_encodings_are_refused_and_do_not_garble_names(folder):

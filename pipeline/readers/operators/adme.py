@@ -9,12 +9,13 @@ import pandas as pd
 
 from pipeline.errors import InputError
 from pipeline.readers import limits
+from pipeline.readers.layout import HEADER_SEARCH_ROWS
 from pipeline.readers.operators.format import Format, hourly_sheet
 from pipeline.readers.report import NATIVE, Report
 from pipeline.readers.vocabulary import fold
 from pipeline.readers.workbooks import is_workbook, read_sheets
 
-HOURS = [f"{NATIVE}{hour}" for hour in range(1, 25)]
+HOURS = [str(hour) for hour in range(1, 25)]
 
 
 @lru_cache(maxsize=1)
@@ -31,15 +32,21 @@ def _is_generation(path: Path, head: bytes) -> bool:
 
 
 def _is_water_values(path: Path, head: bytes) -> bool:
-    sheets = _tops(path, head) if is_workbook(head) else {}
+    tables = {name: _from_hours(cells) for name, cells in _tops(path, head).items()} if is_workbook(head) else {}
     return any(
-        _has_hours(cells) and fold(cells.iat[0, 0])[:31] == fold(name) not in ("fecha", "date")
-        for name, cells in sheets.items()
+        cells.size and fold(cells.iat[0, 0])[:31] == fold(name) not in ("fecha", "date")
+        for name, cells in tables.items()
     )
 
 
-def _has_hours(cells: pd.DataFrame) -> bool:
-    return bool(cells.size) and list(cells.iloc[0, 1:25]) == HOURS
+def _from_hours(sheet: pd.DataFrame) -> pd.DataFrame:
+    """A sheet from the plant's name and the hours 1 to 24 on; empty if it has none."""
+    for row, *cells in sheet.head(HEADER_SEARCH_ROWS).itertuples():
+        words = [cell.removeprefix(NATIVE).strip() for cell in cells]
+        if "1" in words[1:] and words[(first := words.index("1", 1)) : first + 24] == HOURS:
+            table = sheet.loc[row:].iloc[:, first - 1 :]
+            return table.set_axis(range(table.shape[1]), axis=1).copy()
+    return sheet.iloc[:0]
 
 
 def _generation(path: Path, report: Report) -> pd.DataFrame:
@@ -66,13 +73,14 @@ def _generation(path: Path, report: Report) -> pd.DataFrame:
 
 def _water_values(path: Path, report: Report) -> pd.DataFrame:
     pieces = []
-    for sheet, cells in read_sheets(path, report.file).items():
-        if _has_hours(cells):
+    for sheet, whole in read_sheets(path, report.file).items():
+        cells = _from_hours(whole)
+        if cells.size:
             plant, cells.iat[0, 0] = " ".join(cells.iat[0, 0].split()), "date"
             rows = hourly_sheet(cells, sheet, report, day_first=True)
             pieces.append(rows.assign(name=plant, quantity="hourly_water_value", unit="USD/MWh"))
-        elif cells.size:
-            report.warn(f"sheet '{sheet}' does not start with a plant and the hours 1 to 24, and is not used")
+        elif whole.size:
+            report.warn(f"sheet '{sheet}' has no row of a plant and the hours 1 to 24, and is not used")
     return pd.concat(pieces)
 
 

@@ -36,11 +36,10 @@ def kill_when(line, folder, pattern, count, dice):
 
 def test_a_backfill_killed_at_random_moments_ends_as_an_undisturbed_one(folder, undisturbed):
     dice = random.Random(1)
-    for count in sorted(dice.sample(range(5, len(undisturbed) - 15), 3)):
-        stored = len(small_market(folder, 7).contents())
-        kill_when(
-            [*COMMAND, "run", folder.root, *WEEK], folder, "outputs/[!q]*/*.parquet", max(count, stored + 1), dice
-        )
+    line = [*COMMAND, "run", small_market(folder, 7).root, *WEEK]
+    # A step publishes its files within milliseconds, so a kill aimed at the last step could come too late.
+    for table, files in (("demand", 7), ("weekly_programme", 1), ("thermal_operation", 7), ("market_prices", 7)):
+        kill_when(line, folder, f"outputs/{table}/*.parquet", dice.randint(1, files), dice)
         assert folder.contents().items() < undisturbed.items()
     command("run", folder.root, *WEEK)
     assert folder.contents() == undisturbed

@@ -29,7 +29,7 @@ FILE = "seal.json"
 LAG = 3 * WEEK
 """Younger results look ahead to inputs that have yet to arrive."""
 DEPTH = 8 * WEEK
-"""As far as a look-back usually reaches."""
+"""As far as a look-back usually reaches. An older part stays sealed while those within this depth still read it."""
 EARLIEST = date(1800, 1, 1)
 
 
@@ -72,8 +72,12 @@ def renew_seal(survey: Plan, source: Source, parts: list[Part]) -> None:
         return
     tasks = [task for task in tasks if source.is_current(task)]
     outputs = [part for task in tasks for part in source.plan.outputs(task) if not source.plan.gaps(part)]
-    contents = source.seal.contents | {
-        part: (one.content, one.written_at) for part in outputs if (one := source.manifest(part))
+    manifests = {part: one for part in outputs if (one := source.manifest(part))}
+    contents = source.seal.contents | {part: (one.content, one.written_at) for part, one in manifests.items()}
+    recent = {part for part in contents if (period := survey.period(part)) and period.end > until - DEPTH}
+    questions = {question_of(entry) for part in recent & set(manifests) for entry in manifests[part].trace}
+    kept = recent | {
+        part for kind, table, span in questions if kind == "read" and span for part in survey.parts(table, span)
     }
     asked = {*source.seal.coverages, *source.plan.coverages}
     looked_at = {*source.seal.horizons, *source.plan.horizons, *(table for table, _ in asked)}
@@ -83,11 +87,7 @@ def renew_seal(survey: Plan, source: Source, parts: list[Part]) -> None:
     }
     coverages = {(table, span) for table, span in asked if span is None or span.end > horizons[table]}
     stored = {
-        "contents": [
-            [*part, *content]
-            for part, content in contents.items()
-            if (period := survey.period(part)) and period.end > until - DEPTH
-        ],
+        "contents": [[*part, *content] for part, content in contents.items() if part in kept],
         "horizons": horizons,
         "coverages": [[table, span and span.start, span and span.end] for table, span in coverages],
         "inputs": _fingerprint(source, horizons, coverages),

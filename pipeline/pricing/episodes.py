@@ -1,7 +1,7 @@
 """Restrictions as episodes: programmed, forced transient and forced prolonged (Anexo 26 §1)."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ from pipeline.system.grid import Grid
 LONGEST_TRANSIENT = 12 * HOUR
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, order=True)
 class Episode:
     member: str
     """The area, or the line."""
@@ -40,36 +40,39 @@ def episodes(rows: pd.DataFrame, member: str = "area") -> list[Episode]:
             starts.mask(rows["fault_start"] < starts, rows["fault_start"]),
             ends.mask(rows["fault_end"] > ends, rows["fault_end"]),
         )
+    return _joined(map(Episode, rows[member], rows["kind"], starts, ends))
+
+
+def _joined(pieces: Iterable[Episode]) -> list[Episode]:
     found: list[Episode] = []
-    for name, kind, start, end in sorted(zip(rows[member], rows["kind"], starts, ends, strict=True)):
+    for piece in sorted(pieces):
         last = found[-1] if found else None
-        if last and (last.member, last.kind) == (name, kind) and start <= last.end:
-            found[-1] = Episode(name, kind, last.start, max(last.end, end))
+        if last and (last.member, last.kind) == (piece.member, piece.kind) and piece.start <= last.end:
+            found[-1] = replace(last, end=max(last.end, piece.end))
         else:
-            found.append(Episode(name, kind, start, end))
+            found.append(piece)
     return found
 
 
 def whole_episodes(
-    rows_in: Callable[[Span], pd.DataFrame], calendar: Calendar, span: Span, member: str = "area"
+    episodes_in: Callable[[Span], list[Episode]], calendar: Calendar, span: Span, known: Sequence[Episode] = ()
 ) -> list[Episode]:
-    """The episodes that overlap `span`, each followed as far back and forward as `rows_in` has rows."""
+    """The episodes that overlap `span`, each followed as far back and forward as `episodes_in` has pieces of it.
+    Those that continue one of `known`, whose starts are settled, are not followed back."""
     first, last = calendar.instant(span.start), calendar.instant(span.end)
-    window, pieces = span, [rows_in(span)]
+    settled = {(one.member, one.kind, one.start) for one in known}
+    window, found = span, [*known, *episodes_in(span)]
     while True:
-        found = [
-            one
-            for one in episodes(pd.concat(pieces, ignore_index=True), member)
-            if one.start < last and one.end > first
-        ]
+        found = [one for one in _joined(found) if one.start < last and one.end > first]
+        starts = [one.start for one in found if (one.member, one.kind, one.start) not in settled]
         wider = Span(
-            min([window.start, *((one.start - HOUR).date() for one in found)]),
+            min([window.start, *((start - HOUR).date() for start in starts)]),
             max([window.end, *(one.end.date() + DAY for one in found if one.kind == "forced")]),
         )
         if wider == window:
             return found
         sides = (Span(wider.start, window.start), Span(window.end, wider.end))
-        pieces += [rows_in(side) for side in sides if side.start < side.end]
+        found += [one for side in sides if side.start < side.end for one in episodes_in(side)]
         window = wider
 
 

@@ -15,6 +15,7 @@ from pipeline.pricing.reading import is_dispatched, read_hydro, read_nodal
 from pipeline.pricing.representative import NORMAL_WEEKS, latest_forecast, participation_factor
 from pipeline.system.arrays import by_hour
 from pipeline.system.catalogue import System
+from pipeline.system.storage import is_read
 
 FORECASTS = ("daily_price_forecasts", "weekly_price_forecasts", "medium_term_price_forecasts")
 MOST_WEEKS_BACK = 156
@@ -27,6 +28,19 @@ def restriction_rows(context: Context, span: Span, until: date) -> pd.DataFrame:
         days = [Span.days(day) for day in Span(max(span.start, context.calendar.start), min(span.end, until)).dates()]
         pieces += [context.read("restrictions", day) for day in days if context.can_read("restrictions", day)]
     return pd.concat(pieces, ignore_index=True)
+
+
+def follows_yesterday(context: Context, system: System, day: Span) -> bool:
+    """Whether our dispatch carries water into `day` and finds its restrictions. Then the days are priced in order."""
+    return (
+        len(system.grid.areas) > 1
+        and len(system.hydro) > 0
+        and day.start > context.calendar.start
+        and not (context.is_supplied("restrictions") or context.is_supplied("hydro_conditions", day))
+        and is_dispatched(context, day)
+        and bool((system.hydro.stores_water & ~is_read(context, system.hydro, day.start)).any())
+        and is_dispatched(context, Span.days(day.start - DAY))
+    )
 
 
 class Lookback:
@@ -55,9 +69,24 @@ class Lookback:
 
     @cached_property
     def _episodes(self) -> list[Episode]:
-        return whole_episodes(
-            lambda span: restriction_rows(self._context, span, self._day.end), self._calendar, self._day
-        )
+        return whole_episodes(self._episodes_in, self._calendar, self._day, self._carried_episodes())
+
+    def _episodes_in(self, span: Span) -> list[Episode]:
+        return episodes(restriction_rows(self._context, span, self._day.end))
+
+    def _carried_episodes(self) -> list[Episode]:
+        """Programmed episodes that run through midnight, as yesterday's prices dated them. An area can stay decoupled
+        for years, and this spares each day the walk back to the first."""
+        context, midnight, yesterday = self._context, self._times[0], Span.days(self._day.start - DAY)
+        if (
+            not any(one.kind == "programmed" and one.start == midnight for one in self._episodes_in(self._day))
+            or not follows_yesterday(context, self._system, self._day)
+            or any(context.is_supplied(table, yesterday) for table in ("local_prices", "nodal_prices"))
+        ):
+            return []
+        rows = context.read("local_prices", yesterday)
+        rows = rows[(rows["time"] == midnight - HOUR) & (rows["episode"] == "programmed")]
+        return [Episode(row.area, "programmed", row.episode_start, midnight) for row in rows.itertuples()]
 
     @cached_property
     def _is_ours(self) -> bool:
@@ -158,7 +187,7 @@ class Lookback:
         return supplied
 
     def _read_faults(self, span: Span) -> list[Episode]:
-        found = episodes(restriction_rows(self._context, span, self._day.end))
+        found = self._episodes_in(span)
         if self._is_ours and not self._context.is_supplied("restrictions"):
             found += episodes(self._context.given("line_limits", span), "line")
         return [one for one in found if one.kind == "forced"]

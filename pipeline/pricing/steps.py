@@ -11,16 +11,16 @@ from pipeline.engine.step import Need, Results, Step
 from pipeline.errors import MissingDataError
 from pipeline.periods import DAY, HOUR, Span
 from pipeline.pricing import market_price, reading
-from pipeline.pricing.episodes import local_markets, whole_episodes
+from pipeline.pricing.episodes import episodes, local_markets, whole_episodes
 from pipeline.pricing.local_price import NOTHING_RUNS
-from pipeline.pricing.lookback import FORECASTS, Lookback
+from pipeline.pricing.lookback import FORECASTS, Lookback, follows_yesterday
 from pipeline.pricing.nodal import Market, Prices, price_hours
 from pipeline.pricing.operation import LINKED
 from pipeline.system.arrays import RUNNING_MW, by_hour, long_rows
 from pipeline.system.catalogue import CATALOGUES, System, load_system
 from pipeline.system.limits import EVENTS
 from pipeline.system.series import SERIES, node_demand, source_of
-from pipeline.system.storage import READINGS, is_read
+from pipeline.system.storage import READINGS
 
 SHARED_READS = (*CATALOGUES, *EVENTS, *reading.OPERATION, *reading.WATER, "node_factors", "restrictions")
 LOCAL_CLAUSE = {"programmed": "Anexo 26 §4.2", "forced": "Anexo 26 §5.2"}
@@ -73,19 +73,14 @@ def _local_needs(context: Context, day: Span) -> Iterator[Need]:
         if not context.is_supplied("local_prices", day):
             yield from reading.operation_needs(system, day)
     # The look-backs that can form long chains. The others are followed when they turn out to be needed.
-    if not costs_water or len(system.grid.areas) == 1:
-        return
-    if context.is_supplied("restrictions"):
+    if follows_yesterday(context, system, day):
+        yield Need("nodal_prices", Span.days(day.start - DAY))
+    elif costs_water and len(system.grid.areas) > 1 and context.is_supplied("restrictions"):
         with_water = system.grid.areas[system.grid.area_of[system.hydro.node]]
-        for episode in whole_episodes(lambda span: context.given("restrictions", span), calendar, day):
+        for episode in whole_episodes(lambda span: episodes(context.given("restrictions", span)), calendar, day):
             before = (episode.start - HOUR).date()
             if episode.kind == "programmed" and episode.member in with_water and calendar.start <= before < day.start:
                 yield Need("nodal_prices", Span.days(before))
-    elif day.start > calendar.start and reading.is_dispatched(context, day):
-        yesterday = Span.days(day.start - DAY)
-        is_carried = (system.hydro.stores_water & ~is_read(context, system.hydro, day.start)).any()
-        if is_carried and reading.is_dispatched(context, yesterday):
-            yield Need("nodal_prices", yesterday)
 
 
 def day_market(context: Context, day: Span) -> tuple[Market, Lookback]:

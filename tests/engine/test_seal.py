@@ -10,7 +10,7 @@ from pipeline.engine.builder import Builder
 from pipeline.engine.plan import Part
 from pipeline.engine.seal import FILE
 from pipeline.store.parquet import Store
-from tests.support import START, Folder, daily, small_market
+from tests.support import START, ZONE, Folder, daily, hourly, small_market
 
 DAYS = 70
 DATES = [str(day) for day in pd.date_range(START, periods=DAYS + 1).date]
@@ -61,3 +61,30 @@ def test_a_change_on_any_date_is_seen_through_the_seal(stored, tmp_path_factory,
     assert (folder.project.work / FILE).exists() and is_current(folder, DATES[DAYS - 1])
     change(folder, kind, day)
     assert not is_current(folder, DATES[DAYS - 1])
+
+
+def test_an_area_that_stays_decoupled_does_not_lengthen_the_look_back(folder, monkeypatch):
+    began, days = 3, 84
+    dates = [str(day) for day in pd.date_range(START, periods=days + 1).date]
+
+    def market(days):
+        return (
+            small_market(folder, days, 'market_node = "M"')
+            .put(
+                nodes="node,area,demand_share|M,CITY,1|R,RIVER,1",
+                lines="line,from_node,to_node,r_pu,x_pu,limit_mw|L,M,R,0,0.01,50",
+                line_limits=f"line,start,end,kind,limit_mw|L,{dates[began]} 05:00,2030-01-01,programmed,4",
+                hydro_plants="plant,node,capacity_mw,mw_per_m3s,max_storage_hm3,initial_storage_hm3|H,R,10,1,900,500",
+                thermal_units="unit,node,capacity_mw,cost_per_mwh|A,M,100,10|B,M,100,20",
+            )
+            .put(demand=hourly("area", days, demand_mw={"CITY": 50, "RIVER": 1}))
+        )
+
+    market(days).run("nodal_prices", days=days)
+    opened, manifest = set(), Store.manifest
+    monkeypatch.setattr(Store, "manifest", lambda store, *part: opened.add(part[1]) or manifest(store, *part))
+    market(days + 1).run("nodal_prices", first=dates[days])
+    assert {key for key in opened if key < dates[days - 35]} == {dates[began], dates[0]}  # that day, and its week
+    assert set(folder.column("local_prices", "episode_start")) == {pd.Timestamp(f"{dates[began]} 05:00", tz=ZONE)}
+    # A set the price of 10 in the hour before the line was limited.
+    assert folder.column("hydro_conditions", "reference_price_per_mwh")[-1] == pytest.approx(10)

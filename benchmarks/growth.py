@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.measure import Measured, call, hydromarket, scratch
+from benchmarks.measure import Measured, call, command, hydromarket, scratch
 from pipeline.system.arrays import long_rows
 from tests.support import Folder
 
@@ -82,6 +82,7 @@ def sizes() -> None:
 
 
 def one_more_day() -> None:
+    """Filling the ten years takes most of an hour."""
     with scratch() as root:
         stored = {days: system(root / str(days), days, 4, 4) for days in (35, 3654)}
         for days, folder in stored.items():
@@ -91,11 +92,21 @@ def one_more_day() -> None:
                 add_days(folder, day := START + timedelta(days + extra), 1)
                 run = hydromarket("run", folder.root, "--from", day, "--to", day, "--select", "nodal_prices")
                 print(f"Day {extra + 1} after {days} stored: {run}. {run.result.strip()}")
-        print(f"--help: {hydromarket('--help')}")
-        print(f"query: {hydromarket('query', stored[35].root, 'select avg(price_per_mwh) from nodal_prices')}")
+
+
+def start_up() -> None:
+    """The installed command: `python -m hydromarket` loads the Python API, and so pandas, first."""
+    script = Path(sys.executable).with_name("hydromarket")
+    with scratch() as root:
+        price(system(root, 2, 4, 4).root, 2)
+        libraries = command(sys.executable, "-c", "import dagster, great_expectations")
+        print(f"Importing Dagster and Great Expectations: {libraries}")
+        for arguments in (["--help"], ["query", root, "select avg(price_per_mwh) from nodal_prices"]):
+            run = command(script, *arguments)
+            print(f"{arguments[0]}: {run}, {run.seconds / libraries.seconds:.2f} of that")
 
 
 if __name__ == "__main__":
-    for part in (sizes, one_more_day):
+    for part in (sizes, one_more_day, start_up):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()

@@ -18,7 +18,8 @@ from pipeline.engine.context import Context
 from pipeline.engine.step import Need, Results, Step
 from pipeline.periods import DAY, Grain, Span
 from pipeline.pricing import reading
-from pipeline.pricing.episodes import Episode, episodes, whole_episodes
+from pipeline.pricing.episodes import whole_episodes
+from pipeline.pricing.lookback import line_faults
 from pipeline.system.arrays import Pivot, long_rows
 from pipeline.system.catalogue import System, load_system
 
@@ -137,13 +138,9 @@ def _within_programme(
     return replace(problem, water=water), aim if has_packets.all() else None
 
 
-def _line_faults(context: Context, span: Span) -> list[Episode]:
-    return [one for one in episodes(context.given("line_limits", span), "line") if one.kind == "forced"]
-
-
 def _tables(context: Context, day: Span, result: Day, basis: str) -> Results:
     problem, operated, nodes = result.problem, result.operated, result.problem.system.grid.nodes
-    faults = forcing_faults(result, whole_episodes(lambda span: _line_faults(context, span), context.calendar, day))
+    faults = forcing_faults(result, whole_episodes(lambda span: line_faults(context, span), context.calendar, day))
     schedules = {"ideal": operated.ideal, "programmed": operated.programmed}
     if operated.by_regulation is not None:
         schedules |= {"optimal": operated.optimal, "regulation": operated.by_regulation}

@@ -16,7 +16,7 @@ from pipeline.system.arrays import RUNNING_MW, Pivot, by_hour, numbers
 from pipeline.system.catalogue import System
 from pipeline.system.plants import HM3_PER_M3S_HOUR
 from pipeline.system.series import hourly_inflows, measured_series
-from pipeline.system.storage import is_read, readings, with_initial_storage
+from pipeline.system.storage import carries_storage, readings, with_initial_storage
 
 
 def is_carried(context: Context, system: System, before: Span, table: str) -> bool:
@@ -27,7 +27,7 @@ def is_carried(context: Context, system: System, before: Span, table: str) -> bo
     hydro = system.hydro
     if before.end <= context.calendar.start:
         return False
-    if (hydro.stores_water & ~is_read(context, hydro, before.end)).any():
+    if carries_storage(context, hydro, before.end):
         return True
     has_ramps = np.isfinite(system.thermal.ramp_mw).any() or hydro.rows["ramp_mw"].count() > 0
     if not (system.thermal.is_committed.any() or has_ramps or len(system.pumps)):

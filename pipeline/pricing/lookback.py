@@ -15,7 +15,7 @@ from pipeline.pricing.reading import is_dispatched, read_hydro, read_nodal
 from pipeline.pricing.representative import NORMAL_WEEKS, latest_forecast, participation_factor
 from pipeline.system.arrays import by_hour
 from pipeline.system.catalogue import System
-from pipeline.system.storage import is_read
+from pipeline.system.storage import carries_storage
 
 FORECASTS = ("daily_price_forecasts", "weekly_price_forecasts", "medium_term_price_forecasts")
 MOST_WEEKS_BACK = 156
@@ -30,6 +30,10 @@ def restriction_rows(context: Context, span: Span, until: date) -> pd.DataFrame:
     return pd.concat(pieces, ignore_index=True)
 
 
+def line_faults(context: Context, span: Span) -> list[Episode]:
+    return [one for one in episodes(context.given("line_limits", span), "line") if one.kind == "forced"]
+
+
 def follows_yesterday(context: Context, system: System, day: Span) -> bool:
     """Whether our dispatch carries water into `day` and finds its restrictions. Then the days are priced in order."""
     return (
@@ -38,7 +42,7 @@ def follows_yesterday(context: Context, system: System, day: Span) -> bool:
         and day.start > context.calendar.start
         and not (context.is_supplied("restrictions") or context.is_supplied("hydro_conditions", day))
         and is_dispatched(context, day)
-        and bool((system.hydro.stores_water & ~is_read(context, system.hydro, day.start)).any())
+        and carries_storage(context, system.hydro, day.start)
         and is_dispatched(context, Span.days(day.start - DAY))
     )
 
@@ -48,6 +52,7 @@ class Lookback:
         self._context, self._system, self._day, self._calendar = context, system, day, context.calendar
         self._times = context.calendar.hours(day)
         self._forecast_rows = cache(self._read_forecast)
+        self._episodes_in = cache(self._read_episodes)
         self._faults = cache(self._read_faults)
         self._history = cache(self._normal_history)
         self._fullness = cache(self._full_at)
@@ -71,7 +76,7 @@ class Lookback:
     def _episodes(self) -> list[Episode]:
         return whole_episodes(self._episodes_in, self._calendar, self._day, self._carried_episodes())
 
-    def _episodes_in(self, span: Span) -> list[Episode]:
+    def _read_episodes(self, span: Span) -> list[Episode]:
         return episodes(restriction_rows(self._context, span, self._day.end))
 
     def _carried_episodes(self) -> list[Episode]:
@@ -187,10 +192,10 @@ class Lookback:
         return supplied
 
     def _read_faults(self, span: Span) -> list[Episode]:
-        found = self._episodes_in(span)
+        found = [one for one in self._episodes_in(span) if one.kind == "forced"]
         if self._is_ours and not self._context.is_supplied("restrictions"):
-            found += episodes(self._context.given("line_limits", span), "line")
-        return [one for one in found if one.kind == "forced"]
+            found += line_faults(self._context, span)
+        return found
 
     def _was_normal(self, moment: pd.Timestamp) -> bool:
         return not any(one.start <= moment < one.end for one in self._faults(Span.days(moment.date())))

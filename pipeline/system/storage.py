@@ -48,6 +48,11 @@ def is_read(context: Context, hydro: Hydro, day: date) -> np.ndarray:
     return np.isin(hydro.names, context.given("reservoir_storage", Span.days(day))["plant"].to_numpy(dtype=object))
 
 
+def carries_storage(context: Context, hydro: Hydro, day: date) -> bool:
+    """Whether some reservoir has no reading at the start of `day`, and so starts where the day before ended."""
+    return bool((hydro.stores_water & ~is_read(context, hydro, day)).any())
+
+
 def readings(context: Context, hydro: Hydro, day: date) -> np.ndarray:
     """Each plant's volume at the start of `day`; NaN where none was read. A level counts only where there is
     storage."""

@@ -1,0 +1,1 @@
+"""An audit of schedules from their rows and the inputs alone. It shares no code with the dispatch that it checks."""

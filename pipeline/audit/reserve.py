@@ -1,0 +1,75 @@
+"""The laws of spinning reserve: machines in service hold it, with the water and the transport to deliver it
+(Anexo 22 §7)."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pipeline.audit.case import Case
+from pipeline.audit.energy import overloaded
+from pipeline.audit.rows import known_or
+from pipeline.audit.tolerances import NOISE
+from pipeline.audit.violations import WHOLE_SYSTEM, Verdict
+from pipeline.system.plants import HM3_PER_M3S_HOUR
+
+
+def machines(case: Case) -> Iterator[Verdict]:
+    """Only a machine that gives reserve holds any, while it is in service and linked to the market node, and within
+    its available power."""
+    system, rows = case.system, case.rows
+    is_on = np.where(system.thermal.is_committed, case.runs > 0, rows.thermal.mw > 0)
+    for plants, gives, own, in_service, available in (
+        (system.thermal, system.thermal.gives_reserve, rows.thermal, is_on, case.thermal_available_mw),
+        (system.hydro, system.hydro.gives_reserve, rows.hydro, rows.hydro.mw > 0, case.hydro_available_mw),
+    ):
+        names, reserve, holds = plants.names, own.reserve_mw, own.reserve_mw > NOISE
+        is_cut_off = case.network.reference[:, plants.node] != system.grid.market
+        for law, is_broken, fact in (
+            ("reserve_source", reserve < -NOISE, "which is negative"),
+            ("reserve_source", holds & ~gives, "though it gives none"),
+            ("reserve_source", holds & gives & ~in_service, "while it is not in service"),
+            ("reserve_transport", holds & is_cut_off, "while it is cut off from the market node"),
+        ):
+            yield Verdict(law, names, is_broken, reserve, 0.0, "holds {value} MW of reserve, " + fact)
+        is_over = holds & case.tolerance.above(own.mw + reserve, available)
+        wording = "has {value} MW of output and reserve; {limit} is available"
+        yield Verdict("reserve_headroom", names, is_over, own.mw + reserve, available, wording)
+
+
+def water(case: Case) -> Iterator[Verdict]:
+    """A plant's spill and its useful storage could turbine its reserve for an hour."""
+    plants, reserve = case.system.hydro, case.rows.hydro.reserve_mw
+    useful = np.maximum(case.end_hm3 - plants.min_storage_hm3, 0)
+    most = (case.spill_m3s + useful / HM3_PER_M3S_HOUR) * plants.mw_per_m3s
+    margin = case.tolerance.margin_hm3(plants) * plants.mwh_per_hm3
+    is_dry = (reserve > NOISE) & case.tolerance.above(reserve, most + margin)
+    yield Verdict(
+        "reserve_water", plants.names, is_dry, reserve, most, "holds {value} MW of reserve, with water for {limit}"
+    )
+
+
+def transport(case: Case) -> Iterator[Verdict]:
+    """The lines could carry all the reserve to the market node at once."""
+    held = _by_node(case)
+    if (held > NOISE).any():
+        flow = np.abs(case.network.flows(case.injection_mw + held))
+        is_over = overloaded(case, flow) & (held > NOISE).any(axis=1, keepdims=True)
+        wording = "would have a DC flow of {value} MW with the reserve delivered; its limit is {limit}"
+        yield Verdict("reserve_transport", case.system.grid.lines, is_over, flow, case.conditions.line_mw, wording)
+
+
+def requirement(case: Case) -> Iterator[Verdict]:
+    """The reserve meets the requirement. A shortfall is always a penalised breach."""
+    total, needed = _by_node(case).sum(axis=1, keepdims=True), case.conditions.reserve_mw[:, None]
+    is_short = case.tolerance.below(total, needed)
+    if case.is_measured:
+        given = np.hstack([case.rows.thermal.reserve_mw, case.rows.hydro.reserve_mw])
+        is_short &= ~np.isnan(given).all(axis=1, keepdims=True)
+    wording = "holds {value} MW of reserve; the requirement is {limit}"
+    yield Verdict("reserve_requirement", WHOLE_SYSTEM, is_short, total, needed, wording, is_excused=True)
+
+
+def _by_node(case: Case) -> np.ndarray:
+    system, rows = case.system, case.rows
+    thermal = system.grid.by_node(known_or(rows.thermal.reserve_mw, 0), system.thermal.node)
+    return thermal + system.grid.by_node(known_or(rows.hydro.reserve_mw, 0), system.hydro.node)

@@ -115,9 +115,14 @@ def table_assets(
     """Assets for the outputs of `steps`, and ingestion assets for the rest of `tables`."""
     computed = {table for step in steps for table in step.outputs}
     known = computed | set(tables)
-    groups = [(step.name, step.outputs, [table for table in step.reads if table in known]) for step in steps]
+    groups = [(step.name, step.outputs, [table for table in _edges(step) if table in known]) for step in steps]
     groups += [(f"ingest_{table}", (table,), []) for table in TABLES if table in known - computed]
     return [_asset(name, outputs, list(dict.fromkeys(reads)), partitions, body) for name, outputs, reads in groups]
+
+
+def _edges(step: Step) -> tuple[str, ...]:
+    """A step that follows later ones depends, through them, on its own partition before."""
+    return (*step.reads, *step.outputs) if step.follows else step.reads
 
 
 def _asset(

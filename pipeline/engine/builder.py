@@ -90,11 +90,15 @@ class Builder:
         began = time.monotonic()
         for task in tasks:
             parts = self.plan.outputs(task)
+            if followed := [need for need in self.plan.needs(task) if need.table in step.follows]:
+                self._flush(step)  # other steps read only what has passed its checks
+                self.make(followed)
             if any(part in self.failures for part in parts) or self.source.is_current(task):
                 continue
             try:
-                for need in self.plan.needs(task):
-                    if need in self.failures and not (TABLES[need.table].grain is None and self.plan.covers(need)):
+                for need in (need for need in self.plan.needs(task) if need in self.failures):
+                    is_catalogue = TABLES[need.table].grain is None and self.plan.covers(need)
+                    if not is_catalogue and need not in self.plan.spare(task):
                         raise self.failures[need]
                 self.source.progress(f"{step.name} {task[1]}")
                 drafts = self._compute(task, parts)

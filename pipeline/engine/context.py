@@ -51,9 +51,10 @@ class Context:
     def read(self, table: str, span: Span | None = None) -> pd.DataFrame:
         """The partitions that overlap `span`, supplied or computed. It is an error if one cannot be had."""
         self._check_declared(table)
-        rows = self._source.read(table, span)
-        self._ask("read", table, span)
-        return rows
+        try:
+            return self._source.read(table, span)
+        finally:  # a step that goes on without the rows must be made again once they are mended
+            self._ask("read", table, span)
 
     def files(self, table: str, span: Span) -> list[Path]:
         """Like `read`, for a table that is too large for memory."""
@@ -65,9 +66,8 @@ class Context:
     def given(self, table: str, span: Span | None = None) -> pd.DataFrame:
         """The supplied rows of the partitions that overlap `span`; perhaps none."""
         self._check_declared(table, is_glance=True)
-        rows = self._source.given(table, span, is_checked=not self._is_planning)
         self._ask("given", table, span)
-        return rows
+        return self._source.given(table, span, is_checked=not self._is_planning)
 
     def is_supplied(self, table: str, span: Span | None = None) -> bool:
         """Whether files cover all of `span`; without one, whether they cover anything."""
@@ -90,6 +90,10 @@ class Context:
         earlier = self.findings.setdefault(table, {}).get(check)
         lines = dict.fromkeys([*(str(earlier.detail).splitlines() if earlier else []), detail])
         self.findings[table][check] = Finding(check, False, "warn", "\n".join(lines))
+
+    def judge(self, table: str, finding: Finding) -> None:
+        """Record a check that the step made of its own result. If it blocks, none of its outputs is published."""
+        self.findings.setdefault(table, {})[finding.check] = finding
 
     def shared(self, make: Callable[[Context], T]) -> T:
         """`make(context)`, worked out once for all the partitions of a run."""
@@ -126,7 +130,7 @@ class Context:
 
     def _check_declared(self, table: str, *, is_glance: bool = False) -> None:
         step = self._step
-        if table not in step.reads and not (is_glance and table in (*step.glances, *step.outputs)):
+        if table not in (*step.reads, *step.follows) and not (is_glance and table in (*step.glances, *step.outputs)):
             raise LookupError(f"Step {self._step.name} asks for {table}, which is not among its `reads`.")
 
 

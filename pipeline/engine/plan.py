@@ -26,6 +26,14 @@ class Part(NamedTuple):
 
 Task = tuple[Step, Span]
 ALL_DATES = date.max
+MOST_NESTED = 8
+
+
+class _TooDeepError(Exception):
+    """A step's needs asked what can be read, and so did those behind it. The outermost search takes over `task`."""
+
+    def __init__(self, task: Task) -> None:
+        self.task = task
 
 
 @dataclass(frozen=True)
@@ -68,6 +76,7 @@ class Plan:
         self._stated: dict[Task, list[Need]] = {}
         self._needs: dict[Task, list[Part]] = {}
         self._gaps: dict[Task, list[Gap]] = {}
+        self._nested = 0
 
     def parts(self, table: str, span: Span | None) -> list[Part]:
         """The files that hold `table` over `span`. Without a span: all that is supplied."""
@@ -139,6 +148,19 @@ class Plan:
             )
         return self._needs[task]
 
+    def spare(self, task: Task) -> set[Part]:
+        """Those of its needs that a computation can do without."""
+        spare, firm = (
+            {
+                part
+                for need in self._declared(task)
+                if need.is_spare == kind
+                for part in self.parts(need.table, need.span)
+            }
+            for kind in (True, False)
+        )
+        return spare - firm
+
     def gaps(self, part: Part) -> list[Gap]:
         """What stands in the way of a part: the first gap in each table."""
         if self.covers(part) or self._is_sealed(part):
@@ -149,20 +171,35 @@ class Plan:
             is_early = part.table in self.step_of and period is not None
             is_absent = not is_early and not self.project.inputs.keys(part.table)
             return [Gap(part.table, None if is_absent else period, is_before_start=is_early)]
-        stack = [task]
-        while stack:  # not recursion: state can be carried through thousands of partitions
-            top = stack[-1]
-            if top in self._gaps:
-                stack.pop()
-            elif waiting := [
-                t
-                for need in self.needs(top)
-                if (t := self.task(need)) and t not in self._gaps and not self._is_sealed(need)
-            ]:
-                stack += waiting
-            else:
-                self._gaps[top] = self._gaps_of(top)
+        if task not in self._gaps:
+            self._search(task)
         return self._gaps[task] + self._own_gaps(task, part.table)
+
+    def _search(self, task: Task) -> None:
+        """Not by recursion: state can be carried through thousands of partitions."""
+        if self._nested >= MOST_NESTED:
+            raise _TooDeepError(task)
+        stack = [task]
+        self._nested += 1
+        try:
+            while stack:
+                if stack[-1] in self._gaps:
+                    stack.pop()
+                elif waiting := self._unsearched(stack[-1]):
+                    stack += waiting
+                else:
+                    self._gaps[stack[-1]] = self._gaps_of(stack[-1])
+        finally:
+            self._nested -= 1
+
+    def _unsearched(self, task: Task) -> list[Task]:
+        try:
+            needs = self.needs(task)
+        except _TooDeepError as deeper:
+            if self._nested > 1:
+                raise
+            return [deeper.task]
+        return [t for need in needs if (t := self.task(need)) and t not in self._gaps and not self._is_sealed(need)]
 
     def _declared(self, task: Task) -> list[Need]:
         if task not in self._stated:

@@ -115,10 +115,15 @@ def independent(plan: Plan, batch: Batch, most: int) -> list[Span | None]:
     if batch.span is None:
         return [None]
     tasks = [task for part in plan.parts(batch.tables[0], batch.span) if (task := plan.task(part))]
-    starts = [task[1].start for before, task in pairwise(tasks) if before not in map(plan.task, plan.needs(task))]
+    starts = [task[1].start for before, task in pairwise(tasks) if not _takes_state(plan, task, before)]
     pieces = min(most, len(starts) + 1)
     edges = [batch.span.start, *(starts[(len(starts) + 1) * cut // pieces - 1] for cut in range(1, pieces))]
     return [Span(start, end) for start, end in pairwise([*edges, batch.span.end])]
+
+
+def _takes_state(plan: Plan, task: Task, before: Task) -> bool:
+    sources = [(need.table, plan.task(need)) for need in plan.needs(task)]
+    return any(source == before or (source and table in task[0].follows) for table, source in sources)
 
 
 def consecutive(periods: list[Span]) -> list[Span]:

@@ -27,6 +27,8 @@ class Need:
     """Used where it is supplied, and never computed for this step."""
     only_for: str | None = None
     """It must be supplied for the step to make this output. The other outputs can do without it."""
+    is_spare: bool = False
+    """If it fails its checks, the step goes on without it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +44,9 @@ class Step:
     """It carries no state, and can make partitions before the project's start for those who need them."""
     glances: tuple[str, ...] = ()
     """Tables of which it uses only what is supplied, and which are computed after it. They are no edges."""
+    follows: tuple[str, ...] = ()
+    """Tables of a later step that it reads for earlier dates, as a week reads the operation of the week before. They
+    are no edges either: an asset graph has no loops."""
 
     @property
     def grain(self) -> Grain:
@@ -51,4 +56,4 @@ class Step:
 
     @property
     def carries_state(self) -> bool:
-        return any(table in self.reads for table in self.outputs)
+        return bool(self.follows) or any(table in self.reads for table in self.outputs)

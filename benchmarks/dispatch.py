@@ -10,11 +10,11 @@ import pandas as pd
 
 from benchmarks.measure import call, rival, scratch, shared
 from pipeline.chain import STEPS
-from pipeline.dispatch.commitment import Effort, dispatch
-from pipeline.dispatch.hydro_model import TIE_BREAK
-from pipeline.dispatch.outcome import plain_factors
+from pipeline.dispatch.commitment import Effort
+from pipeline.dispatch.model.hydro import release_value
 from pipeline.dispatch.problem import Problem
-from pipeline.dispatch.weekly import WEEKLY_PROGRAMME, week_problem
+from pipeline.dispatch.solving import dispatch, plain_factors
+from pipeline.dispatch.weekly import WEEKLY_PROGRAMME, own_week
 from pipeline.engine.builder import Builder
 from pipeline.engine.context import Context
 from pipeline.network.topology import topology
@@ -28,7 +28,7 @@ def ours(root: Path, saved: Path) -> dict[str, float]:
     """Both sides are timed from the same arrays, through building the model, to its solution."""
     project, effort = Project(root), Effort()
     context = Context(Builder(project, STEPS).source, WEEKLY_PROGRAMME)
-    problem, _ = week_problem(context, Span.days(project.settings.start, 7), "weekly_programme")
+    problem = own_week(context, Span.days(project.settings.start, 7), "weekly_programme").problem.until(168)
     long_on = np.full(len(problem.system.thermal), 1000.0)
     problem = replace(problem, state=replace(problem.state, hours_in_state=long_on))
     factors = plain_factors(problem, effort)
@@ -40,7 +40,7 @@ def ours(root: Path, saved: Path) -> dict[str, float]:
 
 
 def _save(problem: Problem, factors: np.ndarray, effort: Effort, path: Path) -> None:
-    system, value = problem.system, np.maximum(problem.water.value, 0)
+    system, value = problem.system, release_value(problem)
     grid, units, hydro = system.grid, system.thermal, system.hydro
     np.savez(
         path,
@@ -67,7 +67,7 @@ def _save(problem: Problem, factors: np.ndarray, effort: Effort, path: Path) -> 
         volume=hydro.useful_hm3 / HM3_PER_M3S_HOUR,
         initial=(problem.state.storage_hm3 - hydro.min_storage_hm3) / HM3_PER_M3S_HOUR,
         value=value,
-        spill_cost=(value + TIE_BREAK) * hydro.mw_per_m3s,
+        spill_cost=value * hydro.mw_per_m3s,
         downstream=hydro.downstream,
         min_outflow=problem.limits.min_outflow_m3s[0],
     )

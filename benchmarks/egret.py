@@ -6,7 +6,9 @@ import time
 import numpy as np
 
 from benchmarks.measure import shared
-from pipeline.dispatch.commitment import Effort, dispatch
+from pipeline.dispatch.commitment import Effort
+from pipeline.dispatch.costs import hourly_costs
+from pipeline.dispatch.solving import dispatch
 from tests.dispatch.egret import egret_problem
 
 GAP = 1e-4
@@ -17,8 +19,9 @@ def main() -> None:
     published = json.loads((folder / "expected.json").read_text(encoding="utf-8"))
     for case in ("test_case_1", "test_case_2"):
         began = time.perf_counter()
-        schedule = dispatch(egret_problem(folder / f"{case}.json"), np.ones((24, 1)), Effort(gap=GAP))
-        cost, seconds = schedule.cost.sum(), time.perf_counter() - began
+        problem, factors = egret_problem(folder / f"{case}.json"), np.ones((24, 1))
+        schedule = dispatch(problem, factors, Effort(gap=GAP))
+        cost, seconds = hourly_costs(problem, factors, schedule).sum(), time.perf_counter() - began
         print(
             f"{case}: {cost:,.3f} against {published[case]:,.3f} ({cost / published[case] - 1:+.1e}), {seconds:.1f} s"
         )

@@ -1,6 +1,6 @@
 """Every step, each after those whose tables it reads."""
 
-from pipeline.dispatch import daily, weekly
+from pipeline.dispatch import daily, forecasts, levels, weekly
 from pipeline.engine.step import Step
 from pipeline.firm_power import long_term, service, yearly
 from pipeline.forecasting import demand_steps, inflows, units
@@ -25,10 +25,11 @@ STEPS: tuple[Step, ...] = (
     outlooks.MONTHLY,
     weekly.WEEKLY_PROGRAMME,
     weekly.ENERGY_PACKETS,
-    weekly.PRICE_FORECASTS,
-    weekly.EXPORT_PRICES,
+    forecasts.PRICE_FORECASTS,
+    forecasts.EXPORT_PRICES,
     classification.EQUIVALENT_SPLITS,
     daily.OPERATION,
+    levels.STORAGE_DIFFERENCES,
     prices.MARKET_PRICES,
     prices.LOCAL_PRICES,
     pay.PAY,

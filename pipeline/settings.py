@@ -51,6 +51,11 @@ class DispatchSettings(Section):
     """The relative gap at which a unit commitment stops."""
     time_limit_s: float = Field(default=600.0, gt=0)
     """The seconds after which a unit commitment returns its best schedule, flagged."""
+    look_ahead_days: int = Field(default=3, ge=1, le=14)
+    """The days past a week's end that its dispatch looks at. Long minimum times extend them, up to 7."""
+    redispatch_saving: Share = 0.002
+    """After a change, the share of a week's cost that a redispatch must save for it to replace a programme that
+    could still serve the load. Never less than `gap`."""
     steam_min_down_hours: int = Field(default=12, ge=0)
     """TMIN of a steam unit that declares none (Res. 61/92 §3.2.3.2)."""
 

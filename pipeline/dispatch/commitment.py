@@ -1,20 +1,22 @@
-"""Solving a dispatch, with its unit commitment where units are still to be decided."""
+"""The search for a dispatch's whole numbers: which units are on, and which machines and pumps."""
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import highspy
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
-from pipeline.dispatch.formulation import Formulation
-from pipeline.dispatch.problem import Problem, Schedule
+from pipeline.dispatch.model.formulation import NEARLY_FULL, Formulation
+from pipeline.dispatch.problem import NOISE, Problem, Schedule
 from pipeline.errors import SolverError
 from pipeline.solver.model import values_of
 from pipeline.solver.running import INFEASIBLE, OPTIMAL, InfeasibleError, run_linear
 
-NEARLY_FULL = 0.95
 INTEGRAL = 1e-6
+AROUND_HOURS = 24
+"""To each side of unserved load: the hours in which the commitment is searched again."""
 
 
 @dataclass(frozen=True)
@@ -25,46 +27,49 @@ class Effort:
     """Where to write a problem that cannot be solved."""
 
 
-def relaxed_dispatch(problem: Problem, factors: np.ndarray, effort: Effort, *, has_network: bool = True) -> Schedule:
-    """The linear dispatch: a unit that is still to be decided may be partly on."""
-    formulation = Formulation(problem, factors, has_network=has_network, failures=effort.failures)
-    formulation.solve_linear()
-    return formulation.schedule()
+@dataclass(frozen=True, eq=False)
+class _Found:
+    objective: float
+    is_on: np.ndarray
+    others: np.ndarray
+    solution: np.ndarray
 
 
-def dispatch(problem: Problem, factors: np.ndarray, effort: Effort) -> Schedule:
-    """The least-cost schedule. Its duals are those of the linear problem left once the commitment is fixed."""
-    return _Search(Formulation(problem, factors, has_network=True, failures=effort.failures), effort).run()
-
-
-class _Search:
+class Search:
     """The relaxation bounds the cost. Its rounding, then a search among the units that it leaves fractional, often
     comes within the gap of that bound, and the full branch and bound is spared."""
 
     def __init__(self, formulation: Formulation, effort: Effort) -> None:
         self._formulation, self._highs, self._effort = formulation, formulation.highs, effort
         self._deadline = time.monotonic() + effort.time_limit_s
-        on = formulation.thermal.on
+        on, problem = formulation.thermal.on, formulation.problem
         lower, upper = formulation.model.bounds()
         self._must, self._may = values_of(lower, on), values_of(upper, on)
         self._is_free = self._must < self._may
-        self._columns = on[self._is_free].astype(np.int32)
+        self._others = np.array([column for own in formulation.model.integers for column in own[own >= 0]], dtype=int)
+        self._any_others = (lower[self._others], upper[self._others])
+        self._columns = np.append(on[self._is_free], self._others).astype(np.int32)
+        self._week_share = problem.edge / len(problem.times)
+        """The gap is measured against the week's part of the cost."""
         self._bound = -np.inf
-        self._best: tuple[float, np.ndarray, np.ndarray] | None = None
+        self._best: _Found | None = None
 
-    def run(self) -> Schedule:
+    def run(self, first_guess: np.ndarray | None = None) -> Schedule:
+        """The least-cost schedule. Its duals are those of the linear problem left once the whole numbers are fixed."""
         formulation = self._formulation
-        self._bound = formulation.solve_linear()
         if not len(self._columns):
             return formulation.schedule()
-        relaxed = values_of(formulation.solution(), formulation.thermal.on)
-        formulation.limit_lines(NEARLY_FULL)
-        for threshold in (0.5, INTEGRAL):
-            if not self._is_done():
-                self._try(self._repaired(relaxed > threshold))
+        self._bound = formulation.solve_linear()
+        relaxation = formulation.solution()
+        relaxed = values_of(relaxation, formulation.thermal.on)
+        formulation.limit_lines(relaxation, NEARLY_FULL)
+        for guess in (first_guess, relaxed > 0.5, relaxed > INTEGRAL):
+            if guess is not None and not self._is_done():
+                self._complete(self._repaired(guess))
         is_settled = (np.abs(relaxed - np.round(relaxed)) < INTEGRAL).all(axis=0)
         if not self._is_done() and (is_settled & self._is_free.any(axis=0)).any():
-            self._branch(*(np.where(is_settled, np.round(relaxed), limit) for limit in (self._must, self._may)))
+            lower, upper = (np.where(is_settled, np.round(relaxed), limit) for limit in (self._must, self._may))
+            self._branch(lower, upper)
         while not self._is_done() and self._branch(self._must, self._may):
             pass
         if self._best is None:
@@ -72,48 +77,67 @@ class _Search:
                 f"The commitment from {formulation.problem.times[0]:%Y-%m-%d} found no schedule within "
                 f"{self._effort.time_limit_s:g} s. Raise dispatch.time_limit_s in market.toml."
             )
-        self._restrict(self._best[1], self._best[1])
-        formulation.solve_linear()
-        return formulation.schedule(self._gap(), is_optimal=self._gap() <= self._effort.gap + 1e-9)
+        is_optimal = self._gap() <= self._effort.gap + 1e-9 or time.monotonic() < self._deadline
+        self._serve_load(self._best, relaxation)
+        is_on = _by_name(formulation.problem, formulation.factors, self._best.is_on, self._must, self._may)
+        self._restrict(is_on, is_on, self._best.others)
+        return replace(formulation.schedule(), gap=self._gap(), is_optimal=is_optimal)
 
     def _gap(self) -> float:
-        return np.inf if self._best is None else max(self._best[0] - self._bound, 0) / max(abs(self._best[0]), 1)
+        if self._best is None:
+            return np.inf
+        return max(self._best.objective - self._bound, 0) / max(abs(self._best.objective) * self._week_share, 1)
 
     def _is_done(self) -> bool:
         return self._gap() <= self._effort.gap + 1e-9 or (self._best is not None and time.monotonic() > self._deadline)
 
-    def _restrict(self, lower: np.ndarray, upper: np.ndarray, *, is_integer: bool = False) -> None:
+    def _restrict(
+        self, lower: np.ndarray, upper: np.ndarray, others: np.ndarray | None = None, *, is_integer: bool = False
+    ) -> None:
+        least, most = self._any_others if others is None else (others, others)
         count = len(self._columns)
-        self._highs.changeColsBounds(count, self._columns, lower[self._is_free] * 1.0, upper[self._is_free] * 1.0)
+        self._highs.changeColsBounds(
+            count, self._columns, np.append(lower[self._is_free], least), np.append(upper[self._is_free], most)
+        )
         self._highs.changeColsIntegrality(count, self._columns, np.full(count, is_integer, dtype=np.uint8))
 
-    def _try(self, is_on: np.ndarray) -> bool:
+    def _complete(self, is_on: np.ndarray) -> None:
+        if len(self._others):
+            self._branch(is_on, is_on)
+        else:
+            self._try(is_on, np.zeros(0))
+
+    def _try(self, is_on: np.ndarray, others: np.ndarray) -> bool:
         """Keep a commitment if it is the best so far. Whether the network needed limits that the model lacked."""
-        self._restrict(is_on, is_on)
+        self._restrict(is_on, is_on, others)
         has_grown = False
         while run_linear(self._highs):
-            if not self._formulation.limit_lines(1.0):
-                if self._best is None or self._highs.getObjectiveValue() < self._best[0]:
-                    self._best = (self._highs.getObjectiveValue(), is_on, self._formulation.solution())
+            found = _Found(self._highs.getObjectiveValue(), is_on, others, self._formulation.solution())
+            if not self._formulation.limit_lines(found.solution):
+                if self._best is None or found.objective < self._best.objective - 1e-9 * abs(found.objective):
+                    self._best = found
                 break
             has_grown = True
         return has_grown
 
-    def _branch(self, lower: np.ndarray, upper: np.ndarray) -> bool:
+    def _branch(self, lower: np.ndarray, upper: np.ndarray, gap: float | None = None) -> bool:
         """Branch and bound within some limits. Whether another round could do better."""
         highs, is_whole = self._highs, lower is self._must
+        allowed = self._effort.gap * self._week_share
         self._restrict(lower, upper, is_integer=True)
-        highs.setOptionValue("mip_rel_gap", self._effort.gap * (1 if is_whole else 0.5))
+        highs.setOptionValue("mip_rel_gap", allowed * (1 if is_whole else 0.5) if gap is None else gap)
         left = max(self._deadline - time.monotonic(), 0.0)
         highs.setOptionValue("time_limit", left if is_whole else left / 2)
-        # Any schedule within the gap of the relaxation's bound will do.
-        highs.setOptionValue("objective_target", self._bound + self._effort.gap * abs(self._bound))
+        if gap is None:  # any schedule within the gap of the relaxation's bound will do
+            highs.setOptionValue("objective_target", self._bound + allowed * abs(self._bound))
         if self._best is not None:
             start = highspy.HighsSolution()
-            start.col_value = self._best[2]
+            start.col_value = self._best.solution
             highs.setSolution(start)
+        highs.setOptionValue("presolve", "on")
         highs.run()
         status, info = highs.getModelStatus(), highs.getInfo()
+        highs.setOptionValue("presolve", "off")
         highs.setOptionValue("time_limit", np.inf)
         highs.setOptionValue("objective_target", -np.inf)
         if is_whole and status in INFEASIBLE and self._best is None:
@@ -122,8 +146,21 @@ class _Search:
             self._bound = max(self._bound, info.mip_dual_bound)
         if info.primal_solution_status != highspy.kSolutionStatusFeasible:
             return False
-        is_on = values_of(self._formulation.solution(), self._formulation.thermal.on) > 0.5
-        return self._try(is_on) and status == OPTIMAL
+        solution = self._formulation.solution()
+        is_on = values_of(solution, self._formulation.thermal.on) > 0.5
+        return self._try(is_on, np.round(solution[self._others])) and status == OPTIMAL
+
+    def _serve_load(self, best: _Found, relaxation: np.ndarray) -> None:
+        """The gap is room for a dearer schedule, not for unserved load. Around any that the relaxation avoids, search
+        until a tenth of its cost would show."""
+        formulation = self._formulation
+        avoidable = values_of(formulation.costs * (best.solution - relaxation), formulation.shed).sum(axis=(1, 2))
+        gap = 0.1 * avoidable.clip(0).sum() / max(abs(best.objective), 1)
+        if avoidable.max() > NOISE and gap < self._gap() * self._week_share:
+            is_near = maximum_filter1d(avoidable > NOISE, 2 * AROUND_HOURS + 1)[:, None]
+            lower, upper = (np.where(is_near, limit, best.is_on) for limit in (self._must, self._may))
+            while self._branch(lower, upper, gap):
+                pass
 
     def _contradiction(self) -> SolverError:
         """The relaxation has a solution and no commitment has: name the units that the relaxation relies on."""
@@ -155,3 +192,18 @@ class _Search:
                         own[stop] = False
                 was_on = own[hour]
         return is_on
+
+
+def _by_name(problem: Problem, factors: np.ndarray, is_on: np.ndarray, must: np.ndarray, may: np.ndarray) -> np.ndarray:
+    """Units that differ only in name cannot share a start. The first by name takes the schedule that runs soonest."""
+    units, limits, state = problem.system.thermal, problem.limits, problem.state
+    figures = units.rows.select_dtypes(["number", "boolean"]).astype(float).to_numpy().T
+    hourly = (limits.thermal_mw, limits.cost_per_mwh, limits.must_run_mw, factors[:, units.node], must, may)
+    traits = np.vstack([figures, units.node, state.hours_in_state, state.thermal_mw, *hourly])
+    twins: dict[bytes, list[int]] = {}
+    for unit in np.flatnonzero(units.is_committed).tolist():
+        twins.setdefault(traits[:, unit].tobytes(), []).append(unit)
+    ordered = is_on.copy()
+    for group in twins.values():
+        ordered[:, group] = is_on[:, sorted(group, key=lambda unit: is_on[:, unit].tobytes(), reverse=True)]
+    return ordered

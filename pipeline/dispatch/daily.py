@@ -1,4 +1,4 @@
-"""The step that makes a day's operation: measured, or dispatched within the weekly programme."""
+"""The step that makes a day's operation: measured, or dispatched within the programme in force."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -6,180 +6,166 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from pipeline.dispatch import rows
-from pipeline.dispatch.day import Day, DayRules, dispatch_day, forcing_faults
-from pipeline.dispatch.hydro_rules.bands import daily_band
-from pipeline.dispatch.hydro_rules.class_in_force import class_needs, classes_in_force, may_stray
-from pipeline.dispatch.loading import PROBLEM_READS, Events, effort, load_problem, problem_needs
+from pipeline.audit import schedules as audit
+from pipeline.dispatch import day_tables
+from pipeline.dispatch.day import DayDispatch, Position
+from pipeline.dispatch.energies import SUPPLIED_PACKETS, Ledger, ledger_needs, open_ledger
+from pipeline.dispatch.horizon import Horizon, links_hours
+from pipeline.dispatch.loading import (
+    PROBLEM_READS,
+    Events,
+    as_programmed,
+    flag_horizon,
+    known_inflows,
+    load_problem,
+    problem_needs,
+)
 from pipeline.dispatch.measured import measured_day, measured_needs
-from pipeline.dispatch.problem import Problem, Water
-from pipeline.dispatch.state import Programme, is_carried, starting_state, state_after_operation
+from pipeline.dispatch.offers import OFFER_READS, offer_needs, water_offers
+from pipeline.dispatch.problem import Problem, State, Water
+from pipeline.dispatch.programme import FIRST_TABLES, REDISPATCH_TABLES, Programme, Programmes
+from pipeline.dispatch.state import completed, foreseen_eve, is_carried, opening_state, state_needs
+from pipeline.dispatch.stored import UnitRows
+from pipeline.dispatch.weekly import dispatch_rules
 from pipeline.engine.context import Context
 from pipeline.engine.step import Need, Results, Step
 from pipeline.periods import DAY, Grain, Span
 from pipeline.pricing import reading
-from pipeline.pricing.episodes import whole_episodes
-from pipeline.pricing.lookback import line_faults
-from pipeline.system.arrays import Pivot, long_rows
 from pipeline.system.catalogue import System, load_system
+from pipeline.system.classes import class_needs, classified_system
+from pipeline.system.grid import demand_weights
 
 OUTPUTS = (
     *reading.OPERATION,
-    "node_factors",
-    "restrictions",
-    "node_balances",
-    "congestion",
-    "dispatch_costs",
-    "daily_programme",
-    "daily_price_forecasts",
+    *("node_factors", "restrictions", "node_balances", "congestion", "dispatch_costs"),
+    *("daily_programme", "daily_price_forecasts", "operation_audit", *REDISPATCH_TABLES),
 )
+FLAGGED = "thermal_operation"
 
 
 def _follows_programme(context: Context, system: System, day: Span) -> bool:
     """A system whose hours are independent has nothing to take from a programme."""
-    has_memory = system.thermal.is_committed.any() or system.hydro.stores_water.any() or len(system.pumps)
-    return bool(has_memory) and context.can_read("weekly_programme", day)
+    return links_hours(system) and reading.is_dispatched(context, day) and context.can_read("weekly_programme", day)
 
 
 def _needs(context: Context, day: Span) -> Iterator[Need]:
     system = load_system(context)
+    follows = _follows_programme(context, system, day)
+    if not follows:  # there is nothing to redispatch, and so no such tables to make
+        yield from (Need("weekly_programme", day, only_for=table) for table in REDISPATCH_TABLES)
     if not reading.is_dispatched(context, day):
         yield from measured_needs(context, system, day)
         return
-    yield from problem_needs(context, system, day)
-    yield from reading.water_value_needs(context, system, day)
-    yield from (Need(table, day, is_optional=True) for table in ("node_factors", "reservoir_storage"))
-    if is_carried(context, system, yesterday := Span.days(day.start - DAY), "thermal_operation"):
-        yield from reading.operation_needs(system, yesterday)
-    if _follows_programme(context, system, day):
-        yield from (Need(table, day) for table in ("weekly_programme", "energy_packets"))
-        yield from class_needs(context, system.hydro, day)
+    horizon = Horizon.of(context, system, day, follows_programme=follows)
+    yield from problem_needs(context, system, horizon)
+    yield from offer_needs(context, system, context.calendar.period(Grain.WEEK, day.start))
+    yield from (*class_needs(context, day), *ledger_needs(context, horizon.week))
+    yield from (Need("node_factors", day, is_optional=True), *state_needs(context, system, day.start))
+    if follows:
+        yield Need("weekly_programme", day)
+        if day.start > horizon.week.start and context.can_read("redispatches", eve := Span.days(day.start - DAY)):
+            yield Need("redispatches", eve)
 
 
 def _operation(context: Context, day: Span) -> Results:
-    system = load_system(context)
     if not reading.is_dispatched(context, day):
-        return measured_day(context, system, day)
-    week, yesterday = context.calendar.period(Grain.WEEK, day.start), Span.days(day.start - DAY)
-    programme = Programme(context, system, week) if _follows_programme(context, system, day) else None
-    carried = (
-        state_after_operation(context, system, yesterday)
-        if is_carried(context, system, yesterday, "thermal_operation")
-        else None
+        return _measured(context, day)
+    system, settings = classified_system(context, day), context.settings
+    follows = _follows_programme(context, system, day)
+    horizon = Horizon.of(context, system, day, follows_programme=follows)
+    state = opening_state(context, system, day.start, FLAGGED)
+    problem, events = load_problem(context, system, horizon, state, _water(context, system, day, state, follows))
+    flag_horizon(context, FLAGGED, problem, replace(horizon, wanted_end=day.end) if follows else horizon)
+    actual, foreseen, weekly = _positions(context, problem, events, horizon, follows)
+    issued_at, hours = context.calendar.daily_issue_time(day.start), len(context.calendar.hours(day))
+    deviations, rules = _deviations(context, problem, day), dispatch_rules(context)
+    course = DayDispatch(
+        problem, hours, events, deviations, issued_at, rules, settings.prices.comh, settings.dispatch.method
     )
-    if carried is None and programme and programme.hour_of(day.start):
-        carried = programme.state_after(programme.hour_of(day.start) - 1)
-    state = starting_state(context, system, day.start, carried, "thermal_operation")
-    water = Water(_water_values(context, system, day, programme))
-    problem, energy = load_problem(context, system, day, state, water, "thermal_operation"), None
-    if programme:
-        problem, energy = _within_programme(context, problem, programme, day)
-    elif context.settings.dispatch.method == "regulation" and system.hydro.is_reservoir.any():
-        context.flag(
-            "hydro_operation", "assumptions", "With no weekly programme there are no packets to shave peaks with."
-        )
-    rules = DayRules(
-        effort(context),
-        context.settings.prices.comh,
-        context.settings.dispatch.method == "regulation",
-        reading.read_factors(context, system, day) if context.is_supplied("node_factors", day) else None,
-        energy,
-        context.calendar.weekly_issue_time(week.start) if programme else None,
+    tables = day_tables.tables(context, day, course.run(actual, foreseen, weekly), has_programme=follows)
+    found = audit.audit_operation(
+        context, system, day, tables, known_inflows(problem), is_carried=is_carried(context, day.start)
     )
-    result = dispatch_day(problem, Events.read(context, day), context.calendar.daily_issue_time(day.start), rules)
-    for issue in result.issues[1:]:
-        if not issue.outcome.programmed.is_optimal:
-            rows.flag_schedule(
-                context, "thermal_operation", result.problem.from_hour(issue.first_hour, state), issue.outcome
+    audit.record(context, next(table for table in OUTPUTS if table in context.wanted), found)
+    return tables | {"operation_audit": audit.violation_rows(found)}
+
+
+def _measured(context: Context, day: Span) -> Results:
+    system = load_system(context)
+    tables, found = measured_day(context, system, day), audit.audit_measured(context, system, day)
+    audit.record(context, "operation_audit", found, is_measured=True)
+    return {**tables, "operation_audit": audit.violation_rows(found)}
+
+
+def _water(context: Context, system: System, day: Span, state: State, follows: bool) -> Water:
+    """Our own programme knows the value at which it left each reservoir, and has flagged the policies."""
+    week = context.calendar.period(Grain.WEEK, day.start)
+    water, _ = water_offers(context, system, week, state, "weekly_programme" if follows else FLAGGED)
+    if follows and not context.is_supplied("weekly_programme", day) and system.hydro.is_reservoir.any():
+        offers = context.read("water_offers", day).set_index("plant")["water_value_per_mwh"]
+        return replace(water, value=offers[system.hydro.names].to_numpy())
+    return water
+
+
+def _positions(
+    context: Context, problem: Problem, events: Events, horizon: Horizon, follows: bool
+) -> tuple[Position, Position, Programme | None]:
+    """At the day's midnight: as it is, and as it was foreseen on the eve. Then the week's first programme."""
+    system, day, week = problem.system, horizon.own.start, horizon.week
+    issued_at, ledger = context.calendar.daily_issue_time(day), open_ledger(context, system, week)
+    eve = foreseen_eve(context, system, day, issued_at, "daily_price_forecasts")
+    state = problem.state if eve is None else completed(context, system, day, eve.state_after(-1), "")
+    first = now = then = None
+    if follows:
+        programmes = Programmes(context, as_programmed(context, problem, horizon), events, ledger)
+        first, now = programmes.first, programmes.in_force(problem.times[0])
+        then = now if eve is None else programmes.in_force(issued_at)
+        if first.is_supplied:
+            ledger = replace(ledger, supplied_mwh=first.packets_mwh)
+        elif eve is not None and day == week.start:  # the week's programme starts from what the fault left
+            first = then = None
+    actual = Position(problem.state, now, _so_far(context, problem, ledger, now, None))
+    return actual, actual if eve is None else Position(state, then, _so_far(context, problem, ledger, then, eve)), first
+
+
+def _so_far(
+    context: Context, problem: Problem, ledger: Ledger, programme: Programme | None, eve: UnitRows | None
+) -> Ledger:
+    """The ledger with the week's earlier days. One that cannot be had counts as programmed."""
+    hydro, today = problem.system.hydro, problem.times[0].date()
+    if not len(hydro) or not (programme or problem.water.blocks or ledger.equivalents):
+        return ledger
+    for number, day in enumerate(map(Span.days, Span(ledger.week.start, today).dates())):
+        times = context.calendar.hours(day)
+        if eve is not None and day.end == today:
+            pivot = eve.hydro
+        elif context.can_read("hydro_operation", day):
+            pivot = reading.operation_pivot(context, "hydro_operation", day, hydro.names)
+        else:
+            taken = "their packets" if programme else "nothing"
+            context.flag(
+                FLAGGED, "assumptions", f"With no operation for {day}, hydro plants are taken to have given {taken}"
             )
-    rows.flag_schedule(context, "thermal_operation", result.problem, result.operated)
-    return _tables(context, day, result, "weekly programme" if programme else "this day alone")
-
-
-def _water_values(context: Context, system: System, day: Span, programme: Programme | None) -> np.ndarray:
-    """Our own programme knows the value at which it left each reservoir."""
-    if programme and not context.is_supplied("weekly_programme", day) and system.hydro.is_reservoir.any():
-        return (
-            context.read("water_offers", day).set_index("plant")["water_value_per_mwh"][system.hydro.names].to_numpy()
+            energy = np.nan_to_num(programme.packets_mwh[[number]]) if programme else np.zeros((1, len(hydro)))
+            ledger = ledger.after(times, energy, energy)
+            continue
+        ledger = ledger.after(
+            times, pivot.numbers("generation_mw", 0), pivot.numbers("outflow_m3s", 0) * hydro.mw_per_m3s
         )
-    return reading.read_water_values(context, system, day)
+    return ledger
 
 
-def _within_programme(
-    context: Context, problem: Problem, programme: Programme, day: Span
-) -> tuple[Problem, np.ndarray | None]:
-    """The problem with the programme's commitment and bands, and each plant's energy for the regulation's method."""
-    system, first = problem.system, programme.hour_of(day.start)
-    hydro, end = system.hydro, first + len(problem.times)
-    is_on, pumped = (
-        programme.thermal.numbers("is_on"),
-        programme.pumped.numbers("end_storage_mwh", problem.pumped_end_mwh),
-    )
-    problem = replace(
-        problem,
-        commitment=is_on[first:end],
-        is_on_next=is_on[min(end, len(is_on) - 1)] == 1,
-        pumped_end_mwh=pumped[end - 1],
-    )
-    dates = pd.DatetimeIndex(programme.span.dates())
-    packets = Pivot(context.read("energy_packets", day), "energy_packets", "date", dates, "plant", hydro.names)
-    planned, today = packets.numbers("energy_mwh"), dates.get_loc(pd.Timestamp(day.start))
-    has_packets = ~np.isnan(planned).any(axis=0)
-    if not (has_packets & hydro.stores_water).any():
-        return problem, None
-    done = np.nan_to_num(planned[:today])
-    for position, earlier in enumerate(map(Span.days, programme.span.dates()[:today])):
-        if context.can_read("hydro_operation", earlier):
-            done[position] = reading.read_hydro(context, system, earlier, with_values=False).generation_mw.sum(axis=0)
-    is_flexible = may_stray(hydro, classes_in_force(context, hydro, day))
-    least, aim, most = daily_band(np.nan_to_num(planned), done, is_flexible)
-    is_banded = has_packets & (hydro.is_reservoir | (hydro.compensates == "week"))
-    water = replace(problem.water, energy_mwh=(np.where(is_banded, least, 0), np.where(is_banded, most, np.inf)))
-    return replace(problem, water=water), aim if has_packets.all() else None
+def _deviations(context: Context, problem: Problem, day: Span) -> np.ndarray:
+    """Hours by nodes: what real time adds to the demand, shared in proportion to it (§9)."""
+    times = context.calendar.hours(day)
+    rows = context.given("realtime_deviations", day)
+    total = pd.Series(rows["deviation_mw"].to_numpy(), rows["time"]).reindex(times, fill_value=0).to_numpy()
+    return total[:, None] * np.array([demand_weights(demand) for demand in problem.demand_mw[: len(times)]])
 
 
-def _tables(context: Context, day: Span, result: Day, basis: str) -> Results:
-    problem, operated, nodes = result.problem, result.operated, result.problem.system.grid.nodes
-    faults = forcing_faults(result, whole_episodes(lambda span: line_faults(context, span), context.calendar, day))
-    schedules = {"ideal": operated.ideal, "programmed": operated.programmed}
-    if operated.by_regulation is not None:
-        schedules |= {"optimal": operated.optimal, "regulation": operated.by_regulation}
-    if len(result.issues) > 1:
-        basis += ", redispatched from " + ", ".join(
-            f"{problem.times[one.first_hour]:%H:%M}" for one in result.issues[1:]
-        )
-    gap = max(issue.outcome.optimal.gap for issue in result.issues)
-    return rows.operation_tables(problem, operated, result.no_fault) | {
-        "restrictions": rows.restriction_rows(problem, operated, faults),
-        "dispatch_costs": pd.DataFrame(
-            [(day.start, name, one.cost.sum(), one.unserved_mw.sum(), gap, basis) for name, one in schedules.items()],
-            columns=["date", "dispatch", "cost", "unserved_mwh", "gap", "basis"],
-        ),
-        "daily_programme": pd.concat(
-            rows.unit_rows(problem, one.outcome.programmed, one.first_hour).assign(issued_at=one.issued_at)
-            for one in result.issues
-        ),
-        "daily_price_forecasts": pd.concat(
-            long_rows(problem.times[one.first_hour :], "node", nodes, price_per_mwh=one.outcome.prices).assign(
-                issued_at=one.issued_at
-            )
-            for one in result.issues
-        ),
-    }
-
-
-OPERATION = Step(
-    "operation",
-    OUTPUTS,
-    (
-        *PROBLEM_READS,
-        *reading.WATER,
-        *reading.OPERATION,
-        "node_factors",
-        "weekly_programme",
-        "energy_packets",
-        "plant_classes",
-    ),
-    _needs,
-    _operation,
+_READS = (
+    *(*PROBLEM_READS, *OFFER_READS, *audit.AUDIT_READS, *FIRST_TABLES, *SUPPLIED_PACKETS),
+    *(*reading.OPERATION, *REDISPATCH_TABLES, "daily_programme", "node_factors"),
+    *("water_offers", "equivalent_energy", "realtime_deviations"),
 )
+OPERATION = Step("operation", OUTPUTS, tuple(dict.fromkeys(_READS)), _needs, _operation)

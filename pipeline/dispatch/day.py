@@ -1,118 +1,146 @@
-"""A day's dispatch: the programme issued the day before, and a redispatch after each fault (Anexo 22 §6, §8.3.3)."""
+"""A day's course: the programme issued on its eve, and a new one at each fault (Anexo 22 §6, §8.3.3, §9)."""
 
 from dataclasses import dataclass, replace
-from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from pipeline.dispatch.commitment import Effort
 from pipeline.dispatch.decoupling import BEHIND, DIFFERENT_MW
-from pipeline.dispatch.hydro_rules.peak_shaving import hydro_targets
+from pipeline.dispatch.energies import Ledger
 from pipeline.dispatch.loading import Events
-from pipeline.dispatch.outcome import Outcome, run_dispatch
-from pipeline.dispatch.problem import Problem
-from pipeline.dispatch.thermal_model import commitment_bounds, hours_in_state
+from pipeline.dispatch.outcome import Outcome, assess
+from pipeline.dispatch.problem import Problem, State
+from pipeline.dispatch.programme import Programme
+from pipeline.dispatch.redispatch import Decision, Rules, decide, programme_anew
 from pipeline.network.topology import topology
 from pipeline.periods import HOUR
 from pipeline.pricing.episodes import Episode
 from pipeline.pricing.operation import LINKED
-from pipeline.solver.running import InfeasibleError
-from pipeline.system.arrays import RUNNING_MW, sum_by
+from pipeline.system.arrays import sum_by
+
+ALONE = "this day and those that follow it, with no weekly programme"
+
+
+@dataclass(frozen=True)
+class Position:
+    """Where a decision starts from."""
+
+    state: State
+    programme: Programme | None
+    ledger: Ledger
 
 
 @dataclass(frozen=True)
 class Issue:
     issued_at: pd.Timestamp
     first_hour: int
+    decision: Decision
     outcome: Outcome
-
-
-@dataclass(frozen=True)
-class DayRules:
-    effort: Effort
-    comh: float
-    follows_regulation: bool
-    factors: np.ndarray | None
-    """Supplied node factors."""
-    energy_mwh: np.ndarray | None
-    """Each plant's energy for the day, for the regulation's method."""
-    programme_issued_at: pd.Timestamp | None
+    ledger: Ledger
 
 
 @dataclass(frozen=True)
 class Day:
     problem: Problem
-    """With every limit that came to hold."""
+    """With every limit and deviation that came to hold."""
     operated: Outcome
     no_fault: Outcome
     issues: list[Issue]
+    """The load programmes that were sent out."""
+    in_force: list[Issue]
+    """The decisions that were acted on, those taken in real time too."""
 
 
-def dispatch_day(problem: Problem, events: Events, issued_at: pd.Timestamp, rules: DayRules) -> Day:
-    times, faults = problem.times, events.fault_starts
-    known = [start for start in faults if start <= issued_at]
-    is_news = rules.programme_issued_at is not None and any(start > rules.programme_issued_at for start in known)
-    foreseen = events.lay_over(problem, issued_at)
-    operated = _solve(_released(foreseen) if is_news else foreseen, rules, 0, rules.energy_mwh)
-    no_fault = _solve(problem, rules, 0, rules.energy_mwh) if known else operated
-    issues = [Issue(issued_at, 0, operated)]
-    hour_of = {max(int(times.searchsorted(start, side="right")) - 1, 0): start for start in faults if start > issued_at}
-    for hour, moment in hour_of.items():
-        state = operated.programmed.state_after(hour - 1) if hour else problem.state
-        energy = rules.energy_mwh
-        if energy is not None:
-            energy = np.maximum(energy - operated.programmed.hydro_mw[:hour].sum(axis=0), 0)
-        later = _solve(_released(events.lay_over(problem, moment).from_hour(hour, state)), rules, hour, energy)
-        issues.append(Issue(moment, hour, later))
-        operated = operated.then(hour, later)
-    return Day(events.lay_over(problem, times[-1] + HOUR), operated, no_fault, issues)
+class _Turn(NamedTuple):
+    hour: int
+    issued_at: pd.Timestamp
+    deviating_until: int = 0
+    """In real time: the hour at which the deviations that it meets end."""
 
 
-def _released(problem: Problem) -> Problem:
-    """A fault that the weekly programme did not know of ends its commitment and its packets (Anexo 22 §5.1)."""
-    return replace(problem, commitment=None, water=replace(problem.water, energy_mwh=None))
+@dataclass(frozen=True)
+class DayDispatch:
+    problem: Problem
+    """From the day's midnight to the end of its horizon, with no fault."""
+    hours: int
+    events: Events
+    deviation_mw: np.ndarray
+    """The day's hours by nodes."""
+    issued_at: pd.Timestamp
+    rules: Rules
+    comh: float
+    method: str
+
+    def run(self, actual: Position, foreseen: Position, weekly: Programme | None) -> Day:
+        """`foreseen` is the midnight as it was expected on the eve: `actual`, unless a fault has begun since."""
+        eve = self._issue(_Turn(0, self.issued_at), foreseen, self._known(self.issued_at))
+        no_fault = eve.outcome
+        if not _has_same_limits(self._known(self.issued_at), self.problem, self.hours):
+            no_fault = self._issue(_Turn(0, self.issued_at), replace(foreseen, programme=weekly), self.problem).outcome
+        issues, in_force, operated = [eve], [eve], eve.outcome
+        for turn in self._turns():
+            if turn.hour == 0 and not turn.deviating_until:
+                position, in_force = actual, []
+            else:
+                position = _moved_on(in_force[-1], turn.hour)
+            issue = self._issue(turn, position, self._deviating(self._known(turn.issued_at), turn))
+            operated = operated.then(turn.hour, issue.outcome)
+            in_force.append(issue)
+            issues += [] if turn.deviating_until else [issue]
+        whole = self._deviating(
+            self._known(self.problem.times[self.hours - 1] + HOUR), _Turn(0, self.issued_at, self.hours)
+        )
+        return Day(replace(whole.until(self.hours), state=actual.state), operated, no_fault, issues, in_force)
+
+    def _turns(self) -> list[_Turn]:
+        """One at each hour in which a fault begins, and one at the first deviation after each issue."""
+        times = self.problem.times[: self.hours]
+        starts = [start for start in self.events.fault_starts if self.issued_at < start < times[-1] + HOUR]
+        faults = {max(int(times.searchsorted(start, side="right")) - 1, 0): start for start in starts}
+        turns, firsts = [], sorted({0, *faults})
+        for first, end in zip(firsts, [*firsts[1:], self.hours], strict=True):
+            if first in faults:
+                turns.append(_Turn(first, faults[first]))
+            for hour in first + np.flatnonzero(self.deviation_mw[first:end].any(axis=1))[:1]:
+                turns.append(_Turn(int(hour), max(times[hour], faults.get(first, times[hour])), end))
+        return turns
+
+    def _known(self, moment: pd.Timestamp) -> Problem:
+        return self.events.lay_over(self.problem, moment)
+
+    def _deviating(self, problem: Problem, turn: _Turn) -> Problem:
+        demand = problem.demand_mw.copy()
+        demand[: turn.deviating_until] += self.deviation_mw[: turn.deviating_until]
+        return replace(problem, demand_mw=demand)
+
+    def _issue(self, turn: _Turn, position: Position, known: Problem) -> Issue:
+        problem = known.from_hour(turn.hour, position.state)
+        if position.programme is None:
+            decision = Decision(programme_anew(problem, position.ledger, self.rules, ALONE))
+        else:
+            decision = decide(problem, position.programme, position.ledger, self.rules, turn.issued_at)
+        water = replace(decision.programme.assumed.water, used_mwh=position.ledger.released_mwh.sum(axis=0))
+        as_known = replace(decision.programme, assumed=replace(problem, water=water))
+        outcome = assess(as_known, self.hours - turn.hour, self.rules.effort, self.comh, self.method)
+        return Issue(turn.issued_at, turn.hour, decision, outcome, position.ledger)
 
 
-def _solve(problem: Problem, rules: DayRules, first_hour: int, energy_mwh: np.ndarray | None) -> Outcome:
-    """Keep the programme's commitment unless it cannot serve the day. A fault may cut runs and ramps short."""
-    solve = partial(
-        run_dispatch,
-        effort=rules.effort,
-        comh=rules.comh,
-        factors=None if rules.factors is None else rules.factors[first_hour:],
-        peak_shaving=None if energy_mwh is None else partial(hydro_targets, energy_mwh=energy_mwh),
-        follows_regulation=rules.follows_regulation,
+def _moved_on(issue: Issue, hour: int) -> Position:
+    """Where following an issue leads, by the start of an hour."""
+    passed, programme, operated = hour - issue.first_hour, issue.decision.programme, issue.outcome.programmed
+    problem = programme.assumed
+    released = operated.outflow_m3s[:passed] * problem.system.hydro.mw_per_m3s
+    return Position(
+        operated.state_after(passed - 1) if passed else problem.state,
+        programme.from_hour(passed),
+        issue.ledger.after(problem.times, operated.hydro_mw[:passed], released),
     )
-    if problem.commitment is not None and problem.system.thermal.is_committed.any():
-        try:
-            outcome = solve(
-                replace(problem, commitment=_followable(problem)), effort=replace(rules.effort, failures=None)
-            )
-            if outcome.optimal.unserved_mw.sum() <= RUNNING_MW:
-                return outcome
-        except InfeasibleError:
-            pass
-    problem = replace(problem, commitment=None)
-    try:
-        return solve(problem)
-    except InfeasibleError:
-        if (problem.line_limit_mw == problem.system.grid.limit_mw).all():
-            raise
-        units, held = problem.system.thermal, problem.state.hours_in_state
-        served = np.where(held > 0, np.maximum(held, units.min_up_hours), held)
-        return solve(replace(problem, state=replace(problem.state, hours_in_state=served, thermal_mw=held * np.nan)))
 
 
-def _followable(problem: Problem) -> np.ndarray:
-    """The programme's commitment, less the units that can no longer follow it from where they are."""
-    assert problem.commitment is not None
-    units, before, is_on = problem.system.thermal, problem.state.hours_in_state, problem.commitment == 1
-    must, may = commitment_bounds(problem)
-    held = np.vstack([before, hours_in_state(is_on, before)[:-1]])
-    too_soon = np.where(is_on, (held < 0) & (-held < units.min_down_hours), (held > 0) & (held < units.min_up_hours))
-    is_broken = (must & ~is_on) | (is_on & ~may) | (too_soon & may)
-    return np.where(is_broken.any(axis=0), np.nan, problem.commitment)
+def _has_same_limits(one: Problem, other: Problem, hours: int) -> bool:
+    first, second = ([problem.line_limit_mw, *vars(problem.limits).values()] for problem in (one, other))
+    return all((a[:hours] == b[:hours]).all() for a, b in zip(first, second, strict=True))
 
 
 def forcing_faults(day: Day, faults: list[Episode]) -> np.ndarray:
@@ -121,7 +149,8 @@ def forcing_faults(day: Day, faults: list[Episode]) -> np.ndarray:
     line_of = {name: position for position, name in enumerate(grid.lines)}
     whole = topology(grid, (grid.limit_mw > 0).tobytes())
     exports = [
-        sum_by(one.programmed.injection_mw, grid.area_of, len(grid.areas)) for one in (day.operated, day.no_fault)
+        sum_by(one.programmed.injection_mw(day.problem), grid.area_of, len(grid.areas))
+        for one in (day.operated, day.no_fault)
     ]
     forcing = np.full(found.local_market.shape, None, dtype=object)
     for hour, area in np.argwhere(found.local_market != LINKED):

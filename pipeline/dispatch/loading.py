@@ -1,24 +1,31 @@
 """A dispatch problem, from a project's tables."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
+from datetime import date
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from pipeline.dispatch.commitment import Effort
-from pipeline.dispatch.problem import Problem, State, Water
+from pipeline.dispatch.horizon import Horizon
+from pipeline.dispatch.problem import Later, Problem, State, Water
 from pipeline.engine.context import Context
 from pipeline.engine.step import Need
-from pipeline.errors import MissingDataError
-from pipeline.periods import Span
+from pipeline.errors import HydromarketError, MissingDataError, some
+from pipeline.periods import DAY, Span, local_dates
 from pipeline.system import series
-from pipeline.system.arrays import numbers, touched
+from pipeline.system.arrays import by_hour, touched
 from pipeline.system.catalogue import CATALOGUES, System
 from pipeline.system.limits import EVENTS, known_at, line_limits, unit_limits
 from pipeline.system.storage import READINGS
 
-PROBLEM_READS = (*CATALOGUES, *EVENTS, *series.SERIES, *READINGS, "reserve_requirements")
+T = TypeVar("T")
+PROBLEM_READS = (
+    *(*CATALOGUES, *EVENTS, *series.SERIES, *READINGS),
+    *("reserve_requirements", "run_of_river_programmes", "plant_classes"),
+)
 
 
 @dataclass(frozen=True)
@@ -35,14 +42,24 @@ class Events:
         return sorted({start for rows in (self.lines, self.units) for start in rows["start"][rows["kind"] == "forced"]})
 
     def lay_over(self, problem: Problem, moment: pd.Timestamp | None) -> Problem:
-        """The problem with the limits that are known at `moment`."""
-        system, times = problem.system, problem.times
-        lines = line_limits(system.grid, known_at(self.lines, moment), times)
-        return replace(problem, line_limit_mw=lines, limits=unit_limits(system, known_at(self.units, moment), times))
+        """The problem with the limits that are known at `moment`; with no moment, as if no fault had happened."""
+        system, times, units, later = problem.system, problem.times, known_at(self.units, moment), problem.later
+        return replace(
+            problem,
+            line_limit_mw=line_limits(system.grid, known_at(self.lines, moment), times),
+            limits=unit_limits(system, units, times),
+            later=later and replace(later, limits=unit_limits(system, units, later.times)),
+        )
 
 
-def problem_needs(context: Context, system: System, span: Span) -> Iterator[Need]:
-    yield from series.series_needs(context, system, span)
+class Series(NamedTuple):
+    demand_mw: np.ndarray
+    renewable_mw: np.ndarray
+    inflow_m3s: np.ndarray
+
+
+def problem_needs(context: Context, system: System, horizon: Horizon) -> Iterator[Need]:
+    yield from horizon.needs(context, system)
     yield Need("deficit_steps")
     if not system.grid.is_single_bus:
         yield Need("lines")
@@ -50,28 +67,82 @@ def problem_needs(context: Context, system: System, span: Span) -> Iterator[Need
         yield Need("thermal_units")
 
 
-def load_problem(context: Context, system: System, span: Span, state: State, water: Water, flag_on: str) -> Problem:
-    """The problem with no fault in it. Forecasts that stand in for measurements are flagged on the table `flag_on`."""
+def load_problem(
+    context: Context, system: System, horizon: Horizon, state: State, water: Water
+) -> tuple[Problem, Events]:
+    """The problem with no fault in it, and the events of its dates and of the day before."""
     if not len(system.deficit_cost):
         raise MissingDataError("deficit_steps has no rows. Give at least one step, such as depth 1 at its cost.")
-    times, events = context.calendar.hours(span), Events.read(context, span)
-    for table in series.measured_series(system):
-        if (source := series.source_of(context, table, span)) != table:
-            context.flag(flag_on, "assumptions", f"{table} does not cover {span}, so {source} stands in for it")
-    demand = series.node_demand(context, system.grid, span)
-    return Problem(
-        system,
-        times,
-        demand,
+    calendar, own = context.calendar, horizon.own
+    pieces = [read_series(context, system, own)]
+    if horizon.takes_week:
+        pieces.append(_from(read_series(context, system, horizon.week), context, horizon, own.end))
+    ahead = list(_while_sound(lambda day: read_series(context, system, day), horizon.ahead))
+    horizon = replace(horizon, ahead=horizon.ahead[: len(ahead)])
+    span, times = horizon.span, calendar.hours(horizon.span)
+    rivers = list(
+        _while_sound(lambda day: series.hourly_inflows(context, system, day), horizon.river_days(context, system))
+    )
+    later = Span.days(span.end, len(rivers))
+    events = Events.read(context, Span(span.start - DAY, later.end))
+    demand, renewable, inflow = map(np.vstack, zip(*pieces, *ahead, strict=True))
+    is_working = np.array([calendar.day_type(day) == "working" for day in span.dates()])
+    foreseen = known_at(events.units, None)
+    problem = Problem(
+        system=system,
+        times=times,
+        demand_mw=demand,
+        renewable_mw=renewable,
+        inflow_m3s=inflow,
+        reserve_mw=reserve_requirement(context, span, demand),
+        line_limit_mw=line_limits(system.grid, known_at(events.lines, None), times),
+        limits=unit_limits(system, foreseen, times),
+        is_working_day=is_working[day_numbers(times, span)],
+        asked_mw=_asked(context, system, span),
+        state=state,
+        water=water,
+        look_ahead=int((times >= calendar.instant(horizon.week.end)).sum()),
+        opens_week=own.start == horizon.week.start,
+        given_factors=_given_factors(context, system, span),
+    )
+    if rivers:
+        hours = calendar.hours(later)
+        problem = replace(problem, later=Later(hours, np.vstack(rivers), unit_limits(system, foreseen, hours)))
+    return problem, events
+
+
+def as_programmed(context: Context, problem: Problem, horizon: Horizon) -> Problem:
+    """A day's problem with the series that the weekly programme took for that day."""
+    if not horizon.takes_week:
+        return problem
+    week = _from(read_series(context, problem.system, horizon.week), context, horizon, horizon.own.start)
+    own = Series(problem.demand_mw, problem.renewable_mw, problem.inflow_m3s)
+    demand, renewable, inflow = (np.vstack([first, rest[len(first) :]]) for first, rest in zip(week, own, strict=True))
+    reserve = reserve_requirement(context, Span(horizon.own.start, problem.times[-1].date() + DAY), demand)
+    return replace(problem, demand_mw=demand, renewable_mw=renewable, inflow_m3s=inflow, reserve_mw=reserve)
+
+
+def read_series(context: Context, system: System, span: Span) -> Series:
+    return Series(
+        series.node_demand(context, system.grid, span),
         np.maximum(series.renewable_output(context, system, span), 0),
         series.hourly_inflows(context, system, span),
-        reserve_requirement(context, span, demand),
-        line_limits(system.grid, known_at(events.lines, None), times),
-        unit_limits(system, known_at(events.units, None), times),
-        state,
-        water,
-        numbers(system.pumps.rows, "initial_storage_mwh"),
     )
+
+
+def flag_horizon(context: Context, table: str, problem: Problem, horizon: Horizon) -> None:
+    """Forecasts that stand in for measurements, and a look-ahead that falls short."""
+    for name in series.measured_series(problem.system):
+        if (source := series.source_of(context, name, horizon.own)) != name:
+            context.flag(table, "assumptions", f"{name} does not cover {horizon.own}, so {source} stands in for it")
+    if (end := problem.times[-1].date() + DAY) < horizon.wanted_end:
+        reason = "fail their checks" if end < horizon.span.end else "are not there"
+        context.flag(
+            table,
+            "horizon",
+            f"The dispatch sees nothing from {end} on, because the inputs or forecasts of that day {reason}. "
+            f"It would look to {horizon.wanted_end - DAY}.",
+        )
 
 
 def reserve_requirement(context: Context, span: Span, demand_mw: np.ndarray) -> np.ndarray:
@@ -83,6 +154,52 @@ def reserve_requirement(context: Context, span: Span, demand_mw: np.ndarray) -> 
     return np.where(np.isnan(required), context.settings.dispatch.reserve_share * demand_mw.sum(axis=1), required)
 
 
+def known_inflows(problem: Problem) -> pd.DataFrame:
+    """Hours by plants, as far ahead as the dispatch knew them."""
+    pieces = [problem, problem.later] if problem.later else [problem]
+    return pd.concat(pd.DataFrame(one.inflow_m3s, one.times, problem.system.hydro.names) for one in pieces)  # type: ignore[attr-defined]
+
+
+def day_numbers(times: pd.DatetimeIndex, span: Span) -> np.ndarray:
+    return (local_dates(times) - np.datetime64(span.start)).astype(int)
+
+
 def effort(context: Context) -> Effort:
     settings = context.settings.dispatch
     return Effort(settings.gap, settings.time_limit_s, context.work / "failed")
+
+
+def _from(week: Series, context: Context, horizon: Horizon, day: date) -> Series:
+    hour = context.calendar.hours(horizon.week).searchsorted(context.calendar.instant(day))
+    return Series(*(values[hour:] for values in week))
+
+
+def _while_sound(read: Callable[[Span], T], days: Iterable[Span]) -> Iterator[T]:
+    """A later day that fails its checks ends the look-ahead. Its fault is reported when that day is run."""
+    for day in days:
+        try:
+            yield read(day)
+        except HydromarketError:
+            return
+
+
+def _asked(context: Context, system: System, span: Span) -> np.ndarray:
+    hydro, table = system.hydro, "run_of_river_programmes"
+    asked = by_hour(context.given(table, span), table, context.calendar.hours(span), "plant", hydro.names)
+    asked_mw = asked.numbers("generation_mw")
+    if (is_other := ~np.isnan(asked_mw).all(axis=0) & (hydro.is_reservoir | (hydro.compensates != ""))).any():
+        raise HydromarketError(
+            f"{table} has rows for {some(list(hydro.names[is_other]))}, which the operator dispatches: only a "
+            "run-of-river plant that is no compensator sends its own programme (Anexo 22 §6). Remove the rows, or "
+            "give plant_class run_of_river in hydro_plants."
+        )
+    return asked_mw
+
+
+def _given_factors(context: Context, system: System, span: Span) -> np.ndarray:
+    rows, nodes = context.given("node_factors", span), system.grid.nodes
+    rows = rows.assign(node=nodes[0]) if system.grid.is_single_bus else rows
+    times = context.calendar.hours(span)
+    pivot = by_hour(rows, "node_factors", times, "node", nodes)
+    pivot.required("node_factor", times.isin(rows["time"])[:, None])
+    return pivot.numbers("node_factor")

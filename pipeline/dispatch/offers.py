@@ -5,18 +5,17 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from pipeline.dispatch.hydro_rules.class_in_force import class_needs, classes_in_force
-from pipeline.dispatch.hydro_rules.policies import policy_in_force, policy_window
-from pipeline.dispatch.problem import Problem, Schedule, State, Water
+from pipeline.dispatch.hydro_rules.policies import limited_by_risk, policy_in_force, policy_window
+from pipeline.dispatch.problem import Problem, Schedule, State, Steps, Water
 from pipeline.engine.context import Context
 from pipeline.engine.step import Need
 from pipeline.errors import HydromarketError
-from pipeline.periods import Span
+from pipeline.periods import Span, add_months, month_of_week
 from pipeline.system.arrays import Pivot, numbers
 from pipeline.system.catalogue import System
 from pipeline.system.storage import volumes
 
-OFFER_READS = ("water_values", "water_value_curves", "hydro_policies", "plant_classes")
+OFFER_READS = ("water_values", "water_value_curves", "hydro_policies", "deficit_risk_levels")
 
 
 def _policies(context: Context, system: System, week: Span, flag_on: str) -> dict[int, pd.DataFrame]:
@@ -29,9 +28,7 @@ def _policies(context: Context, system: System, week: Span, flag_on: str) -> dic
             return own["inflow_m3s"].mean() if len(own) == len(span.dates()) else np.nan
 
         own = rows[rows["plant"] == name]
-        policy, refusals = policy_in_force(
-            own, classes_in_force(context, hydro, week)[plant], week, context.calendar, mean_inflow
-        )
+        policy, refusals = policy_in_force(own, hydro.plant_class[plant], week, context.calendar, mean_inflow)
         for refusal in refusals:
             context.flag(flag_on, "policies", f"{name}: {refusal}")
         if len(policy):
@@ -52,8 +49,44 @@ def offer_needs(context: Context, system: System, week: Span) -> Iterator[Need]:
         has_policy.any() and context.can_read("water_values", week)
     )
     yield Need("water_values", week, is_optional=not is_needed)
-    if has_policy.any():
-        yield from class_needs(context, system.hydro, week)
+    if has_policy.any() and context.can_read("deficit_risk_levels", month := _month_of_issue(week)):
+        yield Need("deficit_risk_levels", month)
+
+
+def _month_of_issue(week: Span) -> Span:
+    """Of the monthly programme that holds in a week."""
+    return Span.days(add_months(month_of_week(week.start), -1))
+
+
+def _risk_levels(context: Context, name: str, week: Span) -> Steps | None:
+    """Falling volumes, and the deficit step that a plant's water is worth below each (§4). None if there are none for
+    the week. Supplied ones may be dated by the month of their issue, or by the week's own."""
+    month = _month_of_issue(week)
+    rows = context.given("deficit_risk_levels", Span(month.start, week.end))
+    if context.can_read("deficit_risk_levels", month):
+        rows = pd.concat([context.read("deficit_risk_levels", month), rows])
+    rows = rows[(rows["plant"] == name) & (rows["stage_week"] == pd.Timestamp(week.start))]
+    if rows.empty:
+        return None
+    rows = rows[rows["month"] == rows["month"].max()].drop_duplicates("cost_per_mwh").sort_values("cost_per_mwh")
+    stored = volumes(context, rows)
+    has_level = ~np.isnan(stored)
+    return np.maximum.accumulate(stored[has_level][::-1])[::-1], numbers(rows, "cost_per_mwh")[has_level]
+
+
+def _limit_by_risk(context: Context, system: System, week: Span, water: Water, plant: int, flag_on: str) -> None:
+    """§4: a monthly plant's generator values only the water above the levels that cover the risk of deficit."""
+    name, plant_class = system.hydro.names[plant], system.hydro.plant_class[plant]
+    if plant_class == "weekly":
+        return
+    if (levels := _risk_levels(context, name, week)) is None:
+        context.flag(
+            flag_on, "policies", f"{name}: no deficit_risk_levels cover this week, so none limits its policy (§4)"
+        )
+    elif len(levels[0]) and plant in water.blocks:
+        water.risk_levels[plant] = levels
+    elif len(levels[0]):
+        water.curves[plant] = limited_by_risk(water.curves[plant], levels)
 
 
 def water_offers(context: Context, system: System, week: Span, state: State, flag_on: str) -> tuple[Water, np.ndarray]:
@@ -91,6 +124,8 @@ def water_offers(context: Context, system: System, week: Span, state: State, fla
             )
         water.curves[plant], sources[plant] = (stored[order], prices[order]), "level_table"
         value[plant] = np.interp(state.storage_hm3[plant], *water.curves[plant])
+    for plant in policies:
+        _limit_by_risk(context, system, week, water, plant, flag_on)
     return water, sources
 
 
@@ -102,4 +137,6 @@ def final_values(problem: Problem, schedule: Schedule) -> np.ndarray:
     for plant, (sizes, prices) in water.blocks.items():
         used = schedule.outflow_m3s[:, plant].sum() * problem.system.hydro.mw_per_m3s[plant]
         value[plant] = prices[min(int(np.searchsorted(np.cumsum(sizes), used - 1e-3)), len(prices) - 1)]
+    for plant, (levels, costs) in water.risk_levels.items():
+        value[plant] = costs[schedule.end_storage_hm3[-1, plant] < levels - 1e-6].max(initial=value[plant])
     return value

@@ -1,14 +1,15 @@
-"""One whole dispatch: node factors, the programmed and the ideal schedule, the decoupled areas and their prices."""
+"""What a schedule means: its ideal counterpart, the areas that it decouples, and its prices (Res. 61/92)."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pipeline.dispatch.commitment import Effort, dispatch, relaxed_dispatch
-from pipeline.dispatch.decoupling import Decoupling, find_decoupling, forced_units
-from pipeline.dispatch.problem import Problem, Schedule, spliced
-from pipeline.network.factors import node_factors
+from pipeline.dispatch.commitment import Effort
+from pipeline.dispatch.decoupling import DIFFERENT_MW, Decoupling, find_decoupling, forced_units
+from pipeline.dispatch.hydro_rules.peak_shaving import hydro_targets
+from pipeline.dispatch.problem import Problem, Refinements, Schedule, Water, of_hours, spliced
+from pipeline.dispatch.programme import Programme
+from pipeline.dispatch.solving import dispatch_in_any_case, relaxed_dispatch
 from pipeline.pricing.market_price import market_prices
 from pipeline.pricing.nodal import Market, Reference, price_hours
 from pipeline.pricing.operation import LINKED, HydroOperation, ThermalOperation
@@ -38,44 +39,66 @@ class Outcome:
         return replace(spliced(self, later, hour), **parts)
 
 
-def plain_factors(problem: Problem, effort: Effort) -> np.ndarray:
-    """From one first network dispatch at plain costs."""
-    grid, ones = problem.system.grid, np.ones(problem.demand_mw.shape)
-    if not grid.r_pu.any():
-        return ones
-    return node_factors(grid, problem.topologies, relaxed_dispatch(problem, ones, effort).injection_mw)
-
-
-def run_dispatch(
-    problem: Problem,
-    effort: Effort,
-    comh: float,
-    *,
-    factors: np.ndarray | None = None,
-    peak_shaving: Callable[[Problem, np.ndarray], np.ndarray] | None = None,
-    follows_regulation: bool = False,
-) -> Outcome:
-    """`peak_shaving` places hydro energy by the regulation's method, given the problem and its factors."""
-    if factors is None:
-        factors = plain_factors(problem, effort)
-    optimal = programmed = dispatch(problem, factors, effort)
-    committed = replace(problem, commitment=optimal.is_on * 1.0)
-    has_network = not problem.system.grid.is_single_bus
-    ideal = relaxed_dispatch(committed, factors, effort, has_network=False) if has_network else optimal
+def assess(programme: Programme, hours: int, effort: Effort, comh: float, method: str | None = None) -> Outcome:
+    """Of a programme's first hours. With a `method`, their hydro energy is also placed by the regulation's peak
+    shaving, and that schedule is the one to operate if the method is `regulation`."""
+    factors, optimal = programme.factors[:hours], of_hours(programme.schedule, slice(hours))
+    problem = _on_their_own(programme.assumed, optimal)
+    ideal = (
+        optimal if problem.system.grid.is_single_bus else relaxed_dispatch(problem, factors, effort, has_network=False)
+    )
     decoupling = find_decoupling(problem, factors, optimal, ideal)
-    by_regulation = None
-    if peak_shaving:
-        water = replace(problem.water, energy_mwh=None, target_mw=peak_shaving(problem, factors))
-        by_regulation = relaxed_dispatch(replace(committed, water=water), factors, effort)
-        if follows_regulation:
+    programmed, by_regulation = optimal, None
+    if method and problem.system.hydro.is_reservoir.any():
+        targets = hydro_targets(problem, factors, optimal.hydro_mw)
+        if method == "regulation":
+            programmed = by_regulation = _following(programme, targets, effort)
             # Its hydro output already allows for the transport limits, which would hide them from the comparison.
-            programmed = replace(by_regulation, gap=optimal.gap, is_optimal=optimal.is_optimal)
             decoupling = replace(decoupling, forced_by=find_decoupling(problem, factors, programmed, ideal).forced_by)
+        else:
+            shaved = replace(problem, water=replace(problem.water, target_mw=targets, floor_hm3=None))
+            by_regulation = relaxed_dispatch(shaved, factors, effort)
     linked = np.full(decoupling.local_market.shape, LINKED)
     ideal_forced = forced_units(problem, factors, ideal, ideal, ideal.marginal_cost, linked)
     ideal_prices = _prices(problem, factors, ideal, linked, ideal_forced, comh, None)
     prices = _prices(problem, factors, programmed, decoupling.local_market, decoupling.forced_by, comh, ideal_prices)
     return Outcome(factors, prices, ideal_prices, programmed, ideal, decoupling, optimal, by_regulation)
+
+
+def _on_their_own(problem: Problem, schedule: Schedule) -> Problem:
+    """The hours of a schedule as a problem with its commitment and its water. Stores end where it leaves them, and so
+    does a reservoir that it holds back from a dearer hour: that water is wanted later."""
+    problem, end = problem.until(len(schedule.is_on)), schedule.end_storage_hm3[-1]
+    hydro, value = problem.system.hydro, problem.water.value
+    has_room = schedule.hydro_mw + schedule.hydro_reserve_mw < problem.limits.hydro_mw - DIFFERENT_MW
+    is_scarce = hydro.is_reservoir & (has_room & (schedule.marginal_cost[:, hydro.node] > value + 1e-3)).any(axis=0)
+    water = Water(
+        value, closing_hm3=end, floor_hm3=np.where(is_scarce, end, np.nan), pumped_end_mwh=schedule.pumped_mwh[-1]
+    )
+    commitment = schedule.is_on * 1.0
+    return replace(
+        problem, water=water, commitment=commitment, standing=schedule, opens_week=False, refinements=Refinements()
+    )
+
+
+def _following(programme: Programme, targets_mw: np.ndarray, effort: Effort) -> Schedule:
+    """The programme's first hours with hydro plants at hourly targets, decided knowing what follows."""
+    problem, schedule, hours = programme.assumed, programme.schedule, len(targets_mw)
+    after = ((0, len(problem.times) - hours), (0, 0))
+    ahead = ((0, problem.look_ahead), (0, 0))
+    water = replace(
+        problem.water,
+        target_mw=np.pad(targets_mw, after, constant_values=np.nan),
+        limits=(),
+        closing_hm3=schedule.end_storage_hm3[-1],
+        held_m3s=np.where(problem.system.hydro.compensates != "", schedule.outflow_m3s[0], np.nan),
+    )
+    commitment = np.pad(programme.commitment, ahead, constant_values=np.nan)
+    factors = np.pad(programme.factors, ahead, mode="wrap")
+    found = dispatch_in_any_case(
+        replace(problem, water=water, commitment=commitment, standing=schedule), factors, effort
+    )
+    return replace(of_hours(found, slice(hours)), gap=schedule.gap, is_optimal=schedule.is_optimal)
 
 
 def _prices(

@@ -7,11 +7,14 @@ from typing import Self, TypeVar
 import numpy as np
 import pandas as pd
 
-from pipeline.network.topology import Topology, topologies
+from pipeline.network.topology import Topology, flows, topologies
 from pipeline.system.catalogue import System
 from pipeline.system.limits import UnitLimits
 
 T = TypeVar("T")
+Steps = tuple[np.ndarray, np.ndarray]
+NOISE = 1e-5
+"""In MW, MWh or m3/s: a difference below this is the solver's rounding."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +26,27 @@ class State:
     thermal_mw: np.ndarray
     hydro_mw: np.ndarray
     pumped_mwh: np.ndarray
+    buffer_hm3: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class EnergyLimit:
+    """What some hydro plants should generate together in some hours. It gives way before load is shed."""
+
+    name: str
+    plants: list[int]
+    hours: slice
+    least_mwh: float
+    most_mwh: float
+    is_band: bool = False
+    """To pass it takes a redispatch."""
+    is_priced: bool = False
+    """Until it is, it only decides among schedules of equal cost. A limit that is priced when it need not be can take
+    the dual of a line that binds with it, and so hide a decoupling."""
+
+    def is_broken(self, hydro_mw: np.ndarray) -> bool:
+        energy = hydro_mw[self.hours, self.plants].sum()
+        return not self.least_mwh - 100 * NOISE <= energy <= self.most_mwh + 100 * NOISE
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,18 +54,64 @@ class Water:
     """How each hydro plant's water is offered. Values are at the market, per MWh."""
 
     value: np.ndarray
-    curves: dict[int, tuple[np.ndarray, np.ndarray]] = field(default_factory=dict)
-    """For a plant: rising volumes, and the value of water at each."""
-    blocks: dict[int, tuple[np.ndarray, np.ndarray]] = field(default_factory=dict)
-    """For a plant: amounts of energy, and their rising prices."""
-    energy_mwh: tuple[np.ndarray, np.ndarray] | None = None
-    """The least and the most energy that each plant should give."""
+    curves: dict[int, Steps] = field(default_factory=dict)
+    """For a plant: rising volumes, and the value of the water left at each when the week ends."""
+    blocks: dict[int, Steps] = field(default_factory=dict)
+    """For a plant: amounts of energy for a week, and their rising prices."""
+    risk_levels: dict[int, Steps] = field(default_factory=dict)
+    """For a plant with blocks: falling volumes, and the rising deficit step that water is worth below each."""
+    used_mwh: np.ndarray | None = None
+    """What each plant has released in the week so far."""
+    limits: tuple[EnergyLimit, ...] = ()
     target_mw: np.ndarray | None = None
     """An hourly output to follow; NaN leaves a plant free."""
+    closing_hm3: np.ndarray | None = None
+    """The level to which each pond and compensator returns; by default, the one that it starts from."""
+    held_m3s: np.ndarray | None = None
+    """A release that a compensator keeps to the end of its present day or week; NaN leaves it free."""
+    floor_hm3: np.ndarray | None = None
+    """The least storage at the end of the horizon."""
+    pumped_end_mwh: np.ndarray | None = None
+    """In place of each pumped plant's `initial_storage_mwh`."""
+
+
+@dataclass(frozen=True, eq=False)
+class SpillRules:
+    """Hours by plants: when spill has a cause, and what keeps that cause true. NaN where nothing is asked."""
+
+    is_banned: np.ndarray
+    least_storage_hm3: np.ndarray
+    most_outflow_m3s: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Refinements:
+    """Rules that no linear model can state, or only at a cost. Each joins the model once a solution has broken it."""
+
+    has_pump_modes: bool = False
+    has_whole_machines: bool = False
+    is_emergency: bool = False
+    """Units may cut short a run, or come down faster than their ramp, at a penalty."""
+    pond_levels: dict[int, np.ndarray] = field(default_factory=dict)
+    """For a pond too small for its period: its level at the end of each hour after which its release changes."""
+    spill: SpillRules | None = None
+    week_end_hm3: np.ndarray | None = None
+    """The most water that the look-ahead may count on: what the week would leave if it were alone."""
+
+
+@dataclass(frozen=True, eq=False)
+class Later:
+    """The rivers beyond the horizon, for floods that take longer than it to prepare for."""
+
+    times: pd.DatetimeIndex
+    inflow_m3s: np.ndarray
+    limits: UnitLimits
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
+    """The rest of a week, then its look-ahead. Each array has a row for each hour."""
+
     system: System
     times: pd.DatetimeIndex
     demand_mw: np.ndarray
@@ -50,28 +120,47 @@ class Problem:
     reserve_mw: np.ndarray
     line_limit_mw: np.ndarray
     limits: UnitLimits
+    is_working_day: np.ndarray
+    asked_mw: np.ndarray
+    """The generators' programmes for run-of-river plants; NaN where there is none."""
     state: State
     water: Water
-    pumped_end_mwh: np.ndarray
+    look_ahead: int = 0
+    """The last hours, which lie past the week's end."""
+    opens_week: bool = True
+    later: Later | None = None
+    given_factors: np.ndarray | None = None
+    """Supplied node factors; NaN in the other hours."""
     commitment: np.ndarray | None = None
-    """Hours by thermal units: 1 on, 0 off, NaN to be decided."""
-    is_on_next: np.ndarray | None = None
-    """Units wanted in the hour after the horizon. Ending it off then costs their start."""
+    """By thermal units: 1 on, 0 off, NaN to be decided."""
     export_mw: np.ndarray | None = None
-    """Hours by nodes: load that is served only from surplus."""
+    """By nodes: load that is served only from surplus."""
+    standing: "Schedule | None" = None
+    """A schedule for the first hours, from which this one strays no more than it pays to."""
+    refinements: Refinements = Refinements()
 
     @cached_property
     def topologies(self) -> list[Topology]:
         return topologies(self.system.grid, self.line_limit_mw)
 
+    @property
+    def edge(self) -> int:
+        """The number of hours to the week's end."""
+        return len(self.times) - self.look_ahead
+
     def from_hour(self, hour: int, state: State) -> Self:
-        hourly = ("times", "demand_mw", "renewable_mw", "inflow_m3s", "reserve_mw", "line_limit_mw", "commitment")
-        later = {name: getattr(self, name)[hour:] for name in hourly if getattr(self, name) is not None}
-        limits = UnitLimits(**{name: values[hour:] for name, values in vars(self.limits).items()})
-        return replace(self, **later, limits=limits, state=state)
+        return replace(self._of_hours(slice(hour, None)), state=state, opens_week=self.opens_week and not hour)
+
+    def until(self, hour: int) -> Self:
+        """Its first hours, as if nothing followed."""
+        return replace(self._of_hours(slice(hour)), look_ahead=0, later=None)
 
     def at(self, hour: int) -> str:
         return f"at {self.times[hour]:%Y-%m-%d %H:%M}"
+
+    def _of_hours(self, hours: slice) -> Self:
+        cut = of_hours(self, hours)
+        return replace(cut, times=self.times[hours], limits=of_hours(self.limits, hours), standing=None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,38 +170,66 @@ class Schedule:
     thermal_mw: np.ndarray
     is_on: np.ndarray
     hours_in_state: np.ndarray
+    thermal_reserve_mw: np.ndarray
+    thermal_breach: np.ndarray
     hydro_mw: np.ndarray
+    hydro_reserve_mw: np.ndarray
+    hydro_breach: np.ndarray
     spill_m3s: np.ndarray
     outflow_m3s: np.ndarray
     storage_hm3: np.ndarray
     end_storage_hm3: np.ndarray
+    end_buffer_hm3: np.ndarray
     renewable_mw: np.ndarray
     pumped_mw: np.ndarray
     pumped_mwh: np.ndarray
     unserved_mw: np.ndarray
     exported_mw: np.ndarray
-    reserve_short_mw: np.ndarray
-    injection_mw: np.ndarray
     marginal_cost: np.ndarray
     line_dual: np.ndarray
     """What the line's limit adds to the marginal cost of a node, for each unit of its shift factor."""
-    cost: np.ndarray
-    """Fuel, starts, water and unserved load, referred to the market."""
-    objective: float
+    objective: float = np.nan
     """The cost, with the penalties and the changes in the value of water that the optimisation also weighs."""
-    gap: float
-    is_optimal: bool
+    shortfall: float = np.nan
+    """The part of it that is unserved load, missing reserve or a breached limit."""
+    gap: float = 0.0
+    is_optimal: bool = True
 
     def state_after(self, hour: int) -> State:
         held = (self.end_storage_hm3, self.hours_in_state, self.thermal_mw, self.hydro_mw, self.pumped_mwh)
-        return State(*(values[hour] for values in held))
+        return State(*(values[hour] for values in (*held, self.end_buffer_hm3)))
+
+    def injection_mw(self, problem: Problem) -> np.ndarray:
+        """By nodes."""
+        system, grid = problem.system, problem.system.grid
+        fleets = (system.thermal, system.hydro, system.renewables, system.pumps)
+        outputs = np.hstack([self.thermal_mw, self.hydro_mw, self.renewable_mw, self.pumped_mw])
+        generated = grid.by_node(outputs, np.concatenate([fleet.node for fleet in fleets]))
+        return generated + self.unserved_mw - self.exported_mw - problem.demand_mw[: len(generated)]
+
+    def flows(self, problem: Problem) -> np.ndarray:
+        return flows(problem.topologies[: len(self.is_on)], self.injection_mw(problem))
+
+    def heaviest_flows(self, problem: Problem) -> np.ndarray:
+        """Each line's flow, as it is or with the reserve called on, whichever is the greater."""
+        system, as_it_is = problem.system, self.flows(problem)
+        reserve = system.grid.by_node(self.thermal_reserve_mw, system.thermal.node)
+        reserve += system.grid.by_node(self.hydro_reserve_mw, system.hydro.node)
+        called = as_it_is + flows(problem.topologies[: len(reserve)], reserve)
+        return np.where(np.abs(called) > np.abs(as_it_is), called, as_it_is)
+
+
+def _arrays(hourly: object) -> dict[str, np.ndarray]:
+    values = {one.name: getattr(hourly, one.name) for one in fields(hourly)}  # type: ignore[arg-type]
+    return {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
+
+
+def of_hours(hourly: T, hours: slice) -> T:
+    """Some hours of a dataclass of hourly arrays."""
+    return replace(hourly, **{name: values[hours] for name, values in _arrays(hourly).items()})  # type: ignore[type-var]
 
 
 def spliced(before: T, after: T, hour: int) -> T:
     """The hours of `before` up to `hour`, then `after`, which starts there. Both are dataclasses of hourly arrays."""
-    joined = {
-        one.name: np.concatenate([getattr(before, one.name)[:hour], getattr(after, one.name)])
-        for one in fields(before)  # type: ignore[arg-type]
-        if isinstance(getattr(before, one.name), np.ndarray)
-    }
+    joined = {name: np.concatenate([values[:hour], getattr(after, name)]) for name, values in _arrays(before).items()}
     return replace(after, **joined)  # type: ignore[type-var]

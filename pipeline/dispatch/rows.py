@@ -6,11 +6,11 @@ import pandas as pd
 from pipeline.dispatch.outcome import Outcome
 from pipeline.dispatch.problem import Problem, Schedule
 from pipeline.engine.context import Context
-from pipeline.errors import some
-from pipeline.periods import HOUR
+from pipeline.periods import HOUR, Calendar, Span
 from pipeline.pricing.episodes import Episode
 from pipeline.pricing.operation import LINKED
 from pipeline.system.arrays import RUNNING_MW, long_rows
+from pipeline.tables import TABLES
 
 BINDING = 1e-7
 
@@ -19,49 +19,91 @@ def or_none(words: np.ndarray) -> np.ndarray:
     return np.where(words == "", None, words)  # type: ignore[call-overload]
 
 
-def unit_rows(problem: Problem, schedule: Schedule, first: int = 0, **details: dict[str, object]) -> pd.DataFrame:
-    """Every generator's output from hour `first`. `details` gives further columns for each kind."""
-    system = problem.system
-    outputs = {
-        "thermal": (system.thermal, schedule.thermal_mw),
-        "hydro": (system.hydro, schedule.hydro_mw),
-        "renewable": (system.renewables, schedule.renewable_mw),
-        "pumped": (system.pumps, schedule.pumped_mw),
+def _thermal_columns(schedule: Schedule) -> dict[str, np.ndarray]:
+    return {
+        "generation_mw": schedule.thermal_mw,
+        "hours_in_state": schedule.hours_in_state,
+        "reserve_mw": schedule.thermal_reserve_mw,
+        "is_breach": schedule.thermal_breach,
     }
-    return pd.concat(
-        [
-            long_rows(
-                problem.times[first:], "unit", plants.names, kind=kind, generation_mw=output, **details.get(kind, {})
-            )
-            for kind, (plants, output) in outputs.items()
-            if len(plants)
-        ],
-        ignore_index=True,
+
+
+def _hydro_columns(schedule: Schedule) -> dict[str, np.ndarray]:
+    return {
+        "generation_mw": schedule.hydro_mw,
+        "outflow_m3s": schedule.outflow_m3s,
+        "spill_m3s": schedule.spill_m3s,
+        "end_storage_hm3": schedule.end_storage_hm3,
+        "end_buffer_hm3": schedule.end_buffer_hm3,
+        "reserve_mw": schedule.hydro_reserve_mw,
+        "is_breach": schedule.hydro_breach,
+    }
+
+
+def unit_rows(table: str, problem: Problem, schedule: Schedule, forced_by: np.ndarray | None = None) -> pd.DataFrame:
+    """Every generator in the hours of `schedule`, with the columns that `table` has."""
+    system, times = problem.system, problem.times[: len(schedule.is_on)]
+    reasons = {} if forced_by is None else {"forced_by": or_none(forced_by)}
+    kinds = {
+        "thermal": (system.thermal, _thermal_columns(schedule) | {"is_on": schedule.is_on} | reasons),
+        "hydro": (system.hydro, _hydro_columns(schedule)),
+        "renewable": (system.renewables, {"generation_mw": schedule.renewable_mw}),
+        "pumped": (system.pumps, {"generation_mw": schedule.pumped_mw, "end_storage_mwh": schedule.pumped_mwh}),
+    }
+    pieces = []
+    for kind, (plants, columns) in kinds.items():
+        columns.setdefault("is_on", np.abs(columns["generation_mw"]) > RUNNING_MW)
+        declared = {name: values for name, values in columns.items() if name in TABLES[table].by_name}
+        pieces += [long_rows(times, "unit", plants.names, kind=kind, **declared)] if len(plants) else []
+    return pd.concat(pieces, ignore_index=True)
+
+
+def node_rows(problem: Problem, schedule: Schedule, **more: np.ndarray) -> pd.DataFrame:
+    hours = len(schedule.is_on)
+    return long_rows(
+        *(problem.times[:hours], "node", problem.system.grid.nodes),
+        demand_mw=problem.demand_mw[:hours],
+        unserved_mw=schedule.unserved_mw,
+        marginal_cost_per_mwh=schedule.marginal_cost,
+        **more,
     )
+
+
+def congestion_rows(problem: Problem, schedule: Schedule, **more: np.ndarray) -> pd.DataFrame:
+    hour, line = cells = np.nonzero(np.abs(schedule.line_dual) > BINDING)
+    flow, limit = schedule.flows(problem)[cells], problem.line_limit_mw[cells]
+    columns = {
+        "flow_mw": np.where(np.isclose(np.abs(flow), limit, rtol=0), np.sign(flow) * limit, flow),
+        "limit_mw": limit,
+        "shadow_price_per_mwh": np.abs(schedule.line_dual[cells]),
+        **{name: values[cells] for name, values in more.items()},
+    }
+    return pd.DataFrame({"time": problem.times[hour], "line": problem.system.grid.lines[line], **columns})
+
+
+def packet_rows(calendar: Calendar, week: Span, names: np.ndarray, energy_mwh: np.ndarray) -> pd.DataFrame:
+    day_types = np.array([[calendar.day_type(day)] for day in week.dates()], dtype=object)
+    rows = long_rows(pd.DatetimeIndex(week.dates()), "plant", names, "date", energy_mwh=energy_mwh, day_type=day_types)
+    return rows.dropna(subset="energy_mwh")
 
 
 def operation_tables(problem: Problem, outcome: Outcome, no_fault: Outcome) -> dict[str, pd.DataFrame]:
     system, times, limits, schedule = problem.system, problem.times, problem.limits, outcome.programmed
-    grid, forced_by = system.grid, outcome.decoupling.forced_by
-    hour, line = np.nonzero(np.abs(schedule.line_dual) > BINDING)
+    forced_by = outcome.decoupling.forced_by
     return {
-        "node_factors": long_rows(times, "node", grid.nodes, node_factor=outcome.factors),
+        "node_factors": long_rows(times, "node", system.grid.nodes, node_factor=outcome.factors),
         "thermal_operation": long_rows(
             *(times, "unit", system.thermal.names),
-            generation_mw=schedule.thermal_mw,
+            **_thermal_columns(schedule),
             available_mw=limits.thermal_mw,
             cost_per_mwh=system.thermal.marginal_cost(limits.cost_per_mwh, schedule.thermal_mw),
             is_forced=forced_by != "",
             forced_by=or_none(forced_by),
-            hours_in_state=schedule.hours_in_state,
         ),
         "hydro_operation": long_rows(
             *(times, "plant", system.hydro.names),
-            generation_mw=schedule.hydro_mw,
+            **_hydro_columns(schedule),
             storage_hm3=schedule.storage_hm3,
-            outflow_m3s=schedule.outflow_m3s,
-            spill_m3s=schedule.spill_m3s,
-            end_storage_hm3=schedule.end_storage_hm3,
             available_mw=limits.hydro_mw,
         ),
         "other_operation": long_rows(
@@ -69,24 +111,10 @@ def operation_tables(problem: Problem, outcome: Outcome, no_fault: Outcome) -> d
             generation_mw=np.hstack([schedule.renewable_mw, schedule.pumped_mw]),
             end_storage_mwh=np.hstack([schedule.renewable_mw * np.nan, schedule.pumped_mwh]),
         ),
-        "node_balances": long_rows(
-            *(times, "node", grid.nodes),
-            demand_mw=problem.demand_mw,
-            unserved_mw=schedule.unserved_mw,
-            marginal_cost_per_mwh=schedule.marginal_cost,
-            unrestricted_price_per_mwh=outcome.ideal_prices,
-            no_fault_price_per_mwh=no_fault.prices,
+        "node_balances": node_rows(
+            problem, schedule, unrestricted_price_per_mwh=outcome.ideal_prices, no_fault_price_per_mwh=no_fault.prices
         ),
-        "congestion": pd.DataFrame(
-            {
-                "time": times[hour],
-                "line": grid.lines[line],
-                "flow_mw": -np.sign(schedule.line_dual[hour, line]) * problem.line_limit_mw[hour, line],
-                "limit_mw": problem.line_limit_mw[hour, line],
-                "shadow_price_per_mwh": np.abs(schedule.line_dual[hour, line]),
-                "is_pocket": outcome.decoupling.is_pocket[hour, line],
-            }
-        ),
+        "congestion": congestion_rows(problem, schedule, is_pocket=outcome.decoupling.is_pocket),
     }
 
 
@@ -111,8 +139,8 @@ def restriction_rows(problem: Problem, outcome: Outcome, faults: np.ndarray) -> 
     return pd.DataFrame(rows)
 
 
-def flag_schedule(context: Context, table: str, problem: Problem, outcome: Outcome) -> None:
-    schedule, system, limits = outcome.programmed, problem.system, problem.limits
+def flag_pockets(context: Context, table: str, problem: Problem, outcome: Outcome) -> None:
+    system = problem.system
     for line in np.flatnonzero(outcome.decoupling.is_pocket.any(axis=0)):
         area = system.grid.areas[system.grid.area_of[system.grid.ends[0, line]]]
         context.flag(
@@ -122,20 +150,11 @@ def flag_schedule(context: Context, table: str, problem: Problem, outcome: Outco
             f"{outcome.decoupling.is_pocket[:, line].sum()}"
             " hours, which decouples nothing. To give the pocket a price, make it an area in nodes.",
         )
+
+
+def flag_gap(context: Context, table: str, schedule: Schedule) -> None:
     if not schedule.is_optimal:
         detail = (
             f"The time limit stopped the commitment {schedule.gap:.2%} from its bound. Raise dispatch.time_limit_s."
         )
         context.flag(table, "solver_gap", detail)
-    if (short := schedule.reserve_short_mw > RUNNING_MW).any():
-        context.flag(
-            table,
-            "reserve",
-            f"The reserve falls short in {short.sum()} hours, first {problem.at(int(short.argmax()))}.",
-        )
-    is_breached = (schedule.outflow_m3s < limits.min_outflow_m3s - 1e-4) | (
-        schedule.outflow_m3s > limits.max_outflow_m3s + 1e-4
-    )
-    if is_breached.any():
-        names = some(list(system.hydro.names[is_breached.any(axis=0)]))
-        context.flag(table, "flow_limits", f"The water of {names} cannot meet min_outflow_m3s or max_outflow_m3s.")

@@ -1,125 +1,138 @@
-"""The state in which a day or a week begins: initial, measured, or carried from the one before."""
+"""The state in which a day or a week begins: initial, read, or as the operation of the day before left it."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
 
 import numpy as np
 import pandas as pd
 
+from pipeline.dispatch.horizon import project_week
+from pipeline.dispatch.loading import Events
 from pipeline.dispatch.problem import State
-from pipeline.dispatch.thermal_model import hours_in_state
+from pipeline.dispatch.stored import UnitRows, as_issued, state_after
 from pipeline.engine.context import Context
+from pipeline.engine.step import Need
 from pipeline.errors import MissingDataError, some
-from pipeline.periods import Span
-from pipeline.pricing.reading import operation_pivot
-from pipeline.system.arrays import RUNNING_MW, Pivot, by_hour, numbers
-from pipeline.system.catalogue import System
+from pipeline.periods import DAY, WEEK, Span
+from pipeline.pricing.reading import is_dispatched, operation_needs, operation_pivot
+from pipeline.system.arrays import numbers
+from pipeline.system.catalogue import System, load_system
 from pipeline.system.plants import HM3_PER_M3S_HOUR
-from pipeline.system.series import hourly_inflows, measured_series
+from pipeline.system.series import hourly_inflows
 from pipeline.system.storage import carries_storage, readings, with_initial_storage
 
 
-def is_carried(context: Context, system: System, before: Span, table: str) -> bool:
-    """Whether the period that follows `before` takes any state from its `table`.
+def is_carried(context: Context, day: date) -> bool:
+    """Whether `day` takes any state from the operation of the day before.
 
-    Storage is carried unless it has just been read. The state of units is carried if `before` has its own data.
+    Storage is carried unless it has just been read. The state of units is carried if that operation can be had, except
+    across weeks that only a forecast reaches.
     """
-    hydro = system.hydro
-    if before.end <= context.calendar.start:
+    system, yesterday = load_system(context), Span.days(day - DAY)
+    if day <= context.calendar.start:
         return False
-    if carries_storage(context, hydro, before.end):
+    if carries_storage(context, system.hydro, day):
         return True
-    has_ramps = np.isfinite(system.thermal.ramp_mw).any() or hydro.rows["ramp_mw"].count() > 0
-    if not (system.thermal.is_committed.any() or has_ramps or len(system.pumps)):
-        return False
-    before = Span(max(before.start, context.calendar.start), before.end)
-    return context.is_supplied(table, before) or all(context.is_supplied(t, before) for t in measured_series(system))
-
-
-def starting_state(context: Context, system: System, day: date, carried: State | None, flag_on: str) -> State:
-    """Readings replace whatever was carried."""
     units, hydro = system.thermal, system.hydro
-    read = readings(context, hydro, day)
-    is_first = day <= context.calendar.start
-    unknown = np.full(len(units), np.nan)
-    state = carried or State(
-        np.full(len(hydro), np.nan),
-        numbers(units.rows, "initial_hours") if is_first else unknown,
-        numbers(units.rows, "initial_mw") if is_first else unknown,
-        np.full(len(hydro), np.nan),
-        np.full(len(system.pumps), np.nan),
+    has_ramps = np.isfinite(units.ramp_mw).any() or hydro.rows["ramp_mw"].count() > 0
+    if not (
+        units.is_committed.any() or has_ramps or len(system.pumps) or hydro.has_pond.any() or hydro.buffer_hm3.any()
+    ):
+        return False
+    is_recent = (
+        project_week(context, day).start < day
+        or not is_dispatched(context, yesterday)
+        or context.is_partly_supplied("demand", Span(day - WEEK, day))
     )
-    if carried is None and not is_first and units.is_committed.any():
+    return is_recent and all(context.can_read(need.table, need.span) for need in operation_needs(system, yesterday))
+
+
+def state_needs(context: Context, system: System, day: date) -> Iterator[Need]:
+    yield Need("reservoir_storage", Span.days(day), is_optional=True)
+    if is_carried(context, day):
+        yield from operation_needs(system, Span.days(day - DAY))
+
+
+def opening_state(context: Context, system: System, day: date, flag_on: str) -> State:
+    carried = _left_by_operation(context, system, Span.days(day - DAY)) if is_carried(context, day) else None
+    if carried is None and day > context.calendar.start and system.thermal.is_committed.any():
         context.flag(flag_on, "assumptions", f"Nothing is known of the hours before {day}, so the units start free")
+    return completed(context, system, day, carried, flag_on)
+
+
+def foreseen_eve(context: Context, system: System, day: date, moment: pd.Timestamp, flag_on: str) -> UnitRows | None:
+    """The day before `day` as it was foreseen at `moment`, if a fault began since and may have changed its end. A
+    forecast issued then must not learn of the fault through the state that it left."""
+    eve, midnight = Span.days(day - DAY), context.calendar.instant(day)
+    starts = Events.read(context, Span(moment.date(), day)).fault_starts
+    if not any(moment < start < midnight for start in starts):
+        return None
+    if not is_carried(context, day) and not (
+        project_week(context, day).start < day and context.can_read("daily_programme", eve)
+    ):
+        return None
+    if not is_dispatched(context, eve) or context.is_supplied("daily_programme", eve):
+        detail = f"The forecast of {moment:%Y-%m-%d %H:%M} starts from a state that a later fault may have changed"
+        context.flag(flag_on, "assumptions", detail)
+        return None
+    rows = as_issued(context.read("daily_programme", eve), moment)
+    return UnitRows(rows, "daily_programme", system, context.calendar.hours(eve))
+
+
+def completed(context: Context, system: System, day: date, carried: State | None, flag_on: str) -> State:
+    """Readings replace whatever was carried. The catalogues give the project's first state."""
+    units, hydro, is_first = system.thermal, system.hydro, day <= context.calendar.start
+    no_units, no_plants = np.full(len(units), np.nan), np.full(len(hydro), np.nan)
+    state = carried or State(
+        no_plants,
+        numbers(units.rows, "initial_hours") if is_first else no_units,
+        numbers(units.rows, "initial_mw") if is_first else no_units,
+        no_plants,
+        np.full(len(system.pumps), np.nan),
+        no_plants,
+    )
+    read = readings(context, hydro, day)
     storage = np.where(np.isnan(read), state.storage_hm3, read)
     if not is_first and (lacking := np.isnan(storage) & hydro.stores_water).any():
         raise MissingDataError(
             f"The storage of {some(list(hydro.names[lacking]))} on {day} is not known. Add it to reservoir_storage."
         )
-    initial_mwh = numbers(system.pumps.rows, "initial_storage_mwh")
+    opening = with_initial_storage(hydro, storage, day)
+    is_stated = hydro.rows["initial_storage_hm3"].notna().to_numpy() & is_first
+    for plant in np.flatnonzero(hydro.has_pond & np.isnan(storage) & ~is_stated):
+        detail = (
+            f"The level of {hydro.names[plant]}'s pond on {day} is not known, and is taken as {opening[plant]:g} hm3"
+        )
+        context.flag(flag_on, "assumptions", detail)
     return replace(
         state,
-        storage_hm3=with_initial_storage(hydro, storage, day),
+        storage_hm3=opening,
         thermal_mw=np.where(state.hours_in_state < 0, 0, state.thermal_mw),
-        pumped_mwh=np.where(np.isnan(state.pumped_mwh), initial_mwh, state.pumped_mwh),
+        pumped_mwh=np.where(
+            np.isnan(state.pumped_mwh), numbers(system.pumps.rows, "initial_storage_mwh"), state.pumped_mwh
+        ),
+        buffer_hm3=np.where(hydro.buffer_hm3 > 0, np.fmin(state.buffer_hm3, hydro.buffer_hm3), np.nan),
     )
 
 
-def state_after_operation(context: Context, system: System, day: Span) -> State:
-    """From a day's operation, ours or measured."""
-    hydro = system.hydro
-    thermal = operation_pivot(context, "thermal_operation", day, system.thermal.names)
+def _left_by_operation(context: Context, system: System, day: Span) -> State:
+    """Ours or measured. Measured days are read back for as long as a unit's minimum times can reach."""
+    hydro, units, first = system.hydro, system.thermal, day.start
+    longest = np.maximum(units.min_up_hours, units.min_down_hours).max(initial=0)
+    while 24 * (day.end - first).days <= longest and context.is_supplied(
+        "thermal_operation", Span(first - DAY, day.end)
+    ):
+        first -= DAY
+    thermal = operation_pivot(context, "thermal_operation", Span(first, day.end), units.names)
     water = operation_pivot(context, "hydro_operation", day, hydro.names)
-    output, end = thermal.numbers("generation_mw", 0), water.numbers("end_storage_hm3")[-1]
-    if (np.isnan(end) & hydro.stores_water).any():
-        outflow = water.numbers("outflow_m3s", 0)[-1]
-        net = hourly_inflows(context, system, day)[-1] + outflow @ hydro.feeds - outflow
-        end = np.where(np.isnan(end), water.numbers("storage_hm3")[-1] + net * HM3_PER_M3S_HOUR, end)
     pumped = np.full(len(system.pumps), np.nan)
     if len(system.pumps) and context.can_read("other_operation", day):
         pumped = operation_pivot(context, "other_operation", day, system.pumps.names).numbers("end_storage_mwh")[-1]
-    counted = hours_in_state(output > RUNNING_MW, np.full(len(system.thermal), np.nan))
-    return State(
-        end, thermal.numbers("hours_in_state", counted)[-1], output[-1], water.numbers("generation_mw")[-1], pumped
-    )
-
-
-class Programme:
-    """A stored weekly programme, by kind of plant."""
-
-    def __init__(self, context: Context, system: System, week: Span) -> None:
-        self.span = Span(max(week.start, context.calendar.start), week.end)
-        self.times = context.calendar.hours(self.span)
-        self._context, self._system = context, system
-        rows = context.read("weekly_programme", week)
-        self.thermal, self.hydro, self.pumped = (
-            self._pivot(rows, kind, plants.names)
-            for kind, plants in (("thermal", system.thermal), ("hydro", system.hydro), ("pumped", system.pumps))
-        )
-
-    def state_after(self, hour: int) -> State:
-        is_on = self.thermal.numbers("is_on", 0) > 0
-        counted = hours_in_state(is_on, np.full(is_on.shape[1], np.nan))
-        return State(
-            self.hydro.numbers("end_storage_hm3")[hour],
-            self.thermal.numbers("hours_in_state", counted)[hour],
-            self.thermal.numbers("generation_mw")[hour],
-            self.hydro.numbers("generation_mw")[hour],
-            self.pumped.numbers("end_storage_mwh")[hour],
-        )
-
-    def final_state(self) -> State:
-        """Storage moves by as much as the week's last reading differed from the programme (CVA.2.7.1)."""
-        hydro, planned = self._system.hydro, self.hydro.numbers("end_storage_hm3")
-        shift = np.zeros(len(hydro))
-        for day in self.span.dates()[1:]:
-            surprise = readings(self._context, hydro, day) - planned[self.hour_of(day) - 1]
-            shift = np.where(np.isnan(surprise), shift, surprise)
-        corrected = np.clip(planned[-1] + shift, hydro.min_storage_hm3, hydro.max_storage_hm3)
-        return replace(self.state_after(-1), storage_hm3=np.where(shift == 0, planned[-1], corrected))
-
-    def hour_of(self, day: date) -> int:
-        return int(self.times.searchsorted(self._context.calendar.instant(day)))
-
-    def _pivot(self, rows: pd.DataFrame, kind: str, names: np.ndarray) -> Pivot:
-        return by_hour(rows[rows["kind"].fillna(kind) == kind], "weekly_programme", self.times, "unit", names)
+    state = state_after(thermal, water, pumped, -1)
+    if (np.isnan(state.storage_hm3) & (hydro.useful_hm3 > 0)).any():
+        outflow = water.numbers("outflow_m3s", 0)[-1]
+        net = hourly_inflows(context, system, day)[-1] + outflow @ hydro.feeds - outflow
+        end = water.numbers("storage_hm3")[-1] + net * HM3_PER_M3S_HOUR
+        state = replace(state, storage_hm3=np.where(np.isnan(state.storage_hm3), end, state.storage_hm3))
+    return state

@@ -67,10 +67,10 @@ def yearly_energy(hydro: Hydro, flows: np.ndarray) -> np.ndarray:
     """Years by plants, in MWh, from years by weeks by plants. Each plant turbines all it can and stores the rest."""
     step, stored = WEEK_HOURS * HM3_PER_M3S_HOUR, np.zeros(len(hydro))
     turbines = np.minimum(hydro.capacity_mw / hydro.mw_per_m3s, hydro.max_outflow_m3s) * step
-    upstream_first, energy = np.argsort(hydro.reaches.sum(axis=0)), np.zeros((len(flows), len(hydro)))
+    energy = np.zeros((len(flows), len(hydro)))
     for year, week in np.ndindex(flows.shape[:2]):
         water = stored + np.maximum(flows[year, week], 0) * step
-        for plant in upstream_first:
+        for plant in hydro.upstream_first:
             turbined = min(water[plant], turbines[plant])
             stored[plant] = min(water[plant] - turbined, hydro.useful_hm3[plant])
             energy[year, plant] += turbined * hydro.mwh_per_hm3[plant]
@@ -120,29 +120,3 @@ def promoted(classes: list[str], chain: np.ndarray, is_compensator: np.ndarray) 
         own if stays else CLASSES[ranks[chain == label].max()]
         for own, label, stays in zip(classes, chain, is_compensator, strict=True)
     ]
-
-
-def split_energy(
-    hydro: Hydro, plants: np.ndarray, energy_mwh: float, storage_hm3: np.ndarray, inflow_hm3: np.ndarray, hours: int
-) -> np.ndarray:
-    """An equivalent's energy among its `plants` (§2, §3): each reservoir gives the same share of its useful volume,
-    within its storage, its least flow and its turbines. `inflow_hm3` includes what comes from outside the chain."""
-    inside = hydro.feeds[np.ix_(plants, plants)]
-    lowest, highest = (limit[plants] - storage_hm3[plants] for limit in (hydro.min_storage_hm3, hydro.max_storage_hm3))
-
-    def energies(drawn: float) -> np.ndarray:
-        release = np.zeros(len(plants))
-        for _ in plants:  # each round settles one more step of the cascade
-            arriving = inflow_hm3[plants] + release @ inside
-            wanted = np.maximum(
-                arriving + drawn * hydro.useful_hm3[plants], hydro.min_outflow_m3s[plants] * hours * HM3_PER_M3S_HOUR
-            )
-            release = np.clip(wanted, arriving - highest, np.maximum(arriving - lowest, 0))
-        return np.minimum(release * hydro.mwh_per_hm3[plants], hydro.capacity_mw[plants] * hours)
-
-    low, high = -1.0, 1.0
-    for _ in range(60):
-        middle = (low + high) / 2
-        low, high = (low, middle) if energies(middle).sum() > energy_mwh else (middle, high)
-    found = energies(low)
-    return found * min(1.0, energy_mwh / max(found.sum(), 1e-9))  # below its least release, the rest is spilled

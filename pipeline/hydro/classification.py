@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from pipeline.dispatch.state import Programme
+from pipeline.dispatch.horizon import project_week
+from pipeline.dispatch.stored import UnitRows
 from pipeline.engine.context import Context
 from pipeline.engine.step import Need, Results, Step
 from pipeline.errors import MissingDataError
@@ -14,8 +15,7 @@ from pipeline.forecasting.inflows import inflow_record
 from pipeline.hydro import classes
 from pipeline.periods import WEEK, Span
 from pipeline.system.catalogue import CATALOGUES, load_system
-from pipeline.system.plants import HM3_PER_M3S_HOUR, Hydro
-from pipeline.system.series import SERIES, hourly_inflows
+from pipeline.system.plants import Hydro
 
 
 def _known_until(context: Context, year: Span) -> Span:
@@ -58,7 +58,7 @@ def _classify(context: Context, year: Span) -> Results:
                 "declared_class",
                 f"{name} is declared {declared}, which stands; the tests give {found}.",
             )
-    order = np.argsort(hydro.reaches.sum(axis=0), kind="stable")
+    order = np.array(hydro.upstream_first)
     members = {label: order[chain[order] == label] for label in chain if (chain == label).sum() > 1}
     names = {label: " + ".join(hydro.names[plants]) for label, plants in members.items()}
     rows = (
@@ -97,35 +97,20 @@ def _equivalent(hydro: Hydro, plants: np.ndarray) -> dict[str, object]:
 
 
 def _split(context: Context, week: Span) -> Results:
-    system = load_system(context)
-    hydro, programme = system.hydro, Programme(context, system, week)
-    year = Span.days(programme.span.start)
-    chain = (
-        context.read("plant_classes", year).set_index("plant")["equivalent"].reindex(hydro.names).to_numpy(dtype=object)
-    )
-    planned = programme.hydro.required("generation_mw").sum(axis=0)
+    """§2, §5.1: the programme models the basin, so its energy for each plant is the split."""
+    system, span = load_system(context), project_week(context, week.start)
+    stored = UnitRows(context.read("weekly_programme", week), "weekly_programme", system, context.calendar.hours(span))
+    classes = context.read("plant_classes", Span.days(span.start)).set_index("plant").reindex(system.hydro.names)
+    energy = stored.hydro.required("generation_mw", classes["equivalent"].notna().to_numpy()).sum(axis=0)
+    rows = classes[["equivalent"]].assign(energy_mwh=energy, programme_mwh=energy).dropna().reset_index(names="plant")
     asked = context.given("equivalent_energy", week).set_index("equivalent")["energy_mwh"]
-    inflow, outflow = hourly_inflows(context, system, programme.span), programme.hydro.required("outflow_m3s")
-    storage = (
-        programme.hydro.required("end_storage_hm3")[0]
-        - (inflow[0] + outflow[0] @ hydro.feeds - outflow[0]) * HM3_PER_M3S_HOUR
-    )
-    if strangers := set(asked.index) - set(chain):
+    if strangers := set(asked.index) - set(rows["equivalent"]):
         raise MissingDataError(f"equivalent_energy names '{strangers.pop()}', which is not in equivalent_reservoirs.")
-    pieces = []
-    for name in pd.Series(chain).dropna().unique():
-        plants, total = np.flatnonzero(chain == name), asked.get(name, planned[chain == name].sum())
-        arriving = (inflow + (outflow * (chain != name)) @ hydro.feeds).sum(axis=0) * HM3_PER_M3S_HOUR
-        split = classes.split_energy(hydro, plants, total, storage, arriving, len(inflow))
-        if split.sum() < total * 0.999:
-            context.flag(
-                "equivalent_splits",
-                "energy",
-                f"{name} can give {split.sum():.0f} of its {total:.0f} MWh by even shares.",
-            )
-        columns = {"plant": hydro.names[plants], "energy_mwh": split, "programme_mwh": planned[plants]}
-        pieces.append(pd.DataFrame(columns).assign(week=week.start, equivalent=name, equivalent_mwh=total))
-    return {"equivalent_splits": pd.concat(pieces)} if pieces else {}
+    given = rows.groupby("equivalent")["energy_mwh"].sum()
+    for name, total in asked[(asked - given[asked.index]).abs() > 0.001 * asked + 1e-3].items():
+        context.flag("equivalent_splits", "energy", f"{name} is given {given[name]:,.1f} of its {total:,.1f} MWh.")
+    totals = asked.combine_first(given)[rows["equivalent"]].to_numpy()
+    return {"equivalent_splits": rows.assign(week=week.start, equivalent_mwh=totals)}
 
 
 PLANT_CLASSES = Step(
@@ -138,7 +123,7 @@ PLANT_CLASSES = Step(
 EQUIVALENT_SPLITS = Step(
     "equivalent_splits",
     ("equivalent_splits",),
-    (*CATALOGUES, *SERIES, "plant_classes", "weekly_programme", "equivalent_energy"),
+    (*CATALOGUES, "plant_classes", "weekly_programme", "equivalent_energy"),
     lambda context, week: [
         Need("plant_classes", Span.days(max(week.start, context.calendar.start))),
         Need("weekly_programme", week),

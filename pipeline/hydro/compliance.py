@@ -7,20 +7,22 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from pipeline.dispatch.hydro_rules.bands import DAILY_BAND, WEEKLY_BAND
-from pipeline.dispatch.hydro_rules.class_in_force import class_needs, classes_in_force, may_stray
+from pipeline.dispatch.horizon import project_week
+from pipeline.dispatch.hydro_rules.bands import WEEKLY_BAND, daily_bands
+from pipeline.dispatch.hydro_rules.ponds import REGULATING_MARGIN as MARGIN
+from pipeline.dispatch.hydro_rules.releases import buffer_levels
+from pipeline.dispatch.programme import earlier_redispatches
 from pipeline.engine.context import Context
 from pipeline.engine.step import Need, Results, Step
 from pipeline.errors import some
-from pipeline.periods import DAY, Grain, Span
+from pipeline.periods import DAY, Span
 from pipeline.pricing.operation import AT_LIMIT, HydroOperation
-from pipeline.pricing.reading import is_dispatched, read_hydro
+from pipeline.pricing.reading import is_dispatched, operation_pivot, read_hydro
 from pipeline.system.arrays import RUNNING_MW, Pivot, numbers
-from pipeline.system.catalogue import CATALOGUES, System, load_system
+from pipeline.system.catalogue import CATALOGUES, System
+from pipeline.system.classes import class_needs, classified_system
 from pipeline.system.limits import unit_limits
-
-MARGIN = 0.10
-"""§5.2: of the regulating capacity, of a redispatch that may be refused, and of the price that may be penalised."""
+from pipeline.system.plants import HM3_PER_M3S_HOUR
 
 
 class Breach(NamedTuple):
@@ -54,24 +56,21 @@ def _needs(context: Context, day: Span) -> Iterator[Need]:
     yield from (
         Need("hydro_plants"),
         Need("hydro_operation", day),
-        *class_needs(context, load_system(context).hydro, day),
+        *class_needs(context, day),
     )
     if _has_packets(context, day):
         yield Need("energy_packets", day)
 
 
 def _compliance(context: Context, day: Span) -> Results:
-    system = load_system(context)
+    system = classified_system(context, day)
     operation = read_hydro(context, system, day, with_values=False)
-    found = list(_hourly(context, system, day, operation))
+    found = [*_hourly(context, system, day, operation), *_steadiness(context, system, day, operation)]
     if _has_packets(context, day):
-        week = context.calendar.period(Grain.WEEK, day.start)
-        dates = pd.DatetimeIndex(Span(max(week.start, context.calendar.start), week.end).dates())
-        pivot = Pivot(context.read("energy_packets", day), "energy_packets", "date", dates, "plant", system.hydro.names)
-        packets = pd.DataFrame(pivot.numbers("energy_mwh"), dates.date)
+        packets = _packets(context, system, day, context.calendar.instant(day.end))
         found += _bands(context, system, day, operation, packets)
         found += _compensators(context, system, day, operation, packets)
-        found += _redispatches(context, system, day, packets)
+        found += _redispatches(context, system, day)
     if found:
         context.flag(
             "compliance",
@@ -81,6 +80,54 @@ def _compliance(context: Context, day: Span) -> Results:
     return {"compliance": pd.DataFrame(found)}
 
 
+def _issued(context: Context, day: Span) -> list[dict]:
+    """Our redispatches of the week, up to the end of `day`."""
+    days = Span(project_week(context, day.start).start, day.end)
+    return earlier_redispatches(context, days) if is_dispatched(context, day) else []
+
+
+def _packets(context: Context, system: System, day: Span, moment: pd.Timestamp) -> pd.DataFrame:
+    """Dates by plants: the packets in force at a moment, which are those of the last redispatch if there was one."""
+    rows = context.read("energy_packets", day)
+    for last in [one for one in _issued(context, day) if one["issued_at"] <= moment][-1:]:
+        rows = context.read("redispatch_packets", Span.days(last["redispatch_date"].date()))
+        rows = rows[rows["issued_at"] == last["issued_at"]]
+    dates = pd.DatetimeIndex(project_week(context, day.start).dates())
+    pivot = Pivot(rows, "energy_packets", "date", dates, "plant", system.hydro.names)
+    return pd.DataFrame(pivot.numbers("energy_mwh"), dates.date)
+
+
+def _steadiness(context: Context, system: System, day: Span, operation: HydroOperation) -> Iterator[Breach]:
+    """§1.4, §5.2: a compensator's release does not change within its day or its week. A redispatch resets it."""
+    hydro, times, outflow = system.hydro, context.calendar.hours(day), operation.outflow_m3s
+    before, eve = np.vstack([outflow[:1], outflow[:-1]]), Span.days(day.start - DAY)
+    is_weekly = hydro.compensates == "week"
+    if (
+        is_weekly.any()
+        and day.start > project_week(context, day.start).start
+        and context.can_read("hydro_operation", eve)
+    ):
+        before[0, is_weekly] = read_hydro(context, system, eve, with_values=False).outflow_m3s[-1, is_weekly]
+    has_moved = (hydro.compensates != "") & (np.abs(outflow - before) > AT_LIMIT * before + 1e-3)
+    if has_moved.any():
+        has_moved[np.ix_(times.isin([one["first_hour"] for one in _issued(context, day)]), is_weekly)] = False
+    for hour, plant in np.argwhere(has_moved):
+        flows = (outflow[hour, plant], before[hour, plant])
+        yield Breach(times[hour], hydro.names[plant], "compensator_steadiness", *flows, "Anexo 22 §1.4, §5.2")
+
+
+def _owed_flow(context: Context, system: System, day: Span, operation: HydroOperation) -> np.ndarray:
+    """The least flow, less what the buffer below the dam can still feed (§6)."""
+    hydro, eve, least = system.hydro, Span.days(day.start - DAY), operation.min_outflow_m3s
+    opening = hydro.buffer_hm3
+    if opening.any() and context.can_read("hydro_operation", eve):
+        earlier = read_hydro(context, system, eve, with_values=False)
+        counted = buffer_levels(hydro, opening, earlier.outflow_m3s, earlier.min_outflow_m3s)
+        opening = operation_pivot(context, "hydro_operation", eve, hydro.names).numbers("end_buffer_hm3", counted)[-1]
+    levels = np.vstack([opening, buffer_levels(hydro, opening, operation.outflow_m3s, least)[:-1]])
+    return np.maximum(least - np.nan_to_num(levels) / HM3_PER_M3S_HOUR, 0)
+
+
 def _hourly(context: Context, system: System, day: Span, operation: HydroOperation) -> Iterator[Breach]:
     hydro, times, output = system.hydro, context.calendar.hours(day), operation.generation_mw
     yesterday, before = Span.days(day.start - DAY), output[:1]
@@ -88,7 +135,7 @@ def _hourly(context: Context, system: System, day: Span, operation: HydroOperati
         before = read_hydro(context, system, yesterday, with_values=False).generation_mw[-1:]
     least = unit_limits(system, context.given("unit_limits", day), times).machine_min_mw
     for name, value, limit, sign, rule in (
-        ("min_outflow", operation.outflow_m3s, operation.min_outflow_m3s, -1, "§6, §9"),
+        ("min_outflow", operation.outflow_m3s, _owed_flow(context, system, day, operation), -1, "§6, §9"),
         ("max_outflow", operation.outflow_m3s, operation.max_outflow_m3s, 1, "§6, §9"),
         (
             "ramp",
@@ -97,7 +144,7 @@ def _hourly(context: Context, system: System, day: Span, operation: HydroOperati
             1,
             "§6",
         ),
-        ("technical_minimum", output, least * (output > RUNNING_MW), -1, "§8.3.3"),
+        ("technical_minimum", output, least * hydro.min_machines * (output > RUNNING_MW), -1, "§8.3.3"),
     ):
         for hour, plant in np.argwhere(sign * (value - limit * (1 + sign * AT_LIMIT)) > RUNNING_MW):
             yield Breach(
@@ -109,14 +156,17 @@ def _bands(
     context: Context, system: System, day: Span, operation: HydroOperation, packets: pd.DataFrame
 ) -> Iterator[Breach]:
     hydro, midnight = system.hydro, context.calendar.instant(day.start)
-    daily = np.where(may_stray(hydro, classes_in_force(context, hydro, day)), DAILY_BAND, 0)
-    tests = [("daily_band", operation.generation_mw.sum(axis=0), packets.loc[day.start].to_numpy(), daily)]
+    tests = [("daily_band", operation, packets.loc[day.start].to_numpy(), daily_bands(hydro))]
     week = Span(packets.index[0], day.end)
     if day.start == packets.index[-1] and context.can_read("hydro_operation", week):
-        done = read_hydro(context, system, week, with_values=False).generation_mw.sum(axis=0)
-        tests.append(("weekly_band", done, packets.sum(skipna=False).to_numpy(), np.full(len(hydro), WEEKLY_BAND)))
-    for name, done, planned, band in tests:
-        for plant in np.flatnonzero(hydro.is_reservoir & (np.abs(done - planned) > (band + AT_LIMIT) * planned + 1e-3)):
+        whole = read_hydro(context, system, week, with_values=False)
+        tests.append(("weekly_band", whole, packets.sum(skipna=False).to_numpy(), np.full(len(hydro), WEEKLY_BAND)))
+    for name, own, planned, band in tests:
+        done = own.generation_mw.sum(axis=0)
+        # A full reservoir that gives more takes the place of spill (§9).
+        is_full = (own.storage_hm3 >= own.max_storage_hm3 - AT_LIMIT * hydro.useful_hm3).any(axis=0)
+        is_bound = hydro.is_reservoir & ~(is_full & (done > planned))
+        for plant in np.flatnonzero(is_bound & (np.abs(done - planned) > (band + AT_LIMIT) * planned + 1e-3)):
             edge = planned[plant] * (1 + np.sign(done - planned)[plant] * band[plant])
             yield Breach(midnight, hydro.names[plant], name, done[plant], edge, "Anexo 22 §6")
 
@@ -141,7 +191,7 @@ def _compensators(
             yield Breach(context.calendar.instant(day.start), hydro.names[plant], name, has, needed, "Anexo 22 §5.2")
 
 
-def _redispatches(context: Context, system: System, day: Span, packets: pd.DataFrame) -> Iterator[Breach]:
+def _redispatches(context: Context, system: System, day: Span) -> Iterator[Breach]:
     """A plant above a compensator may refuse a redispatch that moves the rest of its week by more than 10 %. If the
     market price then ends 10 % above the redispatch's, the operator may ask for a penalty."""
     hydro = system.hydro
@@ -152,9 +202,10 @@ def _redispatches(context: Context, system: System, day: Span, packets: pd.DataF
     for earlier, later in pairwise(issues):
         start = later["time"].min()
         for plant in compensated:
-            name, rest = hydro.names[plant], packets.loc[day.end :, plant].sum()
+            name = hydro.names[plant]
             before, after = (
-                rows["generation_mw"][(rows["unit"] == name) & (rows["time"] >= start)].sum() + rest
+                rows["generation_mw"][(rows["unit"] == name) & (rows["time"] >= start)].sum()
+                + _packets(context, system, day, rows["issued_at"].iloc[0]).loc[day.end :, plant].sum()
                 for rows in (earlier, later)
             )
             if abs(after - before) > MARGIN * before:
@@ -189,7 +240,7 @@ COMPLIANCE = Step(
     (
         *CATALOGUES,
         *("unit_limits", "thermal_operation", "hydro_operation", "energy_packets", "plant_classes"),
-        *("daily_programme", "daily_price_forecasts", "market_prices"),
+        *("daily_programme", "daily_price_forecasts", "market_prices", "redispatches", "redispatch_packets"),
     ),
     _needs,
     _compliance,

@@ -5,24 +5,27 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from pipeline.dispatch.hydro_rules.machines import machines_in_service
 from pipeline.dispatch.hydro_rules.regions import regions
 from pipeline.dispatch.loading import reserve_requirement
+from pipeline.dispatch.stored import UnitRows, as_issued
 from pipeline.engine.context import Context
 from pipeline.engine.step import Need, Results, Step
 from pipeline.periods import Span
+from pipeline.pricing.operation import AT_LIMIT, HydroOperation
 from pipeline.pricing.reading import is_dispatched, operation_pivot, read_hydro
-from pipeline.system.arrays import RUNNING_MW, long_rows, numbers
-from pipeline.system.catalogue import CATALOGUES, load_system
+from pipeline.system.arrays import RUNNING_MW, by_hour, long_rows
+from pipeline.system.catalogue import CATALOGUES, System, load_system
+from pipeline.system.classes import class_needs, classified_system
 from pipeline.system.limits import EVENTS, line_limits, unit_limits
-from pipeline.system.plants import HM3_PER_M3S_HOUR, Hydro
+from pipeline.system.plants import HM3_PER_M3S_HOUR
 from pipeline.system.series import SERIES, hourly_inflows, node_demand, source_of
 
 
-def machines_in_service(load_mw: np.ndarray, machine_mw: np.ndarray, least: np.ndarray) -> np.ndarray:
-    """§7: the fewest machines that carry the load and its reserve, and that transmission needs."""
-    return np.where(
-        load_mw > RUNNING_MW, np.maximum(np.ceil(load_mw / np.maximum(machine_mw, RUNNING_MW) - 1e-9), least), 0
-    )
+def deliverable(generated: np.ndarray, regulating: np.ndarray, operable: np.ndarray) -> np.ndarray:
+    """§7: PGEN + PREG never passes POPER, so PREG is cut in proportion to fit. Plants are the last axis."""
+    room, held = np.maximum(operable - generated.sum(axis=-1), 0), regulating.sum(axis=-1)
+    return regulating * np.minimum(room / np.maximum(held, RUNNING_MW), 1)[..., None]
 
 
 def sold_power(
@@ -60,44 +63,45 @@ def share_deviation(deviation_mw: float, weights: np.ndarray, room_mw: np.ndarra
 
 def _needs(context: Context, day: Span) -> Iterator[Need]:
     yield from (Need("hydro_plants"), Need("hydro_operation", day))
-    yield Need(source_of(context, "demand", day) if is_dispatched(context, day) else "demand", day)
+    yield Need("node_balances" if is_dispatched(context, day) else "demand", day)
+    yield from class_needs(context, day)
     yield Need("inflows", day, is_optional=True)
     if not load_system(context).grid.is_single_bus:
         yield Need("lines")
 
 
 def _reserves(context: Context, day: Span) -> Results:
-    system, times = load_system(context), context.calendar.hours(day)
+    system, times, is_ours = classified_system(context, day), context.calendar.hours(day), is_dispatched(context, day)
     hydro, operation = system.hydro, read_hydro(context, system, day, with_values=False)
     pivot = operation_pivot(context, "hydro_operation", day, hydro.names)
     available = pivot.numbers("available_mw", unit_limits(system, context.given("unit_limits", day), times).hydro_mw)
-    demand = node_demand(context, system.grid, day, is_measured=not is_dispatched(context, day))
+    if is_ours:
+        demand = by_hour(
+            context.read("node_balances", day), "node_balances", times, "node", system.grid.nodes
+        ).required("demand_mw")
+    else:
+        demand = node_demand(context, system.grid, day, is_measured=True)
     generated = np.maximum(operation.generation_mw, 0)
     room = np.maximum(available - generated, 0)
-    # Each regulating plant holds, on its own output, the share of reserve that the system holds on its demand.
+    # Where measurements give no PREG, a plant holds on its output the share that the system holds on its demand.
     share = reserve_requirement(context, day, demand) / np.maximum(demand.sum(axis=1), RUNNING_MW)
-    regulating = np.minimum(generated * share[:, None], room) * hydro.gives_reserve
-    count = numbers(hydro.rows, "machines", 1)
-    machines = machines_in_service(
-        generated + regulating, hydro.capacity_mw / count, numbers(hydro.rows, "min_machines", 0)
-    )
-    machines = np.minimum(machines, count)
-    spinning = np.maximum(np.minimum(machines * hydro.capacity_mw / count, available) - generated - regulating, 0)
+    regulating = pivot.numbers("reserve_mw", np.minimum(generated * share[:, None], room) * hydro.gives_reserve)
+    limits, found = line_limits(system.grid, context.given("line_limits", day), times), regions(system)
+    operable = [region.operable_mw(system, demand, limits) for region in found]
+    for region, most in zip(found, operable, strict=True):
+        regulating[:, region.plants] = deliverable(generated[:, region.plants], regulating[:, region.plants], most)
+        if (is_over := generated[:, region.plants].sum(axis=1) > most * (1 + AT_LIMIT) + 1e-3).any():
+            detail = f"{region.name} generates more than its POPER in {is_over.sum()} hours."
+            context.flag("region_reserves", "operable", detail)
+    machine_mw = hydro.capacity_mw / hydro.machines
+    machines = np.minimum(machines_in_service(generated + regulating, machine_mw, hydro.min_machines), hydro.machines)
+    spinning = np.maximum(np.minimum(machines * machine_mw, available) - generated - regulating, 0)
     sold, names, by_region = generated.copy(), np.empty(len(hydro), dtype=object), []
-    limits = line_limits(system.grid, context.given("line_limits", day), times)
-    for region in regions(system):
-        own, operable = region.plants, region.operable_mw(system, demand, limits)
-        sold[:, own], excess = sold_power(generated[:, own], regulating[:, own], spinning[:, own], operable)
+    for region, most in zip(found, operable, strict=True):
+        own = region.plants
+        sold[:, own], excess = sold_power(generated[:, own], regulating[:, own], spinning[:, own], most)
         names[own] = region.name
-        by_region.append(
-            pd.DataFrame({"time": times, "region": region.name, "operable_mw": operable, "excess_mw": excess})
-        )
-    stop = np.full(generated.shape, np.nan)
-    if context.can_read(source_of(context, "inflows", day), day):
-        arriving = hourly_inflows(context, system, day) + operation.outflow_m3s @ hydro.feeds
-        stop = longest_stop_hours(
-            operation.max_storage_hm3 - operation.storage_hm3, arriving, _buffers(hydro), operation.min_outflow_m3s
-        )
+        by_region.append(pd.DataFrame({"time": times, "region": region.name, "operable_mw": most, "excess_mw": excess}))
     plants = long_rows(
         *(times, "plant", hydro.names),
         region=names,
@@ -107,30 +111,40 @@ def _reserves(context: Context, day: Span) -> Results:
         regulating_mw=regulating,
         spinning_mw=spinning,
         sold_mw=sold,
-        longest_stop_hours=stop,
+        longest_stop_hours=_longest_stops(context, system, day, operation),
     )
     spilled = pivot.numbers("spill_m3s", operation.outflow_m3s - generated / hydro.mw_per_m3s) * hydro.mw_per_m3s
-    shares = _deviation_rows(context, day, hydro, generated, np.clip(spilled, 0, room))
     return {
         "hydro_reserves": plants.replace(np.inf, np.nan),
         "region_reserves": pd.concat(by_region).replace(np.inf, np.nan),
-        "deviation_shares": shares,
+        "deviation_shares": _deviation_rows(context, system, day, generated, np.clip(spilled, 0, room)),
     }
 
 
-def _buffers(hydro: Hydro) -> np.ndarray:
-    return numbers(hydro.rows, "buffer_hm3", hydro.feeds @ (hydro.useful_hm3 * (hydro.compensates != "")))
+def _longest_stops(context: Context, system: System, day: Span, operation: HydroOperation) -> np.ndarray:
+    if not context.can_read(source_of(context, "inflows", day), day):
+        return np.full(operation.generation_mw.shape, np.nan)
+    arriving = hourly_inflows(context, system, day) + operation.outflow_m3s @ system.hydro.feeds
+    room = operation.max_storage_hm3 - operation.storage_hm3
+    return longest_stop_hours(room, arriving, system.hydro.buffer_hm3, operation.min_outflow_m3s)
 
 
-def _deviation_rows(context: Context, day: Span, hydro: Hydro, generated: np.ndarray, room: np.ndarray) -> pd.DataFrame:
-    rows, times = [], context.calendar.hours(day)
-    for row in context.given("realtime_deviations", day).itertuples():
+def _deviation_rows(
+    context: Context, system: System, day: Span, generated: np.ndarray, room: np.ndarray
+) -> pd.DataFrame:
+    """What our dispatch gave each plant that was programmed to spill. For measurements, what §9 would give it."""
+    rows, times, deviations = [], context.calendar.hours(day), context.given("realtime_deviations", day)
+    taken = None
+    if len(deviations) and is_dispatched(context, day):
+        issued = as_issued(context.read("daily_programme", day), context.calendar.instant(day.end))
+        planned = UnitRows(issued, "daily_programme", system, times).hydro
+        output = planned.required("generation_mw")
+        taken = (generated - output) * (planned.numbers("outflow_m3s") - output / system.hydro.mw_per_m3s > 1e-5)
+    for row in deviations.itertuples():
         hour = times.get_loc(row.time)
-        shares = share_deviation(row.deviation_mw, generated[hour], room[hour])
-        rows += [
-            (row.time, hydro.names[plant], shares[plant], row.deviation_mw)
-            for plant in np.flatnonzero(shares > RUNNING_MW)
-        ]
+        shares = share_deviation(row.deviation_mw, generated[hour], room[hour]) if taken is None else taken[hour]
+        for plant in np.flatnonzero(np.abs(shares) > RUNNING_MW):
+            rows.append((row.time, system.hydro.names[plant], shares[plant], row.deviation_mw))
     return pd.DataFrame(rows, columns=["time", "plant", "extra_mw", "deviation_mw"])
 
 
@@ -145,6 +159,9 @@ RESERVES = Step(
         "hydro_operation",
         "reserve_requirements",
         "realtime_deviations",
+        "node_balances",
+        "daily_programme",
+        "plant_classes",
     ),
     _needs,
     _reserves,

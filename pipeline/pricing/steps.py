@@ -18,6 +18,7 @@ from pipeline.pricing.nodal import Market, Prices, price_hours
 from pipeline.pricing.operation import LINKED
 from pipeline.system.arrays import RUNNING_MW, by_hour, long_rows
 from pipeline.system.catalogue import CATALOGUES, System, load_system
+from pipeline.system.classes import class_needs, classified_system
 from pipeline.system.limits import EVENTS
 from pipeline.system.series import SERIES, node_demand, source_of
 from pipeline.system.storage import READINGS
@@ -44,7 +45,7 @@ def _market_prices(context: Context, day: Span) -> Results:
     groups, _ = local_markets(system.grid, reading.read_restrictions(context, system, day), times)
 
     def hydro_offers() -> tuple[np.ndarray, np.ndarray]:
-        operation = reading.read_hydro(context, system, day)
+        operation = reading.read_hydro(context, classified_system(context, day), day)
         return operation.generation_mw, operation.water_value
 
     prices = market_price.market_prices(
@@ -67,6 +68,7 @@ def _local_needs(context: Context, day: Span) -> Iterator[Need]:
     costs_water = len(system.hydro) > 0 and not context.is_supplied("hydro_conditions", day)
     if costs_water:
         yield Need("hydro_operation", day)
+        yield from class_needs(context, day)
         yield from reading.water_value_needs(context, system, day)
     if len(context.given("restrictions", day)):
         yield Need(source_of(context, "demand", day) if reading.is_dispatched(context, day) else "demand", day)
@@ -85,7 +87,7 @@ def _local_needs(context: Context, day: Span) -> Iterator[Need]:
 
 def day_market(context: Context, day: Span) -> tuple[Market, Lookback]:
     """The inputs of the local-price rules for one day."""
-    system, times = load_system(context), context.calendar.hours(day)
+    system, times = classified_system(context, day), context.calendar.hours(day)
     grid, lookback = system.grid, Lookback(context, system, day)
     groups, kinds = local_markets(grid, reading.read_restrictions(context, system, day), times)
     water_cost = local_price = None
@@ -210,12 +212,14 @@ def _dated(rows: list[dict[str, object]], times: pd.DatetimeIndex) -> pd.DataFra
     return frame.assign(time=times[frame["time"]]) if rows else frame
 
 
-MARKET_PRICES = Step("market_prices", ("market_prices",), SHARED_READS, _market_needs, _market_prices)
+MARKET_PRICES = Step(
+    "market_prices", ("market_prices",), (*SHARED_READS, "plant_classes"), _market_needs, _market_prices
+)
 _LOCAL_OUTPUTS = ("hydro_conditions", "local_prices", "nodal_prices")
 LOCAL_PRICES = Step(
     "local_prices",
     _LOCAL_OUTPUTS,
-    (*SHARED_READS, *SERIES, *READINGS, *FORECASTS, *_LOCAL_OUTPUTS, "market_prices", "node_balances"),
+    (*SHARED_READS, *SERIES, *READINGS, *FORECASTS, *_LOCAL_OUTPUTS, "market_prices", "node_balances", "plant_classes"),
     _local_needs,
     _local_prices,
 )

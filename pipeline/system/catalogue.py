@@ -3,12 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from pipeline.engine.context import Context
 from pipeline.errors import HydromarketError
 from pipeline.system.arrays import numbers
 from pipeline.system.grid import Grid
 from pipeline.system.plants import Hydro, Plants, Thermal, plants
+from pipeline.tables import TABLES
 
 CATALOGUES = ("nodes", "lines", "thermal_units", "hydro_plants", "renewable_plants", "pumped_storage", "deficit_steps")
 
@@ -30,15 +32,19 @@ def load_system(context: Context) -> System:
 
 
 def _load(context: Context) -> System:
-    nodes = context.given("nodes")
-    grid = Grid.from_tables(nodes, context.given("lines"), context.settings.market_node if len(nodes) else None)
-    steps = context.given("deficit_steps").sort_values("cost_per_mwh")
+    def by_name(table: str) -> pd.DataFrame:
+        """So that the order of a file's rows decides nothing."""
+        return context.given(table).sort_values(list(TABLES[table].key), ignore_index=True)
+
+    nodes = by_name("nodes")
+    grid = Grid.from_tables(nodes, by_name("lines"), context.settings.market_node if len(nodes) else None)
+    steps = by_name("deficit_steps")
     system = System(
         grid,
-        Thermal.from_table(context.given("thermal_units"), grid, context.settings.dispatch.steam_min_down_hours),
-        Hydro.from_table(context.given("hydro_plants"), grid),
-        plants(context.given("renewable_plants"), grid),
-        plants(context.given("pumped_storage"), grid),
+        Thermal.from_table(by_name("thermal_units"), grid, context.settings.dispatch.steam_min_down_hours),
+        Hydro.from_table(by_name("hydro_plants"), grid),
+        plants(by_name("renewable_plants"), grid),
+        plants(by_name("pumped_storage"), grid),
         numbers(steps, "depth"),
         numbers(steps, "cost_per_mwh"),
     )

@@ -132,8 +132,40 @@ class Hydro(Plants):
         return self.is_reservoir | ((self.useful_hm3 > 0) & (self.compensates != ""))
 
     @cached_property
+    def has_pond(self) -> np.ndarray:
+        """Run-of-river plants with some storage, which serves only to hold their power constant (§5.1 d, §6)."""
+        return (self.useful_hm3 > 0) & ~self.stores_water
+
+    @cached_property
     def gives_reserve(self) -> np.ndarray:
         return flags(self.rows, "gives_reserve", self.is_reservoir)
+
+    @cached_property
+    def machines(self) -> np.ndarray:
+        return numbers(self.rows, "machines", 1)
+
+    @cached_property
+    def min_machines(self) -> np.ndarray:
+        """Of a plant that runs."""
+        return np.clip(numbers(self.rows, "min_machines", 1), 1, self.machines)
+
+    @cached_property
+    def buffer_hm3(self) -> np.ndarray:
+        return numbers(self.rows, "buffer_hm3", 0)
+
+    @cached_property
+    def upstream_first(self) -> list[int]:
+        return np.argsort(self.reaches.sum(axis=0), kind="stable").tolist()
+
+    @cached_property
+    def shares_river(self) -> np.ndarray:
+        """True where the water of two plants ends in the same one."""
+        return self.reaches @ self.reaches.T > 0
+
+    @cached_property
+    def river_mw_per_m3s(self) -> np.ndarray:
+        """No flow at a plant can yield more than this."""
+        return self.shares_river @ self.mw_per_m3s
 
     @cached_property
     def feeds(self) -> np.ndarray:

@@ -12,7 +12,21 @@ OUTFLOW = number("outflow_m3s", "m3/s", "Turbined and spilled flow.", plausible=
 SPILL = number("spill_m3s", "m3/s", "Spilled flow.", plausible=POSITIVE).optional
 AVAILABLE = number("available_mw", "MW", "Available power; its capacity when empty.", plausible=POSITIVE).optional
 END_STORAGE = number("end_storage_hm3", "hm3", "Stored volume at the end of the period.").optional
-GAP = number("gap", "share", "How far its commitment may be from the optimum.")
+END_ENERGY = number("end_storage_mwh", "MWh", "Energy in pumped storage at the end of the hour.").optional
+END_BUFFER = number("end_buffer_hm3", "hm3", "What is left of `buffer_hm3` at the end of the hour.").optional
+RESERVE = number("reserve_mw", "MW", "The spinning reserve that it holds; PREG of a hydro plant.").optional
+IS_BREACH = flag("is_breach", "The dispatch had to break one of its limits in this hour, at a penalty.").optional
+GAP = number("gap", "share", "How far its commitment may be from the optimum; empty if it was supplied.").optional
+MARGINAL_COST = number(
+    "marginal_cost_per_mwh", "money/MWh", "The dual of its balance, referred to the market. Not a price."
+)
+CONGESTION = (
+    c.TIME,
+    c.LINE,
+    number("flow_mw", "MW", "Flow from its first node. Below the limit if the rest is kept free for reserve."),
+    number("limit_mw", "MW", "The limit in force."),
+    number("shadow_price_per_mwh", "money/MWh", "What one more MW of limit would save."),
+)
 
 
 def hourly(name: str, meaning: str, members: tuple[str, ...], *columns: Column) -> Table:
@@ -60,6 +74,8 @@ TABLES = (
         flag("is_forced", "Held on against the dispatch's merit order.").optional,
         FORCED_BY,
         HOURS_IN_STATE,
+        RESERVE,
+        IS_BREACH,
     ),
     hourly(
         "hydro_operation",
@@ -73,6 +89,9 @@ TABLES = (
         SPILL,
         END_STORAGE,
         AVAILABLE,
+        RESERVE,
+        END_BUFFER,
+        IS_BREACH,
     ),
     hourly(
         "other_operation",
@@ -80,7 +99,7 @@ TABLES = (
         ("plant",),
         text("plant", "The plant.", refers=("renewable_plants.plant", "pumped_storage.plant")),
         number("generation_mw", "MW", "Mean net output in the hour."),
-        number("end_storage_mwh", "MWh", "Energy stored at the end of the hour.").optional,
+        END_ENERGY,
     ),
     hourly(
         "node_factors",
@@ -96,21 +115,14 @@ TABLES = (
         c.NODE,
         c.DEMAND,
         number("unserved_mw", "MW", "Load that is not served.", plausible=(None, 1e-6)),
-        number("marginal_cost_per_mwh", "money/MWh", "The dual of its balance, referred to the market. Not a price."),
+        MARGINAL_COST,
         number("unrestricted_price_per_mwh", "money/MWh", "Its price in the ideal dispatch."),
         number("no_fault_price_per_mwh", "money/MWh", "Its price in the dispatch without forced limits."),
     ),
     Table(
         "congestion",
         "The hours in which a line's limit moves our dispatch.",
-        (
-            c.TIME,
-            c.LINE,
-            number("flow_mw", "MW", "Flow from its first node."),
-            number("limit_mw", "MW", "The limit in force."),
-            number("shadow_price_per_mwh", "money/MWh", "What one more MW of limit would save."),
-            flag("is_pocket", "It only cuts off a part of one area."),
-        ),
+        (*CONGESTION, flag("is_pocket", "It only cuts off a part of one area.")),
         ("time", "line"),
         Grain.DAY,
         "time",
@@ -150,9 +162,50 @@ TABLES = (
     ),
     Table(
         "daily_programme",
-        "The day's load programme as issued the day before, and each redispatch from its hour on.",
-        (c.ISSUED_AT, c.TIME, c.GENERATOR_KIND, c.GENERATOR, number("generation_mw", "MW", "Programmed output.")),
+        "The day's load programme as issued the day before, and again from the hour of each fault.",
+        (
+            c.ISSUED_AT,
+            c.TIME,
+            c.GENERATOR_KIND,
+            c.GENERATOR,
+            number("generation_mw", "MW", "Programmed output."),
+            HOURS_IN_STATE,
+            OUTFLOW.optional,
+            END_STORAGE,
+            END_ENERGY,
+            END_BUFFER,
+        ),
         ("issued_at", "time", "kind", "unit"),
+        Grain.DAY,
+        "time",
+    ),
+    Table(
+        "storage_differences",
+        "Each table that gives a reservoir another level than our operation does at the start of a day, and why.",
+        (
+            c.DATE,
+            c.HYDRO_PLANT,
+            text("table_name", "The table with the other level."),
+            number("storage_hm3", "hm3", "Its level."),
+            number("operated_hm3", "hm3", "The level from which the day was operated."),
+            text("reason", "Why they differ."),
+        ),
+        ("date", "plant", "table_name"),
+        Grain.DAY,
+        "date",
+    ),
+    Table(
+        "operation_audit",
+        "What the audit finds in a day's operation: the penalised breaches of ours, and any fault of a measured one.",
+        (
+            c.TIME,
+            text("check_name", "The law that is broken."),
+            text("subject", "The unit, plant or line; `system` for a balance or the reserve."),
+            number("value", "as the limit", "What the rows give."),
+            number("limit", "as the value", "What the inputs allow."),
+            text("detail", "The same in words, with its units."),
+        ),
+        ("time", "check_name", "subject"),
         Grain.DAY,
         "time",
     ),

@@ -2,10 +2,43 @@
 
 from pipeline.periods import Grain
 from pipeline.tables import columns as c
+from pipeline.tables import operation as op
 from pipeline.tables.columns import POSITIVE
-from pipeline.tables.operation import END_STORAGE, FORCED_BY, GAP, HOURS_IN_STATE, OUTFLOW, SPILL
-from pipeline.tables.schema import Table, flag, integer, number, text
+from pipeline.tables.schema import Column, Table, flag, integer, number, text
 from pipeline.tables.water import weekly
+
+UNITS = (
+    c.TIME,
+    c.GENERATOR,
+    number("generation_mw", "MW", "Programmed output; pumping is negative."),
+    flag("is_on", "In service."),
+    c.GENERATOR_KIND.optional,
+    op.HOURS_IN_STATE,
+    op.FORCED_BY,
+    op.OUTFLOW.optional,
+    op.SPILL,
+    op.END_STORAGE,
+    op.END_ENERGY,
+    op.RESERVE,
+    op.END_BUFFER,
+    op.IS_BREACH,
+)
+NODES = (
+    c.TIME,
+    c.NODE,
+    c.DEMAND,
+    number("unserved_mw", "MW", "Load that is not served.", plausible=(None, 1e-6)),
+    number("node_factor", "ratio", "FN."),
+)
+DAY_TYPE = text("day_type", "The kind of day.", "working", "saturday", "holiday")
+PACKET = number("energy_mwh", "MWh", "The packet.", plausible=POSITIVE)
+IS_OPTIMAL = flag("is_optimal", "False when the time limit stopped the solver.")
+
+
+def redispatched(name: str, meaning: str, key: tuple[str, ...], *columns: Column) -> Table:
+    day = Column("redispatch_date", "date", "The day on which the redispatch takes effect.")
+    return Table(name, meaning, (day, c.ISSUED_AT, *columns), (day.name, "issued_at", *key), Grain.DAY, day.name)
+
 
 TABLES = (
     Table(
@@ -27,21 +60,17 @@ TABLES = (
         one_of=("level_m", "storage_hm3", "energy_mwh"),
     ),
     Table(
+        "run_of_river_programmes",
+        "The hourly output that a run-of-river plant's generator asks for, in place of constant power (Anexo 22 §6).",
+        (c.TIME, c.HYDRO_PLANT, number("generation_mw", "MW", "The output asked for.", bounds=POSITIVE)),
+        ("time", "plant"),
+        when="time",
+        sparse=True,
+    ),
+    Table(
         "weekly_programme",
-        "The week's hourly unit commitment.",
-        (
-            c.TIME,
-            c.GENERATOR,
-            number("generation_mw", "MW", "Programmed output; pumping is negative."),
-            flag("is_on", "In service."),
-            c.GENERATOR_KIND.optional,
-            HOURS_IN_STATE,
-            FORCED_BY,
-            OUTFLOW.optional,
-            SPILL,
-            END_STORAGE,
-            number("end_storage_mwh", "MWh", "Energy in pumped storage at the end of the hour.").optional,
-        ),
+        "The week's hourly unit commitment, as first issued.",
+        UNITS,
         ("time", "kind", "unit"),
         Grain.WEEK,
         "time",
@@ -50,18 +79,19 @@ TABLES = (
     Table(
         "programme_nodes",
         "Each node in the weekly programme.",
-        (
-            c.TIME,
-            c.NODE,
-            c.DEMAND,
-            number("unserved_mw", "MW", "Load that is not served.", plausible=(None, 1e-6)),
-            number("node_factor", "ratio", "FN."),
-            c.PRICE,
-        ),
+        (*NODES, c.PRICE, op.MARGINAL_COST.optional),
         ("time", "node"),
         Grain.WEEK,
         "time",
         hourly=True,
+    ),
+    Table(
+        "programme_congestion",
+        "The hours in which a line's limit moves the weekly programme.",
+        op.CONGESTION,
+        ("time", "line"),
+        Grain.WEEK,
+        "time",
     ),
     weekly(
         "programme_costs",
@@ -70,8 +100,9 @@ TABLES = (
         c.ISSUED_AT,
         number("cost", "money", "Fuel, starts, water and unserved load, referred to the market."),
         integer("starts", "Starts of committed units."),
-        GAP,
-        flag("is_optimal", "False when the time limit stopped the solver."),
+        op.GAP,
+        IS_OPTIMAL,
+        integer("look_ahead_hours", "How far past the week's end it looked.").optional,
     ),
     weekly(
         "water_offers",
@@ -84,15 +115,46 @@ TABLES = (
     Table(
         "energy_packets",
         "The energy that the weekly programme gives each hydro plant for each day (Anexo 22 §5.1).",
-        (
-            c.DATE,
-            c.HYDRO_PLANT,
-            text("day_type", "The kind of day.", "working", "saturday", "holiday").optional,
-            number("energy_mwh", "MWh", "The packet.", plausible=POSITIVE),
-        ),
+        (c.DATE, c.HYDRO_PLANT, DAY_TYPE.optional, PACKET),
         ("date", "plant"),
         Grain.WEEK,
         "date",
+    ),
+    weekly(
+        "day_type_packets",
+        "Each plant's mean packet for one day of each type (Anexo 22 §5.1). Supplied, it holds on every such day.",
+        ("plant", "day_type"),
+        c.HYDRO_PLANT,
+        DAY_TYPE,
+        PACKET,
+        integer("days", "The week's days of that type.").optional,
+    ),
+    redispatched(
+        "redispatches",
+        "Each time that the rest of a week was programmed again (Anexo 22 §5.1).",
+        (),
+        Column("first_hour", "time", "The first hour that it holds."),
+        text("cause", "Why the programme before it could not stand."),
+        number("cost", "money", "Of the rest of the week, as in `programme_costs`."),
+        op.GAP,
+        IS_OPTIMAL,
+    ),
+    redispatched("redispatch_programme", "Each redispatch, to the week's end.", ("time", "kind", "unit"), *UNITS),
+    redispatched("redispatch_nodes", "Each node in each redispatch.", ("time", "node"), *NODES, op.MARGINAL_COST),
+    redispatched(
+        "redispatch_congestion",
+        "The hours in which a line's limit moves a redispatch.",
+        ("time", "line"),
+        *op.CONGESTION,
+    ),
+    redispatched(
+        "redispatch_packets",
+        "The week's packets after each redispatch. Hours that had passed count as they were generated.",
+        ("date", "plant"),
+        c.DATE,
+        c.HYDRO_PLANT,
+        DAY_TYPE,
+        PACKET,
     ),
     Table(
         "export_prices",

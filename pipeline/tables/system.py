@@ -89,7 +89,7 @@ TABLES = (
             text("compensates", "The period over which a compensating dam evens out flow.", "day", "week").optional,
             text("region", "Its hydraulic region (Anexo 22 §6); its node's area when empty.").optional,
             integer("machines", "Its number of equal machines.", bounds=(1, None)).optional,
-            integer("min_machines", "Machines that transmission needs in service.", bounds=POSITIVE).optional,
+            integer("min_machines", "Machines that transmission needs while it runs.", bounds=POSITIVE).optional,
             number("machine_min_mw", "MW", "Technical minimum of one machine.", bounds=POSITIVE).optional,
             number("buffer_hm3", "hm3", "Volume below the dam that feeds the minimum flow.", bounds=POSITIVE).optional,
             GIVES_RESERVE,

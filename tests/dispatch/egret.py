@@ -58,6 +58,9 @@ def egret_problem(path):
     times, nothing, none = pd.date_range(at("2023-08-28"), periods=24, freq="h"), np.zeros((24, 0)), np.zeros(0)
     demand = np.array(case["elements"]["load"]["Bus1"]["p_load"]["values"])[:, None]
     reserve = np.array(case["system"]["reserve_requirement"]["values"])
-    state = State(none, rows["initial_hours"].to_numpy(float), rows["initial_mw"].to_numpy(), none, none)
+    state = State(none, rows["initial_hours"].to_numpy(float), rows["initial_mw"].to_numpy(), none, none, none)
     limits = unit_limits(system, rows_of("unit_limits"), times)
-    return Problem(system, times, demand, nothing, nothing, reserve, nothing, limits, state, Water(none), none)
+    is_working = np.ones(24, dtype=bool)
+    return Problem(
+        system, times, demand, nothing, nothing, reserve, nothing, limits, is_working, nothing, state, Water(none)
+    )

@@ -9,7 +9,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pipeline.dispatch.commitment import Effort, dispatch
+from pipeline.dispatch.commitment import Effort
+from pipeline.dispatch.costs import hourly_costs
+from pipeline.dispatch.solving import dispatch
 from pipeline.errors import HydromarketError
 from tests.dispatch.egret import egret_problem
 from tests.support import START, at, daily, hourly
@@ -28,9 +30,10 @@ def week(folder, units, day, days=7, extra=""):
 def test_egrets_first_case_reaches_its_published_optimum(shared):
     folder = shared / "reference/uc_egret"
     published = json.loads((folder / "expected.json").read_text(encoding="utf-8"))["test_case_1"]
-    schedule = dispatch(egret_problem(folder / "test_case_1.json"), np.ones((24, 1)), Effort(gap=1e-4))
-    assert published * (1 - 1e-8) <= schedule.cost.sum() <= published * (1 + 1e-4)
-    assert not schedule.reserve_short_mw.any()
+    problem, factors = egret_problem(folder / "test_case_1.json"), np.ones((24, 1))
+    schedule = dispatch(problem, factors, Effort(gap=1e-4))
+    assert published * (1 - 1e-8) <= hourly_costs(problem, factors, schedule).sum() <= published * (1 + 1e-4)
+    assert schedule.thermal_reserve_mw.sum(axis=1) == pytest.approx(problem.reserve_mw)
 
 
 @pytest.mark.parametrize(

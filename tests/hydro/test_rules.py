@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pipeline.dispatch.hydro_rules.bands import daily_band
+from pipeline.dispatch.hydro_rules.machines import machines_in_service
 from pipeline.dispatch.hydro_rules.peak_shaving import final_adjustment, load_factor, shave
 from pipeline.dispatch.hydro_rules.policies import first_week_of, policy_in_force
 from pipeline.dispatch.hydro_rules.surplus import dispatchable_energy, share_system_surplus
 from pipeline.hydro import classes
 from pipeline.hydro.compliance import regulating_volume
 from pipeline.hydro.deficit_risk import availability_states, dry_inflows
-from pipeline.hydro.reserve import longest_stop_hours, machines_in_service, share_deviation, sold_power
+from pipeline.hydro.reserve import longest_stop_hours, share_deviation, sold_power
 from pipeline.periods import Span
 from pipeline.system.grid import Grid
 from pipeline.system.plants import Hydro
@@ -63,12 +63,6 @@ def test_a_plant_is_chained_at_80_per_cent_and_takes_the_higher_class():
     assert found == ["seasonal", "seasonal", "run_of_river", "weekly"]
 
 
-def test_an_equivalents_energy_draws_its_reservoirs_by_the_same_share():
-    # 3.6 % of 100 and of 300 hm3: UP gives 1,000 MWh, and DOWN half of that for each of four such volumes.
-    hydro = cascade(capacity_mw=[100, 100], max_storage_hm3=[100, 300])
-    assert classes.split_energy(hydro, A([0, 1]), 3000, A([50.0, 150]), np.zeros(2), 168) == pytest.approx([1000, 2000])
-
-
 def test_peak_shaving_works_from_the_peak_down_under_its_limits():
     load = A([50.0, 60, 100, 80, 50])
     assert shave(load, 40, np.full(5, 99.0)) == pytest.approx([0, 0, 30, 10, 0])
@@ -83,11 +77,6 @@ def test_the_final_adjustment_gives_uncovered_power_to_those_that_can_take_it():
         A([10.0, 30]), A([[0.0, 20], [0, 20]]), np.full((2, 2), 50.0), np.full((2, 2), 15.0), A([0, 1])
     )
     assert output.tolist() == [[0, 30], [30, 20]]
-
-
-def test_a_deviation_is_compensated_over_the_rest_of_the_week():
-    least, aim, most = daily_band(np.full((7, 2), 100.0), np.full((5, 2), 110.0), A([True, False]))
-    assert (least.tolist(), aim.tolist()) == ([90, 100], [90, 100]) and most == pytest.approx([95, 100])
 
 
 def test_sold_power_shares_the_excess_among_spinning_reserves_and_sums_to_the_operable_power():

@@ -46,12 +46,13 @@ def final_adjustment(
     return output_mw
 
 
-def hydro_targets(problem: Problem, factors: np.ndarray, energy_mwh: np.ndarray) -> np.ndarray:
-    """Hours by plants: base energy first, then the regions by falling node factor. NaN for plants that cannot peak."""
-    system, limits, hydro = problem.system, problem.limits, problem.system.hydro
+def hydro_targets(problem: Problem, factors: np.ndarray, planned_mw: np.ndarray) -> np.ndarray:
+    """Hours by plants: the energy of `planned_mw`, placed again. Base energy comes first, then the regions by falling
+    node factor. NaN for plants that cannot peak."""
+    system, limits, hydro, energy_mwh = problem.system, problem.limits, problem.system.hydro, planned_mw.sum(axis=0)
     top = np.minimum(limits.hydro_mw, limits.max_outflow_m3s * hydro.mw_per_m3s)
     flat = np.minimum(energy_mwh / len(problem.times), top)
-    output = np.where(hydro.is_reservoir, np.minimum(limits.min_outflow_m3s * hydro.mw_per_m3s, flat), flat)
+    output = np.where(hydro.is_reservoir, np.minimum(limits.min_outflow_m3s * hydro.mw_per_m3s, flat), planned_mw)
     must_run = system.grid.by_node(problem.renewable_mw, system.renewables.node) + system.grid.by_node(
         limits.must_run_mw, system.thermal.node
     )
@@ -64,7 +65,8 @@ def hydro_targets(problem: Problem, factors: np.ndarray, energy_mwh: np.ndarray)
     for region in sorted(regions(system), key=node_factor, reverse=True):
         peaking = region.plants[hydro.is_reservoir[region.plants]]
         if len(peaking):
-            room = region.operable_mw(system, problem.demand_mw - must_run, problem.line_limit_mw)
+            room = region.operable_mw(system, problem.demand_mw, problem.line_limit_mw)
+            room = room - must_run[:, region.has_node].sum(axis=1)
             room = np.minimum(room - output[:, region.has_node[hydro.node]].sum(axis=1), left)
             base = output[:, peaking]
             peak = _place_region(

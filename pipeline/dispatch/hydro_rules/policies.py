@@ -3,8 +3,10 @@
 from collections.abc import Callable
 from datetime import date
 
+import numpy as np
 import pandas as pd
 
+from pipeline.dispatch.problem import Steps
 from pipeline.periods import DAY, WEEK, Calendar, Grain, Span, month_of_week
 
 INFLOW_CHANGE = 0.20
@@ -55,6 +57,14 @@ def policy_in_force(
         else:
             policy, has_changed = change, True
     return policy, refusals
+
+
+def limited_by_risk(curve: Steps, risk_levels: Steps) -> Steps:
+    """§4: a level table in which the water below each risk level is worth at least that level's deficit step."""
+    levels, costs = risk_levels
+    volumes = np.unique([*curve[0], *levels, *(levels - 1e-6)])
+    at_risk = ((volumes[:, None] < levels) * costs).max(axis=1)
+    return volumes, np.maximum(np.interp(volumes, *curve), at_risk)
 
 
 def _latest(rows: pd.DataFrame) -> pd.DataFrame:

@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from pipeline.dispatch.hydro_rules.ponds import evenest_release, period_ends
 from pipeline.dispatch.hydro_rules.regions import regions
+from pipeline.dispatch.hydro_rules.releases import late_release, storage_ceiling, with_room
 from pipeline.dispatch.problem import Problem
-from pipeline.system.plants import HM3_PER_M3S_HOUR
 
 
 class Surplus(NamedTuple):
@@ -38,20 +39,29 @@ def dispatchable_energy(least_mwh: np.ndarray, region_excess_mwh: float) -> np.n
     return least_mwh * (1 - region_excess_mwh / least_mwh.sum()) if region_excess_mwh else least_mwh
 
 
-def least_energy(problem: Problem) -> np.ndarray:
-    """EHMIN (§8.2.1): the energy of the water owed downstream, and of the water that the reservoir cannot hold."""
-    hydro, limits = problem.system.hydro, problem.limits
-    room = np.where(hydro.is_reservoir, limits.max_storage_hm3[-1] - problem.state.storage_hm3, 0) / HM3_PER_M3S_HOUR
-    stock = np.where(hydro.is_reservoir, problem.state.storage_hm3 - hydro.min_storage_hm3, 0) / HM3_PER_M3S_HOUR
-    release = np.zeros(len(hydro))
-    for _ in range(len(hydro)):  # each round settles one more step of a cascade
-        arriving = problem.inflow_m3s.sum(axis=0) + release @ hydro.feeds
-        release = np.maximum(np.minimum(limits.min_outflow_m3s.sum(axis=0), arriving + stock), arriving - room).clip(0)
-    return np.minimum(release * hydro.mw_per_m3s, limits.hydro_mw.sum(axis=0))
+def least_power(problem: Problem) -> np.ndarray:
+    """EHMIN (§8.2.1), hour by hour: what the turbines can make of the water that is owed downstream, or that cannot be
+    held. A reservoir starts on a flood as early as its turbines need to."""
+    hydro, limits, ceiling = problem.system.hydro, problem.limits, storage_ceiling(problem)
+    power = np.fmin(limits.hydro_mw, problem.asked_mw)
+    turbines, release = np.minimum(power / hydro.mw_per_m3s, limits.max_outflow_m3s), np.zeros(power.shape)
+    for plant in hydro.upstream_first:
+        arriving = release[:, plant] = problem.inflow_m3s[:, plant] + release @ hydro.feeds[:, plant]
+        store = (problem.state.storage_hm3[plant], hydro.min_storage_hm3[plant])
+        if hydro.is_reservoir[plant]:
+            owed, in_time = limits.min_outflow_m3s[:, plant], with_room(ceiling[:, plant], arriving, turbines[:, plant])
+            flat_out = late_release(*store, ceiling[:, plant], arriving, np.maximum(turbines[:, plant], owed))[1]
+            needed = np.minimum(np.maximum(in_time, flat_out), ceiling[:, plant])
+            release[:, plant] = late_release(*store, needed, arriving, owed)[0]
+        elif hydro.useful_hm3[plant] > 0:
+            release[:, plant] = evenest_release(*store, ceiling[:, plant], arriving, period_ends(problem, plant))[0]
+    return np.clip(release * hydro.mw_per_m3s, 0, power)
 
 
 def surplus(problem: Problem) -> Surplus:
-    system, least, found = problem.system, least_energy(problem), regions(problem.system)
+    """Of the hours to the week's end."""
+    problem = problem.until(problem.edge)
+    system, least, found = problem.system, least_power(problem).sum(axis=0), regions(problem.system)
     forced = system.grid.by_node(problem.limits.must_run_mw, system.thermal.node).sum(axis=0)
     demand = problem.demand_mw.sum(axis=0)
     rows = pd.DataFrame(
@@ -59,7 +69,7 @@ def surplus(problem: Problem) -> Surplus:
             (
                 one.name,
                 demand[one.has_node].sum(),
-                one.transport_mw(system, problem.line_limit_mw).sum(),
+                one.transport_mw(system, problem.demand_mw, problem.line_limit_mw).sum(),
                 forced[one.has_node].sum(),
                 least[one.plants].sum(),
             )

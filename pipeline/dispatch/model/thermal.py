@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pipeline.dispatch.model.frame import Frame, Tie
 from pipeline.dispatch.problem import Problem
 from pipeline.errors import HydromarketError
-from pipeline.solver.model import Model, Term, earlier
+from pipeline.solver.model import Term, earlier
 from pipeline.system.arrays import numbers
 
 
@@ -16,21 +17,29 @@ class ThermalColumns:
     """Output is `min_mw` × on + this."""
     on: np.ndarray
     reserve: np.ndarray
-    priced: list[np.ndarray]
-    """The columns whose cost is money spent."""
+    breaches: list[np.ndarray]
+
+
+def _is_available(problem: Problem) -> np.ndarray:
+    available = problem.limits.thermal_mw
+    return (available >= problem.system.thermal.min_mw) & (available > 0)
+
+
+def _owes_run(problem: Problem) -> np.ndarray:
+    """A unit can stop only after its minimum run, and from `start_mw`. An outage ends the obligation."""
+    units, held, hour = problem.system.thermal, problem.state.hours_in_state, np.arange(len(problem.times))[:, None]
+    is_too_high = problem.state.thermal_mw > numbers(units.rows, "start_mw", np.inf) + 1e-6
+    owes = (held > 0) & ((hour < units.min_up_hours - held) | ((hour == 0) & is_too_high))
+    return owes & np.logical_and.accumulate(_is_available(problem))
 
 
 def commitment_bounds(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
     """Where each unit must be on, and where it may be, from its availability and the minimum time that it owes."""
-    units, limits, held = problem.system.thermal, problem.limits, problem.state.hours_in_state
-    hour = np.arange(len(problem.times))[:, None]
-    is_available = (limits.thermal_mw >= units.min_mw) & (limits.thermal_mw > 0)
-    owes_stop = (held < 0) & (hour < units.min_down_hours + held)
-    # A unit can stop only from `start_mw`, which it reaches at its ramp. An outage ends any obligation to run.
-    with np.errstate(invalid="ignore"):
-        excess = problem.state.thermal_mw - numbers(units.rows, "start_mw", np.inf)
-    owes_run = (held > 0) & ((hour < units.min_up_hours - held) | ((hour == 0) & (excess > 1e-6)))
-    must = (owes_run & np.logical_and.accumulate(is_available)) | ((limits.must_run_mw > 0) & is_available)
+    units, held, is_available = problem.system.thermal, problem.state.hours_in_state, _is_available(problem)
+    owes_stop = (held < 0) & (np.arange(len(problem.times))[:, None] < units.min_down_hours + held)
+    must = (problem.limits.must_run_mw > 0) & is_available
+    if not problem.refinements.is_emergency:
+        must |= _owes_run(problem)
     may = is_available & ~owes_stop
     for at, unit in np.argwhere(must & ~may & units.is_committed)[:1]:
         raise HydromarketError(
@@ -40,7 +49,8 @@ def commitment_bounds(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
     return must, may
 
 
-def add_thermal(model: Model, problem: Problem, factors: np.ndarray) -> ThermalColumns:
+def add_thermal(model: Frame, problem: Problem, factors: np.ndarray, may_hold: np.ndarray) -> ThermalColumns:
+    """`may_hold` is hours by nodes: where reserve counts."""
     units, limits = problem.system.thermal, problem.limits
     shape = limits.thermal_mw.shape
     factor, committed = factors[:, units.node], np.broadcast_to(units.is_committed, shape)
@@ -61,20 +71,33 @@ def add_thermal(model: Model, problem: Problem, factors: np.ndarray) -> ThermalC
     above_min = model.columns(shape, limits.cost_per_mwh / factor, least, room, obligation)
     hourly = (limits.cost_per_mwh * units.min_mw + units.no_load_cost) / factor
     on = model.columns(committed, hourly, must, may, obligation)
-    reserve = model.columns((problem.reserve_mw > 0)[:, None] & units.gives_reserve)
-    start, stop, hot = _add_transitions(model, problem, on)
-    _add_ceilings(model, problem, room, above_min, reserve, (on, start, stop))
-    _add_ramps(model, problem, above_min, reserve, on)
+    owed = _owes_run(problem) & committed & problem.refinements.is_emergency
+    cut_short = model.slack(owed, model.penalties.limit * units.capacity_mw)
+    model.rows(owed, [(1, on), (1, cut_short)], lower=1)
+    columns = ThermalColumns(above_min, on, model.columns(may_hold[:, units.node] & units.gives_reserve), [cut_short])
+    lowest = _fastest_descent(problem, least, room)
+    _add_ceilings(model, problem, columns, room, lowest[1:], *_add_transitions(model, problem, on))
+    _add_ramps(model, problem, columns, np.maximum(lowest[:-1] - units.ramp_mw - room, 0))
     upper_from = numbers(units.rows, "upper_from_mw")
     upper = model.columns(np.broadcast_to(~np.isnan(upper_from), shape), units.upper_premium / factor)
     threshold = np.nan_to_num(upper_from) - units.min_mw
     model.rows(upper >= 0, [(1, above_min), (-1, upper), (-threshold, on)], upper=threshold * ~committed)
-    if problem.is_on_next is not None:
-        model.charge(on[-1], -units.start_cost * problem.is_on_next)
-    return ThermalColumns(above_min, on, reserve, [above_min, on, start, hot, upper])
+    model.even(Tie.LEVEL, above_min, units.capacity_mw, -units.min_mw)
+    if problem.standing is not None:
+        model.follow(above_min, units.capacity_mw, np.maximum(problem.standing.thermal_mw - units.min_mw, 0))
+    return columns
 
 
-def _add_transitions(model: Model, problem: Problem, on: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _fastest_descent(problem: Problem, least: np.ndarray, room: np.ndarray) -> np.ndarray:
+    """The lowest output above its minimum that each unit can have reached: before the first hour, then in each."""
+    units = problem.system.thermal
+    lowest = [np.maximum(np.nan_to_num(problem.state.thermal_mw) - units.min_mw, 0)]
+    for floor, ceiling in zip(least, room, strict=True):
+        lowest.append(np.minimum(np.maximum(lowest[-1] - units.ramp_mw, floor), ceiling))
+    return np.array(lowest)
+
+
+def _add_transitions(model: Frame, problem: Problem, on: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     units, held = problem.system.thermal, problem.state.hours_in_state
     hour = np.arange(len(on))[:, None]
     changes = (on >= 0) & ((hour > 0) | ~np.isnan(held))
@@ -97,30 +120,37 @@ def _add_transitions(model: Model, problem: Problem, on: np.ndarray) -> tuple[np
     hot = model.columns(changes & (cold_cost > units.start_cost), units.start_cost - cold_cost, upper=1)
     if (hot >= 0).any():
         model.rows(hot >= 0, [(1, hot), (-1, start)], upper=0)
-        was_warm = ~(held > 0) & (hour - np.nan_to_num(held) < cold_hours)
+        was_warm = (held < 0) & (hour - held < cold_hours)
         rows = model.rows(hot >= 0, [(1, hot)], upper=was_warm)
         for lag in range(1, min(int(cold_hours.max()), len(on))):
             model.put(rows, -1.0 * (lag < cold_hours), earlier(stop, lag))
-    return start, stop, hot
+    return start, stop
 
 
 def _add_ceilings(
-    model: Model, problem: Problem, room: np.ndarray, output: np.ndarray, reserve: np.ndarray, states: tuple
+    model: Frame,
+    problem: Problem,
+    columns: ThermalColumns,
+    room: np.ndarray,
+    lowest: np.ndarray,
+    start: np.ndarray,
+    stop: np.ndarray,
 ) -> None:
-    """Output and reserve fit under the available power, and under `start_mw` in a run's first and last hour."""
-    units, (on, start, stop) = problem.system.thermal, states
+    """Output and reserve fit under the available power, and under `start_mw` in a run's first and last hour. Before an
+    outage, a unit that cannot come down so far comes as far as it can."""
+    units, on = problem.system.thermal, columns.on
     cut = np.maximum(problem.limits.thermal_mw - numbers(units.rows, "start_mw", np.inf), 0)
-    trips = np.vstack([room[1:] < room[:-1], np.zeros((1, len(units)), dtype=bool)])
-    last_cut, runs_long = cut * ~trips, units.min_up_hours > 1
-    terms: list[Term] = [(1, output), (1, reserve), (-room, on)]
+    last_cut = np.where(np.roll(_is_available(problem), -1, axis=0), cut, np.minimum(cut, room - lowest))
+    runs_long = units.min_up_hours > 1
+    terms: list[Term] = [(1, columns.above_min), (1, columns.reserve), (-room, on)]
     both = [*terms, (cut, start), (last_cut * runs_long, earlier(stop, -1))]
-    model.rows((on >= 0) | (reserve >= 0), both, upper=room * (on < 0))
+    model.rows((on >= 0) | (columns.reserve >= 0), both, upper=room * (on < 0))
     model.rows((on >= 0) & (last_cut > 0) & ~runs_long, [*terms, (last_cut, earlier(stop, -1))], upper=0)
 
 
-def _add_ramps(model: Model, problem: Problem, output: np.ndarray, reserve: np.ndarray, on: np.ndarray) -> None:
-    """A ramp limits the output above the minimum. It does not hold against a fall in availability."""
-    units, available, before = problem.system.thermal, problem.limits.thermal_mw, problem.state.thermal_mw
+def _add_ramps(model: Frame, problem: Problem, columns: ThermalColumns, freed: np.ndarray) -> None:
+    """A ramp limits the output above the minimum. `freed` is the further fall that a derate leaves no way to avoid."""
+    units, before, output, on = problem.system.thermal, problem.state.thermal_mw, columns.above_min, columns.on
     if np.isinf(units.ramp_mw).all():
         return
     is_first = np.arange(len(output))[:, None] == 0
@@ -131,11 +161,12 @@ def _add_ramps(model: Model, problem: Problem, output: np.ndarray, reserve: np.n
     def label(hour: int, unit: int) -> str:
         return f"ramp_mw of {units.names[unit]} {problem.at(hour)}"
 
-    rise: list[Term] = [(1, output), (1, reserve), (-1, earlier(output)), (-ramp, on)]
+    rise: list[Term] = [(1, output), (1, columns.reserve), (-1, earlier(output)), (-ramp, on)]
     model.rows(ramped, rise, upper=previous + ramp * (on < 0), label=label)
-    is_derated = available < np.vstack([np.nan_to_num(before), available[:-1]]) - 1e-6
-    fall: list[Term] = [(1, earlier(output)), (-1, output), (-ramp, earlier(on))]
-    model.rows(ramped & ~is_derated, fall, upper=ramp * (earlier(on) < 0) - previous, label=label)
+    excess = model.slack(ramped & problem.refinements.is_emergency, model.penalties.limit * len(output))
+    columns.breaches.append(excess)
+    fall: list[Term] = [(1, earlier(output)), (-1, output), (-ramp, earlier(on)), (-1, excess)]
+    model.rows(ramped, fall, upper=ramp * (earlier(on) < 0) - previous + freed, label=label)
 
 
 def hours_in_state(is_on: np.ndarray, before: np.ndarray) -> np.ndarray:

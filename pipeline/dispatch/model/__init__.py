@@ -1,0 +1,1 @@
+"""The dispatch as a linear model: one module for each kind of plant or obligation."""

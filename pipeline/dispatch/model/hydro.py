@@ -1,0 +1,135 @@
+"""Hydro plants in a dispatch model: their water, and what they owe downstream (Anexo 22 §5.1, §6)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pipeline.dispatch.hydro_rules.releases import storage_ceiling
+from pipeline.dispatch.hydro_rules.surplus import least_power
+from pipeline.dispatch.model.frame import Frame, Tie
+from pipeline.dispatch.problem import NOISE, Problem
+from pipeline.solver.model import NONE, Term, earlier
+from pipeline.system.arrays import numbers
+from pipeline.system.plants import HM3_PER_M3S_HOUR
+
+SOONER = 1e-3
+"""How much more spill is avoided for each hour that it comes sooner."""
+
+
+@dataclass(frozen=True)
+class HydroColumns:
+    output: np.ndarray
+    spill: np.ndarray
+    stored: np.ndarray
+    """The change in storage since the start, in m3/s for an hour."""
+    release: list[Term]
+    over: np.ndarray
+    """Outflow beyond its maximum."""
+    breaches: list[np.ndarray]
+
+
+def add_hydro(model: Frame, problem: Problem) -> HydroColumns:
+    """Water is charged when it leaves its reservoir, turbined or spilled. Run-of-river water is free (§5.1 c)."""
+    hydro, limits, value = problem.system.hydro, problem.limits, release_value(problem)
+    shape, rate = limits.hydro_mw.shape, hydro.mw_per_m3s
+    output = model.columns(shape, value, upper=np.fmin(limits.hydro_mw, problem.asked_mw))
+    spill = model.columns(shape, value * rate)
+    stored = model.columns(np.broadcast_to(hydro.useful_hm3 > 0, shape), 0, *_storage_bounds(problem))
+    release: list[Term] = [(1 / rate, output), (1, spill)]
+    balance = model.rows(
+        shape,
+        [*release, (1, stored), (-1, earlier(stored))],
+        problem.inflow_m3s,
+        problem.inflow_m3s,
+        lambda hour, plant: f"the water of {hydro.names[plant]} {problem.at(hour)}",
+    )
+    below = np.where(hydro.downstream >= 0, balance[:, hydro.downstream], NONE)
+    model.put(below, -1 / rate, output)
+    model.put(below, -1, spill)
+    short, over = _add_flow_limits(model, problem, release)
+    columns = HydroColumns(output, spill, stored, release, over, [short, over, _add_ramps(model, problem, output)])
+    _add_spill_rules(model, problem, columns)
+    _add_ties(model, problem, columns)
+    return columns
+
+
+def release_value(problem: Problem) -> np.ndarray:
+    value = np.maximum(problem.water.value, 0) * problem.system.hydro.is_reservoir
+    value[list(problem.water.blocks)] = 0
+    return value
+
+
+def _storage_bounds(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
+    """A pond has none until it is known not to fit: its limits must not hold back the plant above it."""
+    hydro, initial, refinements = problem.system.hydro, problem.state.storage_hm3, problem.refinements
+    lowest = np.tile(np.minimum(hydro.min_storage_hm3, initial), (len(problem.times), 1))
+    if problem.water.floor_hm3 is not None:
+        lowest[-1] = np.fmax(lowest[-1], problem.water.floor_hm3)
+    if refinements.spill is not None:
+        lowest = np.fmax(lowest, refinements.spill.least_storage_hm3)
+    highest = np.maximum(storage_ceiling(problem), lowest)
+    is_open = hydro.has_pond & np.isnan(problem.asked_mw).all(axis=0)
+    is_open[list(refinements.pond_levels)] = False
+    lowest[:, is_open], highest[:, is_open] = -np.inf, np.inf
+    return (lowest - initial) / HM3_PER_M3S_HOUR, (highest - initial) / HM3_PER_M3S_HOUR
+
+
+def _add_flow_limits(model: Frame, problem: Problem, release: list[Term]) -> tuple[np.ndarray, np.ndarray]:
+    """They give way only when the reservoir is empty or full. A buffer below the dam feeds the least flow while it
+    lasts, which sets the longest stop without spilling (§6)."""
+    hydro, limits = problem.system.hydro, problem.limits
+    penalty = model.penalties.limit * hydro.river_mw_per_m3s
+    short = model.slack(limits.min_outflow_m3s > 0, penalty)
+    over = model.slack(np.isfinite(limits.max_outflow_m3s), penalty)
+    model.rows(over >= 0, [*release, (-1, over)], upper=limits.max_outflow_m3s)
+    buffer = model.columns(
+        np.broadcast_to(hydro.buffer_hm3 > 0, short.shape), upper=hydro.buffer_hm3 / HM3_PER_M3S_HOUR
+    )
+    owed = limits.min_outflow_m3s.copy()
+    owed[0] -= np.nan_to_num(problem.state.buffer_hm3) / HM3_PER_M3S_HOUR
+    model.rows((short >= 0) | (buffer >= 0), [*release, (1, short), (1, earlier(buffer)), (-1, buffer)], lower=owed)
+    # A breach comes when the water has run out, and no sooner.
+    model.avoid(Tie.SAVE, short, 1 + 2 * _sooner(problem) * hydro.river_mw_per_m3s)
+    return short, over
+
+
+def _add_ramps(model: Frame, problem: Problem, output: np.ndarray) -> np.ndarray:
+    hydro, before = problem.system.hydro, problem.state.hydro_mw
+    ramp = numbers(hydro.rows, "ramp_mw", np.inf)
+    is_first = np.arange(len(output))[:, None] == 0
+    ramped = np.isfinite(ramp) & (~is_first | ~np.isnan(before))
+    previous = is_first * np.nan_to_num(before)
+    excess = model.slack(ramped, model.penalties.limit)  # of a fall: the water or a machine can run out
+    model.rows(ramped, [(1, output), (-1, earlier(output)), (1, excess)], previous - ramp, previous + ramp)
+    return excess
+
+
+def _add_spill_rules(model: Frame, problem: Problem, columns: HydroColumns) -> None:
+    if (rules := problem.refinements.spill) is not None:
+        is_capped = ~np.isnan(rules.most_outflow_m3s)
+        penalty = model.penalties.spill * problem.system.hydro.river_mw_per_m3s
+        beyond = model.slack(rules.is_banned | is_capped, penalty, is_shortfall=False)
+        model.rows(rules.is_banned, [(1, columns.spill), (-1, beyond)], upper=0)
+        model.rows(is_capped, [*columns.release, (-1, beyond)], upper=rules.most_outflow_m3s)
+
+
+def _sooner(problem: Problem) -> np.ndarray:
+    return SOONER * np.arange(len(problem.times), 0, -1)[:, None]
+
+
+def _add_ties(model: Frame, problem: Problem, columns: HydroColumns) -> None:
+    """Stored water is used only where it is strictly cheaper (§5.1). Water that must pass goes before wind, and is
+    curtailed in proportion to each plant's EHMIN in the hour (§8.2.3)."""
+    hydro, standing = problem.system.hydro, problem.standing
+    model.avoid(Tie.SAVE, columns.spill, (2 + _sooner(problem)) * np.maximum(hydro.mw_per_m3s, 0.01))
+    model.avoid(Tie.SAVE, columns.output, np.where(hydro.is_reservoir, 1, -1.0 * ~np.isnan(problem.asked_mw)))
+    least = least_power(problem)
+    curtailed = model.columns(least > NOISE)
+    model.rows(curtailed >= 0, [(1, curtailed), (1, columns.output)], lower=least)
+    model.even(Tie.LEVEL, curtailed, least)
+    model.even(Tie.SHARE, columns.output, hydro.capacity_mw)
+    model.even(Tie.SHARE, columns.spill, 100)
+    if standing is not None:
+        # Plants that spill take a change in proportion to their programme (§9).
+        size = np.where(standing.spill_m3s > NOISE, standing.hydro_mw, hydro.capacity_mw)
+        model.follow(columns.output, size, standing.hydro_mw)

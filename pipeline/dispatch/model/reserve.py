@@ -1,0 +1,62 @@
+"""Spinning reserve and hydro machines in a dispatch model (Anexo 22 §7). The network's part is in `formulation`."""
+
+import numpy as np
+
+from pipeline.dispatch.model.frame import Frame, Tie
+from pipeline.dispatch.model.hydro import HydroColumns
+from pipeline.dispatch.model.thermal import ThermalColumns
+from pipeline.dispatch.problem import Problem
+from pipeline.solver.model import NONE
+from pipeline.system.arrays import numbers
+from pipeline.system.plants import HM3_PER_M3S_HOUR
+
+LEAST_LOAD = 0.01
+"""Only a machine that generates is in service. With no technical minimum, it generates this share of what it offers."""
+
+
+def add_reserve(
+    model: Frame, problem: Problem, thermal: ThermalColumns, water: HydroColumns, may_hold: np.ndarray
+) -> np.ndarray:
+    """Hydro plants' PREG. `may_hold` is hours by nodes. Reserve is given up before load is."""
+    units, hydro = problem.system.thermal, problem.system.hydro
+    ramp = numbers(hydro.rows, "ramp_mw", np.inf)
+    held = model.columns(may_hold[:, hydro.node] & hydro.gives_reserve, upper=ramp)
+    model.rows(held >= 0, [(1, water.output), (1, held)], upper=problem.limits.hydro_mw)
+    for reserve, output in (
+        (held, water.output),
+        (np.where(units.is_committed, NONE, thermal.reserve), thermal.above_min),
+    ):
+        model.rows(reserve >= 0, [(LEAST_LOAD, reserve), (LEAST_LOAD - 1, output)], upper=0)
+    _add_water(model, problem, water, held)
+    wanted = problem.reserve_mw > 0
+    short = model.slack(wanted, model.penalties.reserve)
+    total = model.rows(wanted, [(1, short)], problem.reserve_mw, problem.reserve_mw)[:, None]
+    for reserve, plants in ((thermal.reserve, units), (held, hydro)):
+        model.put(total, 1, reserve)
+        model.even(Tie.SHARE, reserve, plants.capacity_mw)
+    if problem.refinements.has_whole_machines:
+        _add_machines(model, problem, water.output, held)
+    return held
+
+
+def _add_water(model: Frame, problem: Problem, water: HydroColumns, held: np.ndarray) -> None:
+    """The plant could generate its reserve for the hour, from its storage or its spill, within its outflow limit."""
+    hydro, most = problem.system.hydro, problem.limits.max_outflow_m3s
+    flow, stock = 1 / hydro.mw_per_m3s, (problem.state.storage_hm3 - hydro.min_storage_hm3) / HM3_PER_M3S_HOUR
+    has_stock = (hydro.useful_hm3 > 0) & (stock > -1e-6)
+    model.rows(
+        held >= 0, [(flow, held), (-1, water.spill), (-1.0 * has_stock, water.stored)], upper=has_stock * stock.clip(0)
+    )
+    model.rows((held >= 0) & np.isfinite(most), [(flow, held), (flow, water.output), (-1, water.over)], upper=most)
+
+
+def _add_machines(model: Frame, problem: Problem, output: np.ndarray, held: np.ndarray) -> None:
+    """A plant that runs has at least `min_machines` in service, each above its technical minimum."""
+    hydro, least_mw = problem.system.hydro, problem.limits.machine_min_mw
+    counted = least_mw > 0
+    machines, runs = model.columns(counted, upper=hydro.machines), model.columns(counted, upper=1)
+    model.rows(counted, [(1, output), (-least_mw, machines)], lower=0)
+    model.rows(counted, [(1, output), (1, held), (-hydro.capacity_mw / hydro.machines, machines)], upper=0)
+    model.rows(counted, [(1, machines), (-hydro.min_machines, runs)], lower=0)
+    model.rows(counted, [(1, machines), (-hydro.machines, runs)], upper=0)
+    model.integers += [machines, runs]

@@ -1,0 +1,150 @@
+"""The programme in force: the weekly one, or the last redispatch (Anexo 22 §5.1)."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from pipeline.dispatch.energies import Ledger
+from pipeline.dispatch.loading import Events
+from pipeline.dispatch.model.thermal import hours_in_state
+from pipeline.dispatch.problem import Problem, Schedule, of_hours
+from pipeline.dispatch.stored import UnitRows
+from pipeline.engine.context import Context
+from pipeline.periods import Grain, Span
+from pipeline.system.arrays import Pivot, by_hour
+
+FIRST_TABLES = ("weekly_programme", "programme_nodes", "programme_congestion", "programme_costs")
+REDISPATCH_TABLES = (
+    *("redispatch_programme", "redispatch_nodes", "redispatch_congestion"),
+    *("redispatches", "redispatch_packets"),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Programme:
+    """From some hour to the week's end."""
+
+    title: str
+    assumed: Problem
+    """The series, the limits and the state on which it rests."""
+    schedule: Schedule
+    commitment: np.ndarray
+    """1 on, 0 off; NaN for a unit that a supplied one leaves out."""
+    factors: np.ndarray
+    packets_mwh: np.ndarray
+    """Days by plants, for the whole week."""
+    is_supplied: bool = False
+
+    @classmethod
+    def of(
+        cls, title: str, problem: Problem, factors: np.ndarray, schedule: Schedule, packets: np.ndarray
+    ) -> "Programme":
+        week = of_hours(schedule, slice(problem.edge))
+        return cls(title, problem, week, week.is_on * 1.0, factors[: problem.edge], packets)
+
+    def from_hour(self, hour: int) -> "Programme":
+        if not hour:
+            return self
+        return replace(
+            self,
+            assumed=self.assumed.from_hour(hour, self.schedule.state_after(hour - 1)),
+            schedule=of_hours(self.schedule, slice(hour, None)),
+            commitment=self.commitment[hour:],
+            factors=self.factors[hour:],
+        )
+
+
+class Programmes:
+    """Those of one week that were issued before a day, each seen from that day's midnight."""
+
+    def __init__(self, context: Context, problem: Problem, events: Events, ledger: Ledger) -> None:
+        """`problem` has the series that the programmes took."""
+        self._context, self._problem, self._events, self._ledger = context, problem, events, ledger
+        self._week, self._today = ledger.week, problem.times[0].date()
+        self._redispatches = earlier_redispatches(context, Span(self._week.start, self._today))
+        self.first = self._first()
+
+    def in_force(self, moment: pd.Timestamp) -> Programme:
+        issued = [one for one in self._redispatches if one["issued_at"] <= moment]
+        if not issued:
+            return self.first
+        last = issued[-1]
+        day, issued_at = Span.days(last["redispatch_date"].date()), last["issued_at"]
+        tables = [self._context.read(table, day) for table in REDISPATCH_TABLES]
+        units, nodes, lines, costs, packets = (rows[rows["issued_at"] == issued_at] for rows in tables)
+        dates, names = pd.DatetimeIndex(self._week.dates()), self._problem.system.hydro.names
+        energy = Pivot(packets, "redispatch_packets", "date", dates, "plant", names).required("energy_mwh")
+        ours = self._ours(f"redispatch of {issued_at:%Y-%m-%d %H:%M}", issued_at, units, nodes, lines, costs)
+        return replace(ours, packets_mwh=energy)
+
+    def _first(self) -> Programme:
+        context, calendar = self._context, self._context.calendar
+        issued_at = calendar.weekly_issue_time(calendar.floor(Grain.WEEK, self._week.start))
+        rows = context.read("weekly_programme", self._week)
+        stored = UnitRows(rows, "weekly_programme", self._problem.system, calendar.hours(self._week))
+        packets = self._ledger.by_day(stored.times, stored.hydro.numbers("generation_mw"))
+        if not context.is_supplied("weekly_programme", self._week):
+            others = (context.read(table, self._week) for table in FIRST_TABLES[1:])
+            return replace(self._ours("weekly programme", issued_at, rows, *others), packets_mwh=packets)
+        own, assumed = self._from_today(rows, issued_at)
+        supplied = np.where(np.isnan(self._ledger.supplied_mwh), packets, self._ledger.supplied_mwh)
+        unknown = np.full(assumed.demand_mw[: assumed.edge].shape, np.nan)
+        schedule = replace(_schedule(own, assumed, unknown, unknown), gap=np.nan)
+        return Programme("supplied programme", assumed, schedule, own.thermal.numbers("is_on"), unknown, supplied, True)
+
+    def _ours(self, title: str, issued_at: pd.Timestamp, *tables: pd.DataFrame) -> Programme:
+        units, nodes, lines, costs = tables
+        (own, assumed), grid = self._from_today(units, issued_at), self._problem.system.grid
+        by_node = by_hour(nodes, "programme_nodes", own.times, "node", grid.nodes)
+        by_line = by_hour(lines, "programme_congestion", own.times, "line", grid.lines)
+        schedule = replace(
+            _schedule(own, assumed, by_node.required("unserved_mw"), by_node.numbers("marginal_cost_per_mwh")),
+            gap=float(costs["gap"].iloc[0]),
+            is_optimal=bool(costs["is_optimal"].iloc[0]),
+        )
+        duals = -np.sign(schedule.heaviest_flows(assumed)) * by_line.numbers("shadow_price_per_mwh", 0)
+        factors = by_node.required("node_factor")
+        return Programme.of(title, assumed, factors, replace(schedule, line_dual=duals), np.empty(0))
+
+    def _from_today(self, rows: pd.DataFrame, issued_at: pd.Timestamp) -> tuple[UnitRows, Problem]:
+        problem = self._events.lay_over(self._problem, issued_at)
+        if self._today > self._week.start:
+            eve = pd.DatetimeIndex([problem.times[0] - pd.Timedelta(hours=1)])
+            problem = replace(problem, state=UnitRows(rows, "weekly_programme", problem.system, eve).state_after(0))
+        return UnitRows(rows, "weekly_programme", problem.system, problem.times[: problem.edge]), problem
+
+
+def earlier_redispatches(context: Context, days: Span) -> list[dict]:
+    """In the order of their issue."""
+    readable = [day for day in map(Span.days, days.dates()) if context.can_read("redispatches", day)]
+    return [
+        row for day in readable for row in context.read("redispatches", day).sort_values("issued_at").to_dict("records")
+    ]
+
+
+def _schedule(rows: UnitRows, problem: Problem, unserved_mw: np.ndarray, marginal_cost: np.ndarray) -> Schedule:
+    thermal, hydro, end = rows.thermal, rows.hydro, rows.hydro.numbers("end_storage_hm3")
+    is_on = thermal.numbers("is_on", 0) > 0
+    return Schedule(
+        thermal_mw=thermal.numbers("generation_mw"),
+        is_on=is_on,
+        hours_in_state=hours_in_state(is_on, problem.state.hours_in_state),
+        thermal_reserve_mw=thermal.numbers("reserve_mw", 0),
+        thermal_breach=thermal.numbers("is_breach", 0) > 0,
+        hydro_mw=hydro.numbers("generation_mw"),
+        hydro_reserve_mw=hydro.numbers("reserve_mw", 0),
+        hydro_breach=hydro.numbers("is_breach", 0) > 0,
+        spill_m3s=hydro.numbers("spill_m3s"),
+        outflow_m3s=hydro.numbers("outflow_m3s"),
+        storage_hm3=np.vstack([problem.state.storage_hm3, end[:-1]]),
+        end_storage_hm3=end,
+        end_buffer_hm3=hydro.numbers("end_buffer_hm3"),
+        renewable_mw=rows.renewable.numbers("generation_mw"),
+        pumped_mw=rows.pumped.numbers("generation_mw"),
+        pumped_mwh=rows.pumped.numbers("end_storage_mwh"),
+        unserved_mw=unserved_mw,
+        exported_mw=np.zeros(unserved_mw.shape),
+        marginal_cost=marginal_cost,
+        line_dual=np.zeros((len(end), len(problem.system.grid.lines))),
+    )

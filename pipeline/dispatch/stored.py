@@ -1,0 +1,43 @@
+"""Stored rows of units, read back as the arrays of a schedule."""
+
+import numpy as np
+import pandas as pd
+
+from pipeline.dispatch.model.thermal import hours_in_state
+from pipeline.dispatch.problem import State
+from pipeline.system.arrays import RUNNING_MW, Pivot, by_hour
+from pipeline.system.catalogue import System
+
+
+class UnitRows:
+    """A programme's rows over some hours, by kind of plant. What a supplied one does not say is NaN."""
+
+    def __init__(self, rows: pd.DataFrame, table: str, system: System, times: pd.DatetimeIndex) -> None:
+        def pivot(kind: str, names: np.ndarray) -> Pivot:
+            return by_hour(rows[rows["kind"].fillna(kind) == kind], table, times, "unit", names)
+
+        self.times = times
+        self.thermal, self.hydro = pivot("thermal", system.thermal.names), pivot("hydro", system.hydro.names)
+        self.renewable, self.pumped = pivot("renewable", system.renewables.names), pivot("pumped", system.pumps.names)
+
+    def state_after(self, hour: int) -> State:
+        return state_after(self.thermal, self.hydro, self.pumped.numbers("end_storage_mwh")[hour], hour)
+
+
+def state_after(thermal: Pivot, hydro: Pivot, pumped_mwh: np.ndarray, hour: int) -> State:
+    output = thermal.numbers("generation_mw")
+    counted = hours_in_state(output > RUNNING_MW, np.full(output.shape[1], np.nan))
+    return State(
+        hydro.numbers("end_storage_hm3")[hour],
+        thermal.numbers("hours_in_state", counted)[hour],
+        output[hour],
+        hydro.numbers("generation_mw")[hour],
+        pumped_mwh,
+        hydro.numbers("end_buffer_hm3")[hour],
+    )
+
+
+def as_issued(rows: pd.DataFrame, moment: pd.Timestamp) -> pd.DataFrame:
+    """A day's programme as it stood at a moment: for each hour, the last issue until then."""
+    rows = rows[rows["issued_at"] <= moment]
+    return rows[rows["issued_at"] == rows.groupby("time")["issued_at"].transform("max")]

@@ -92,11 +92,14 @@ class Verdict:
 
 
 def record(context: Context, table: str, violations: list[Violation], *, is_measured: bool = False) -> None:
-    """One finding for each law. A violation blocks unless it is excused or measured."""
+    """One finding for each law. A violation blocks unless it is excused or measured. Measurements rarely let every
+    law be tested, so no law is said to have passed on them."""
     by_law: dict[str, list[Violation]] = {law: [] for law in LAWS}
     for violation in violations:
         by_law[violation.law].append(violation)
     for law, found in by_law.items():
+        if is_measured and not found:
+            continue
         blocks = not is_measured and not all(violation.is_excused for violation in found)
         context.judge(table, Finding(f"audit:{law}", not found, "block" if blocks else "warn", _summary(found)))
 

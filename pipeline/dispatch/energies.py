@@ -113,12 +113,14 @@ def surplus_limits(problem: Problem, most: np.ndarray, standing: Schedule | None
 
 
 def band_limits(problem: Problem, ledger: Ledger, packets: np.ndarray, standing: Schedule) -> Iterator[EnergyLimit]:
-    """§6: a day within its band of its packet, and the week within 5 %. A plant that spills may give more (§9)."""
+    """§6: a day within its band of its packet, and the week within 5 %. A plant that spills may give more (§9), and
+    its band does not take it beyond its share of a surplus (§8.2.3)."""
     hydro, done, bands = problem.system.hydro, ledger.generated_mwh, daily_bands(problem.system.hydro)
 
     def band(name: str, plant: int, hours: slice, packet: float, so_far: float, share: float) -> EnergyLimit:
-        most = np.inf if (standing.spill_m3s[hours, plant] > NOISE).any() else (1 + share) * packet - so_far
-        return EnergyLimit(name, [plant], hours, (1 - share) * packet - so_far, most, is_band=True, is_priced=share > 0)
+        spills = (standing.spill_m3s[hours, plant] > NOISE).any()
+        least, most = (1 - share) * packet - so_far, np.inf if spills else (1 + share) * packet - so_far
+        return EnergyLimit(name, [plant], hours, least, most, is_band=True, is_imposed=not spills, is_priced=share > 0)
 
     for plant in np.flatnonzero(hydro.is_reservoir & ~np.isnan(packets).any(axis=0)).tolist():
         name = hydro.names[plant]

@@ -40,6 +40,8 @@ class EnergyLimit:
     most_mwh: float
     is_band: bool = False
     """To pass it takes a redispatch."""
+    is_imposed: bool = True
+    """If not, it is only watched."""
     is_priced: bool = False
     """Until it is, it only decides among schedules of equal cost. A limit that is priced when it need not be can take
     the dual of a line that binds with it, and so hide a decoupling."""

@@ -71,7 +71,8 @@ def _refined(problem: Problem, factors: np.ndarray, effort: Effort, schedule: Sc
     """The problem with the rules that `schedule` breaks; None if it breaks none. Those that say how much water is
     released come first, since the others are drawn from the releases."""
     water, old = problem.water, problem.refinements
-    unmet = [one.plants for one in water.limits if not one.is_priced and one.is_broken(schedule.hydro_mw)]
+    unpriced = [one for one in water.limits if one.is_imposed and not one.is_priced]
+    unmet = [one.plants for one in unpriced if one.is_broken(schedule.hydro_mw)]
     bids_for_water = old.week_end_hm3 is None and _runs_dry_after_the_week(problem, schedule)
     if unmet or bids_for_water:
         limits = tuple(replace(one, is_priced=True) if one.plants in unmet else one for one in water.limits)

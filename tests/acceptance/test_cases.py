@@ -8,9 +8,17 @@ from pathlib import Path
 import pytest
 
 
-@pytest.mark.parametrize(
-    "case", ["node-factors", "local-prices", "dispatch", "firm-power", "water-values", "unit-commitment"]
-)
+SHARED = os.environ.get("HYDROMARKET_SHARED")
+WHOLE_TABLES = ["node-factors", "local-prices", "dispatch", "firm-power", "water-values", "unit-commitment"]
+
+
+def small_cases(subject):
+    """With none to be found, one that cannot pass."""
+    found = sorted(Path(SHARED, "cases", subject).glob("*/case.toml")) if SHARED else []
+    return [f"{subject}/{path.parent.name}" for path in found] or [f"{subject}/none"]
+
+
+@pytest.mark.parametrize("case", [*WHOLE_TABLES, *small_cases("operation")])
 def test_agrees_with_the_independent_implementation(shared, case):
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     done = subprocess.run(
@@ -19,4 +27,4 @@ def test_agrees_with_the_independent_implementation(shared, case):
         encoding="utf-8",
         env={**os.environ, "PATH": path},
     )
-    assert done.stdout.strip() == f"{case}: agrees", done.stdout + done.stderr
+    assert done.stdout.strip() == f"{Path(case).name}: agrees", done.stdout + done.stderr

@@ -9,7 +9,7 @@ from pipeline.chain import STEPS
 from pipeline.errors import HydromarketError, InputError, MissingDataError, QualityError
 from pipeline.store.hashing import digest_file
 from pipeline.tables import TABLES
-from tests.support import START, daily, hourly
+from tests.support import START, daily, hourly, small_market
 
 UNITS = "unit,capacity_mw,cost_per_mwh|A,100,10|B,100,20"
 
@@ -125,14 +125,11 @@ def test_a_result_that_did_not_change_stops_the_wave(market):
     assert market.made("market_prices", "nodal_prices") == [("market_prices", START)]
 
 
-def test_a_correction_follows_the_carried_storage_forwards_only(market):
-    market.put(
-        hydro_plants="plant,capacity_mw,mw_per_m3s,max_storage_hm3,initial_storage_hm3|H,10,1,90,50",
-        water_values=f"week,plant,water_value_per_mwh|{START},H,5",
-        inflows=daily(3, H=4),
-    ).run("hydro_operation", days=3)
-    market.put(inflows=daily(3, H=4).assign(inflow_m3s=[4, 9, 4])).run("hydro_operation", days=3)
-    assert [key for _, key in market.made("hydro_operation")] == ["2023-08-29", "2023-08-30"]
+def test_a_correction_reaches_the_days_that_looked_ahead_to_it_and_those_that_carry_its_storage(market):
+    """The first week looks as far as 6 September, and so knows nothing of the 7th."""
+    small_market(market, 14).run("hydro_operation", days=12)
+    market.put(inflows=daily(14, H=4).assign(inflow_m3s=[4] * 10 + [9] + [4] * 3)).run("hydro_operation", days=12)
+    assert [key for _, key in market.made("hydro_operation")] == [f"2023-09-0{day}" for day in range(4, 9)]
 
 
 def test_only_the_settings_that_a_result_used_make_it_stale(market):

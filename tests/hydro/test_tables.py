@@ -40,11 +40,12 @@ def test_classes_come_with_their_chain_and_a_declared_one_stands(basin):
     assert basin.column("equivalent_reservoirs", "useful_mwh") == pytest.approx([200_000], rel=1e-4)
 
 
-def test_an_equivalents_energy_is_split_back_to_its_plants(basin):
+def test_an_equivalents_energy_gives_way_before_load_is_shed_and_says_so(basin):
     basin.put(inflows=daily(7, UP=50, DOWN=0), equivalent_energy=f"week,equivalent,energy_mwh|{START},E,5000").run(
         "equivalent_splits"
     )
-    assert basin.column("equivalent_splits", "energy_mwh") == pytest.approx([0, 5000], abs=0.1)
+    assert basin.column("equivalent_splits", "energy_mwh") == pytest.approx([0, 50 * 168], abs=0.1)
+    assert "E is given 8,400.0 MWh, where 5,000.0 were supplied" in basin.failed("weekly_programme")
 
 
 def test_the_long_programmes_follow_the_policy_through_dry_medium_and_wet_years(basin):

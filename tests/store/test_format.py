@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from hydromarket import HydromarketError, open_project
@@ -21,7 +22,20 @@ def test_a_project_of_format_1_opens_whole_and_runs_on(stored):
     assert project.read("quality_results")["passed"].all()
     before = stored.contents()
     assert not any(store.is_damaged(*part) for part in before)
-    assert before.items() < stored.run("market_prices", days=2).contents().items()
+    old = {table: project.read(table) for table in ("thermal_operation", "hydro_operation", "market_prices")}
+    assert before.keys() < stored.run("market_prices", days=2).contents().keys()
+    for table, rows in old.items():
+        filled = rows.dropna(axis="columns", how="all")
+        pd.testing.assert_frame_equal(project.read(table)[filled.columns][: len(rows)], filled)
+
+
+def test_partitions_with_and_without_a_newer_column_are_read_together(stored):
+    path = stored.project.store.path("thermal_operation", START)
+    as_released = path.read_bytes()
+    stored.run("thermal_operation", days=2)
+    path.write_bytes(as_released)
+    for rows in (open_project(stored.root).read("thermal_operation"), stored.table("thermal_operation")):
+        assert rows["reserve_mw"].isna().tolist() == [True] * 48 + [False] * 48
 
 
 def test_a_newer_format_is_refused_and_left_alone(stored):

@@ -18,6 +18,16 @@ def test_the_demo_runs_the_whole_chain_from_a_wheel(demo_run, demo):
     assert {name.split("/")[0] for name in names if "dist-info" not in name} == {"hydromarket", "pipeline", "assets"}
 
 
+def test_the_example_passes_the_audit_and_sells_no_more_than_its_regions_can_place(demo):
+    checks = demo.sql("select table_name, passed from quality_results where check_name like 'audit:%'")
+    assert checks["table_name"].nunique() == 2 and checks["passed"].all()
+    most = demo.sql(
+        """select max(sold_mw - operable_mw) from region_reserves
+        join (select time, region, sum(sold_mw) as sold_mw from hydro_reserves group by all) using (time, region)"""
+    )
+    assert most.iloc[0, 0] == pytest.approx(0, abs=1e-4)
+
+
 def test_a_new_project_can_be_checked_and_is_never_overwritten(tmp_path):
     command("init", tmp_path / "mi río", "--country", "uy")
     assert "missing thermal_units" in command("check", tmp_path / "mi río").stdout.replace("demand; ", "")

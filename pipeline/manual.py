@@ -29,7 +29,8 @@ def setting_entries(model: type[BaseModel] = Settings, section: str = "") -> Ite
     for name, field in model.model_fields.items():
         if name not in sections and field.description:
             has_default = not field.is_required() and field.default is not None
-            yield Setting(section, name, json.dumps(field.default) if has_default else "", field.description)
+            meaning = " ".join(field.description.split())
+            yield Setting(section, name, json.dumps(field.default) if has_default else "", meaning)
     for name, inner in sections.items():
         yield from setting_entries(inner, name)
     if model is Settings:

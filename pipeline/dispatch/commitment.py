@@ -9,7 +9,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from pipeline.dispatch.model.formulation import NEARLY_FULL, Formulation
-from pipeline.dispatch.problem import NOISE, Problem, Schedule
+from pipeline.dispatch.problem import NOISE, WEEK_HOURS, Problem, Schedule
 from pipeline.errors import SolverError
 from pipeline.solver.model import values_of
 from pipeline.solver.running import INFEASIBLE, OPTIMAL, InfeasibleError, run_linear
@@ -49,8 +49,8 @@ class Search:
         self._others = np.array([column for own in formulation.model.integers for column in own[own >= 0]], dtype=int)
         self._any_others = (lower[self._others], upper[self._others])
         self._columns = np.append(on[self._is_free], self._others).astype(np.int32)
-        self._week_share = problem.edge / len(problem.times)
-        """The gap is measured against the week's part of the cost."""
+        self._week_share = min(max(problem.edge, WEEK_HOURS) / len(problem.times), 1)
+        """The gap is measured against no more than a week's part of the cost."""
         self._bound = -np.inf
         self._best: _Found | None = None
 

@@ -21,6 +21,7 @@ def tables(context: Context, day: Span, result: Day, *, has_programme: bool) -> 
     rows.flag_pockets(context, "thermal_operation", problem, operated)
     for issue in result.in_force:
         programme = issue.decision.programme
+        rows.flag_ties(context, "thermal_operation", issue.outcome.programmed)
         if issue.decision.cause or not has_programme:
             rows.flag_gap(context, "thermal_operation", programme.schedule)
             flag_unmet(context, "hydro_operation", programme.assumed, issue.ledger, programme.schedule)

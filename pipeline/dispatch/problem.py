@@ -13,6 +13,7 @@ from pipeline.system.limits import UnitLimits
 
 T = TypeVar("T")
 Steps = tuple[np.ndarray, np.ndarray]
+WEEK_HOURS = 168
 NOISE = 1e-5
 """In MW, MWh or m3/s: a difference below this is the solver's rounding."""
 
@@ -196,6 +197,8 @@ class Schedule:
     """The part of it that is unserved load, missing reserve or a breached limit."""
     gap: float = 0.0
     is_optimal: bool = True
+    keeps_ties: bool = True
+    """Whether every rule for ties could be worked out."""
 
     def state_after(self, hour: int) -> State:
         held = (self.end_storage_hm3, self.hours_in_state, self.thermal_mw, self.hydro_mw, self.pumped_mwh)

@@ -10,14 +10,12 @@ from pipeline.dispatch.commitment import Effort
 from pipeline.dispatch.costs import hourly_costs
 from pipeline.dispatch.energies import Ledger, band_limits, held_to, surplus_limits
 from pipeline.dispatch.hydro_rules.surplus import surplus
-from pipeline.dispatch.problem import NOISE, Problem, Schedule
+from pipeline.dispatch.problem import NOISE, WEEK_HOURS, Problem, Schedule
 from pipeline.dispatch.programme import Programme
 from pipeline.dispatch.solving import dispatch, dispatch_in_any_case, least_objective, plain_factors
 from pipeline.errors import some
 from pipeline.periods import HOUR
 from pipeline.solver.running import InfeasibleError
-
-WEEK_HOURS = 168
 
 
 @dataclass(frozen=True)

@@ -152,6 +152,15 @@ def flag_pockets(context: Context, table: str, problem: Problem, outcome: Outcom
         )
 
 
+def flag_ties(context: Context, table: str, schedule: Schedule) -> None:
+    if not schedule.keeps_ties:
+        detail = (
+            "A rule for ties could not be worked out: the cost is the least, but equal plants may not share equally. "
+            "Look for a cost, a volume or a flow in the wrong unit."
+        )
+        context.flag(table, "ties", detail)
+
+
 def flag_gap(context: Context, table: str, schedule: Schedule) -> None:
     if not schedule.is_optimal:
         detail = (

@@ -79,6 +79,7 @@ def solve_week(context: Context, week: Week, flag_on: str) -> tuple[Programme, O
     water = replace(week.problem.water, value=final_values(week.problem, programme.schedule))
     programme = replace(programme, assumed=replace(week.problem, water=water))
     rows.flag_gap(context, flag_on, programme.schedule)
+    rows.flag_ties(context, flag_on, programme.schedule)
     return programme, assess(programme, week.problem.edge, rules.effort, context.settings.prices.comh)
 
 

@@ -1,14 +1,14 @@
 """The point of a polyhedron that is nearest to a centre, exact at its bounds."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Self
 
+import clarabel
 import numpy as np
 import piqp
 from scipy import sparse
 from scipy.sparse.linalg import splu
-
-from pipeline.errors import SolverError
 
 NEAR = (1e-3, 1e-5, 1e-7)
 """How close to a bound a value must be to be put on it. The next is tried if the rows cannot then be met."""
@@ -48,26 +48,29 @@ class Region:
         return float(np.concatenate(beyond).max(initial=0))
 
 
-def least_squares(region: Region, weights: np.ndarray, centres: np.ndarray) -> np.ndarray:
-    """The least Σ weight × (x − centre)². An interior-point method stops a hair inside the bounds, and a hair of output
-    would count as a unit that generates, so its answer only says which bounds hold."""
+def least_squares(region: Region, weights: np.ndarray, centres: np.ndarray) -> np.ndarray | None:
+    """The least Σ weight × (x − centre)²; None if no solver finds it.
+
+    An interior-point method stops a hair inside the bounds, and a hair of output would count as a unit that generates,
+    so its answer only says which bounds hold. Each method stalls on a few problems whose rows nearly repeat each other,
+    and seldom on the same ones.
+    """
     weights = weights / np.median(weights[weights > 0])
     if not (weights * centres).any():
         return np.zeros(len(weights))
-    rough = _interior(region, weights, centres)
-    for near in NEAR:
-        if (exact := _polished(region, weights, centres, rough, near)) is not None:
-            return exact
-    rough = np.clip(rough, region.lower, region.upper)
-    if not region.excess(rough) <= ACCEPTABLE:
-        raise SolverError(
-            "The choice among schedules of equal cost found no answer. Look for a cost, a volume or a flow in the "
-            "wrong unit."
-        )
-    return rough
+    for method in (_by_piqp, partial(_by_clarabel, tolerance=1e-13), partial(_by_clarabel, tolerance=1e-9)):
+        if (rough := method(region, weights, centres)) is None:
+            continue
+        for near in NEAR:
+            if (exact := _polished(region, weights, centres, rough, near)) is not None:
+                return exact
+        rough = np.clip(rough, region.lower, region.upper)
+        if region.excess(rough) <= ACCEPTABLE:
+            return rough
+    return None
 
 
-def _interior(region: Region, weights: np.ndarray, centres: np.ndarray) -> np.ndarray:
+def _by_piqp(region: Region, weights: np.ndarray, centres: np.ndarray) -> np.ndarray | None:
     solver, is_equation = piqp.SparseSolver(), region.row_lower == region.row_upper
     solver.settings.eps_abs, solver.settings.eps_rel = 1e-9, 1e-12
     solver.settings.eps_duality_gap_abs, solver.settings.eps_duality_gap_rel = 1e-9, 1e-14
@@ -84,7 +87,29 @@ def _interior(region: Region, weights: np.ndarray, centres: np.ndarray) -> np.nd
         region.upper,
     )
     solver.solve()
-    return np.array(solver.result.x)
+    info = solver.result.info
+    has_converged = max(info.primal_res, info.dual_res, info.duality_gap / (1 + abs(info.primal_obj))) <= ACCEPTABLE
+    return np.array(solver.result.x) if has_converged else None
+
+
+def _by_clarabel(region: Region, weights: np.ndarray, centres: np.ndarray, tolerance: float) -> np.ndarray | None:
+    matrix = sparse.vstack([region.matrix, sparse.eye_array(len(weights))], format="csr")
+    lower, upper = np.append(region.row_lower, region.lower), np.append(region.row_upper, region.upper)
+    is_equation = lower == upper
+    has_upper, has_lower = ~is_equation & np.isfinite(upper), ~is_equation & np.isfinite(lower)
+    settings = clarabel.DefaultSettings()
+    settings.verbose, settings.max_threads = False, 1
+    settings.tol_gap_abs = settings.tol_gap_rel = tolerance
+    settings.tol_feas = 10 * tolerance
+    found = clarabel.DefaultSolver(
+        sparse.csc_matrix(sparse.diags_array(weights)),
+        -weights * centres,
+        sparse.csc_matrix(sparse.vstack([matrix[is_equation], matrix[has_upper], -matrix[has_lower]])),
+        np.concatenate([lower[is_equation], upper[has_upper], -lower[has_lower]]),
+        [clarabel.ZeroConeT(int(is_equation.sum())), clarabel.NonnegativeConeT(int(has_upper.sum() + has_lower.sum()))],
+        settings,
+    ).solve()
+    return np.array(found.x) if found.status == clarabel.SolverStatus.Solved else None
 
 
 def _polished(

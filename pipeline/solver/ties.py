@@ -2,6 +2,7 @@
 
 The duals of an optimum say which columns and rows can still move at no cost. Each preference is minimised over those
 moves, and leaves its own ties to the next. A sum of squares has one minimum, so it leaves none in its columns.
+A column that can move at no cost needs finite bounds, or the least squares lose their precision.
 """
 
 from collections.abc import Sequence
@@ -40,6 +41,8 @@ class Optima:
         stored = lp.a_matrix_
         matrix = sparse.csc_array((stored.value_, stored.index_, stored.start_), shape=(lp.num_row_, lp.num_col_))
         self.solution = np.array(found.col_value)
+        self.has_every_preference = True
+        """If one could not be worked out, `solution` is still optimal."""
         self._free = np.arange(lp.num_col_)
         limits = (lp.col_lower_, lp.col_upper_, lp.row_lower_, lp.row_upper_)
         self._moves = Region(matrix.tocsr(), *map(np.array, limits)).seen_from(self.solution)
@@ -55,7 +58,10 @@ class Optima:
             else:
                 centres = np.zeros(len(self.solution))
                 centres[preference.columns] = preference.centres
-                self._move(least_squares(self._moves, weights, (centres - self.solution)[self._free]))
+                if (step := least_squares(self._moves, weights, (centres - self.solution)[self._free])) is None:
+                    self.has_every_preference = False
+                    continue
+                self._move(step)
                 self._hold(weights > 0, np.zeros(len(self._moves.row_lower), dtype=bool))
         return self.solution
 

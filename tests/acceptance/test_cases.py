@@ -7,7 +7,6 @@ from pathlib import Path
 
 import pytest
 
-
 SHARED = os.environ.get("HYDROMARKET_SHARED")
 WHOLE_TABLES = ["node-factors", "local-prices", "dispatch", "firm-power", "water-values", "unit-commitment"]
 

@@ -115,7 +115,7 @@ def backed_system(seed):
         lines=system["lines"].assign(r_pu=0.01 * (seed % 3 != 1)),
         deficit_steps=pd.DataFrame({"depth": [0.1, 0.9], "cost_per_mwh": [1000, 3000]}),
     )
-    return replace(system, gap=0.02, reserve_share=0.04 * (seed % 3 != 0))
+    return replace(system, gap=0.05, reserve_share=0.04 * (seed % 3 != 0))
 
 
 def with_faults(system, seed, day):

@@ -29,7 +29,9 @@ def market(folder, units, demand, days=7, extra=""):
 
 def behind_a_line(folder, limit_mw):
     """S reaches the market node M by the lossless line L."""
-    return folder.put(nodes="node,area|M,M|S,S", lines=f"line,from_node,to_node,r_pu,x_pu,limit_mw|L,S,M,0,0.1,{limit_mw}")
+    return folder.put(
+        nodes="node,area|M,M|S,S", lines=f"line,from_node,to_node,r_pu,x_pu,limit_mw|L,S,M,0,0.1,{limit_mw}"
+    )
 
 
 def river(folder, days=7, **plants):

@@ -59,7 +59,9 @@ def test_a_pond_that_is_too_small_evens_out_what_it_can_and_holds_back_nobody(fo
 def test_a_run_of_river_plant_follows_its_generators_programme(folder):
     asked = [10] * 12 + [30] * 12
     pond = STREAM | {"max_storage_hm3": 2, "initial_storage_hm3": 1, "plant_class": "run_of_river", "inflow": 20}
-    river(market(folder, UNITS, EVENING), H=pond).put(run_of_river_programmes=hourly("plant", generation_mw={"H": asked}))
+    river(market(folder, UNITS, EVENING), H=pond).put(
+        run_of_river_programmes=hourly("plant", generation_mw={"H": asked})
+    )
     assert hydro(folder.run("hydro_operation", days=2), "H") == approx(asked + [20] * 24)
 
 
@@ -115,7 +117,9 @@ def test_a_supplied_equivalent_energy_binds_and_its_split_is_the_programmes(fold
     assert folder.column("equivalent_splits", "energy_mwh") == approx([2100, 900])
 
 
-@pytest.mark.parametrize("policy", ["energy_mwh|{},20,9000", "storage_hm3|{0},20,0|{0},20,500"], ids=["blocks", "table"])
+@pytest.mark.parametrize(
+    "policy", ["energy_mwh|{},20,9000", "storage_hm3|{0},20,0|{0},20,500"], ids=["blocks", "table"]
+)
 def test_a_monthly_generator_cannot_offer_the_water_below_the_risk_level(folder, policy):
     """The evenings would take 2,100 MWh at 200. Only 1,000 lie above the level at which water is worth 1,000."""
     river(market(folder, UNITS, EVENING), H=LAKE | {"plant_class": "monthly"}).put(

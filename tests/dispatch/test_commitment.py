@@ -145,7 +145,7 @@ def test_a_fault_is_redispatched_from_its_hour_and_the_programme_is_kept(folder)
     assert programme.size().to_dict() == {at("2023-08-27 15:00"): 24, at(f"{START} 10:30"): 14}
     assert programme.min().tolist() == [90, 0]
     assert folder.column("thermal_operation", "generation_mw", unit="Base")[9:13] == [90, 0, 0, 90]
-    assert folder.run("compliance").column("compliance", "breach") == ["daily_band"]
+    assert folder.run("compliance").table("compliance").empty  # the redispatch has packets of its own
 
 
 def test_the_regulations_method_shaves_the_peak_and_its_cost_is_reported_beside_the_optimum(folder):
@@ -156,16 +156,18 @@ def test_the_regulations_method_shaves_the_peak_and_its_cost_is_reported_beside_
     assert folder.column("hydro_operation", "generation_mw")[17:] == pytest.approx([0, 4, 24, 44, 24, 4, 0])
     costs = folder.table("dispatch_costs").set_index("dispatch")["cost"]
     assert costs["programmed"] == costs["regulation"]
-    assert costs["regulation"] - costs["optimal"] == pytest.approx(10 * (200 - 50))  # the optimum uses the 10 % band
+    # Base gives 90 MW for 19 hours and 100 for five. Of the 330 MWh beyond it, water gives 100.
+    assert costs[["regulation", "optimal"]].tolist() == pytest.approx([2210 * 10 + 230 * 200 + 100 * 50] * 2)
 
 
 def test_days_that_use_their_band_leave_the_week_within_five_per_cent(folder):
-    packets = pd.DataFrame({"date": pd.date_range(START, periods=7).date, "plant": "H", "energy_mwh": 100})
-    with_reservoir(folder).put(energy_packets=packets).run("compliance", days=7)
-    assert np.reshape(folder.column("hydro_operation", "generation_mw"), (7, 24)).sum(axis=1) == pytest.approx(
-        [110] * 5 + [95, 90]
-    )
-    assert folder.table("compliance").empty
+    """Each evening a deviation asks 40 MWh more than the packet's 330. The week's band has room for 115.5 of them."""
+    deviations = pd.DataFrame({"time": pd.date_range(f"{START} 18:00", periods=7, freq="D"), "deviation_mw": 40})
+    with_reservoir(folder).settings("holidays = []\n[dispatch]\nredispatch_saving = 0.9")
+    folder.put(realtime_deviations=deviations).run("compliance", "redispatches", days=7)
+    energy = np.reshape(folder.column("hydro_operation", "generation_mw"), (7, 24)).sum(axis=1)
+    assert energy[0] == pytest.approx(363) and energy.max() < 363.001 and energy.sum() == pytest.approx(1.05 * 7 * 330)
+    assert folder.table("compliance").empty and folder.table("redispatches").empty
 
 
 def test_a_surplus_is_spilled_in_proportion_and_minimum_flows_are_still_met(folder):
@@ -239,41 +241,6 @@ def random_system(folder, seed, extra="[dispatch]\ngap = 0.01"):
         demand=hourly("node", days, demand_mw={"M": 200 * wave * random.uniform(0.9, 1.1, len(wave)), "S": 60 * wave}),
         unit_limits="unit,start,end,kind,available_mw|A,2023-09-03 15:00,2023-09-03 20:00,forced,0",
     )
-
-
-@settings(max_examples=4)
-@given(st.integers(0, 10**6))
-def test_balances_and_limits_hold_across_the_edges_of_days_and_weeks(folder, seed):
-    shutil.rmtree(folder.root, ignore_errors=True)
-    random_system(folder, seed).run("thermal_operation", first="2023-09-05")
-
-    def matrix(table, member, column):
-        return folder.table(table).pivot(index="time", columns=member, values=column).astype(float)
-
-    thermal, units = (
-        matrix("thermal_operation", "unit", "generation_mw"),
-        folder.table("thermal_units").set_index("unit"),
-    )
-    hydro = {
-        column: matrix("hydro_operation", "plant", column) for column in ("generation_mw", "outflow_m3s", "storage_hm3")
-    }
-    served = matrix("node_balances", "node", "demand_mw") - matrix("node_balances", "node", "unserved_mw")
-    assert len(thermal) == 9 * 24
-    assert np.allclose(thermal.sum(axis=1) + hydro["generation_mw"].sum(axis=1), served.sum(axis=1))
-    inflow = folder.column("inflows", "inflow_m3s", plant="UP")[0]
-    assert np.allclose(np.diff(hydro["storage_hm3"]["UP"]), 0.0036 * (inflow - hydro["outflow_m3s"]["UP"][:-1]))
-    assert np.allclose(hydro["outflow_m3s"]["DOWN"], hydro["outflow_m3s"]["UP"] + 3)
-    assert hydro["storage_hm3"]["UP"].between(-1e-6, 60 + 1e-6).all() and hydro["outflow_m3s"]["UP"].min() > 5 - 1e-6
-    exported = thermal.loc[:, units["node"] == "S"].sum(axis=1) + hydro["generation_mw"].sum(axis=1) - served["S"]
-    assert exported.abs().max() <= folder.column("lines", "limit_mw")[0] + 1e-5
-    for name, unit in units.loc[list("BCD")].iterrows():
-        output, before = thermal[name].to_numpy(), int(unit["initial_hours"])
-        is_on = np.append([before > 0] * abs(before), output > 0)
-        changes = np.flatnonzero(np.diff(is_on)) + 1
-        for first, end in zip([0, *changes], changes, strict=False):
-            assert end - first >= unit["min_up_hours" if is_on[first] else "min_down_hours"]
-        assert (output[output > 0] > unit["min_mw"] - 1e-6).all() and output.max() < 100 + 1e-6
-        assert (np.abs(np.diff(output))[(output[1:] > 0) & (output[:-1] > 0)] < unit["ramp_mw"] + 1e-6).all()
 
 
 @settings(max_examples=3)

@@ -1,6 +1,5 @@
 """Each day and week is decided knowing what follows it, and starts from what operation left."""
 
-import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
@@ -26,8 +25,9 @@ def test_a_unit_stays_on_through_sunday_night_for_monday_morning(folder):
 def test_a_horizon_that_the_inputs_cut_short_is_flagged(folder):
     market(folder, STEAM, DAY).run("weekly_programme")
     assert list(programmed(folder, "Steam")[-3:]) == [70, 0, 0]
-    assert "sees nothing from 2023-09-04 on, because the inputs or forecasts of that day are not there" in folder.failed(
-        "weekly_programme"
+    assert (
+        "sees nothing from 2023-09-04 on, because the inputs or forecasts of that day are not there"
+        in folder.failed("weekly_programme")
     )
 
 
@@ -129,14 +129,18 @@ def test_the_next_week_starts_from_the_level_that_operation_left_and_the_differe
 def test_a_reading_replaces_the_carried_level_and_the_jump_is_named(folder):
     river(market(folder, {"Base": (100, 10)}, [80]), H=LAKE | {"value": 50})
     folder.put(reservoir_storage="date,plant,storage_hm3|2023-08-30,H,240").run("storage_differences", days=3)
-    assert folder.sql("select table_name, storage_hm3, operated_hm3 from storage_differences order by 1").values.tolist() == [
+    assert folder.sql(
+        "select table_name, storage_hm3, operated_hm3 from storage_differences order by 1"
+    ).values.tolist() == [
         ["hydro_operation", 250, 240],
         ["weekly_programme", 250, 240],
     ]
     assert "a reading in reservoir_storage replaces" in folder.failed("storage_differences")
 
 
-@pytest.mark.parametrize(("table", "columns"), [("weekly_programme", "unit_rows"), ("thermal_operation", "operation_tables")])
+@pytest.mark.parametrize(
+    ("table", "columns"), [("weekly_programme", "unit_rows"), ("thermal_operation", "operation_tables")]
+)
 def test_a_schedule_that_fails_the_audit_is_not_published(folder, monkeypatch, table, columns):
     sound = getattr(rows, columns)
 

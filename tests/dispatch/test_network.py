@@ -136,13 +136,13 @@ def cascade(folder):
     )
 
 
-def test_storage_is_carried_from_day_to_day_until_it_runs_out(cascade):
+def test_storage_is_carried_from_day_to_day_and_spread_over_the_days_that_are_known(cascade):
     cascade.run("hydro_operation", first="2023-08-30")
     energy = cascade.sql(
         "select plant, sum(generation_mw) as mwh from hydro_operation group by "
         "plant, time::date order by plant, time::date"
     )
-    assert list(energy["mwh"]) == pytest.approx([1320, 120 + 188.889, 120, 2400, 377.778, 0], abs=1e-3)
+    assert list(energy["mwh"]) == pytest.approx([120 + 2777.778 / 6] * 3 + [2777.778 / 3] * 3, abs=1e-3)
 
 
 def test_a_reading_replaces_the_carried_storage_and_its_history(cascade):

@@ -1,5 +1,6 @@
 """The dispatch model, on a DC network or on one bus. A line's limit joins it only once it is violated."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -92,10 +93,11 @@ class Formulation:
         while True:
             objective = self.solve_linear()
             duals = np.array(self.highs.getSolution().row_dual)
-            solution = Optima(self.highs).prefer(preferences)
+            optima = Optima(self.highs)
+            solution = optima.prefer(preferences)
             if not self.limit_lines(solution):
                 solution[np.abs(solution) < 1e-7] = 0
-                return self._read(solution, duals, objective)
+                return replace(self._read(solution, duals, objective), keeps_ties=optima.has_every_preference)
             self.limit_lines(solution, NEARLY_FULL)
 
     def _read(self, solution: np.ndarray, duals: np.ndarray, objective: float) -> Schedule:

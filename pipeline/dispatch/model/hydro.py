@@ -124,7 +124,7 @@ def _add_ties(model: Frame, problem: Problem, columns: HydroColumns) -> None:
     model.avoid(Tie.SAVE, columns.spill, (2 + _sooner(problem)) * np.maximum(hydro.mw_per_m3s, 0.01))
     model.avoid(Tie.SAVE, columns.output, np.where(hydro.is_reservoir, 1, -1.0 * ~np.isnan(problem.asked_mw)))
     least = least_power(problem)
-    curtailed = model.columns(least > NOISE)
+    curtailed = model.columns(least > NOISE, upper=least)
     model.rows(curtailed >= 0, [(1, curtailed), (1, columns.output)], lower=least)
     model.even(Tie.LEVEL, curtailed, least)
     model.even(Tie.SHARE, columns.output, hydro.capacity_mw)

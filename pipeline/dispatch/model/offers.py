@@ -4,11 +4,10 @@ import numpy as np
 
 from pipeline.dispatch.model.frame import Frame, Tie
 from pipeline.dispatch.model.hydro import HydroColumns, release_value
-from pipeline.dispatch.problem import Problem
+from pipeline.dispatch.problem import WEEK_HOURS, Problem
 from pipeline.system.plants import HM3_PER_M3S_HOUR
 
 CURVE_STEPS = 40
-WEEK_HOURS = 168
 
 
 def add_offers(model: Frame, problem: Problem, columns: HydroColumns) -> None:
@@ -82,7 +81,7 @@ def _add_week_end(model: Frame, problem: Problem, stored: np.ndarray, week_end_h
     """Water that the week leaves keeps its value, so the look-ahead may not bid for it: it cannot use what the week
     leaves beyond `week_end_hm3`."""
     hydro, initial, edge = problem.system.hydro, problem.state.storage_hm3, problem.edge
-    beyond = model.columns(hydro.is_reservoir)
+    beyond = model.columns(hydro.is_reservoir, upper=np.maximum(hydro.max_storage_hm3, initial) / HM3_PER_M3S_HOUR)
     model.rows(beyond >= 0, [(1, stored[edge - 1]), (-1, beyond)], upper=(week_end_hm3 - initial) / HM3_PER_M3S_HOUR)
     lowest = np.minimum(hydro.min_storage_hm3 - initial, 0) / HM3_PER_M3S_HOUR
     model.rows(np.broadcast_to(beyond >= 0, stored[edge:].shape), [(1, stored[edge:]), (-1, beyond)], lower=lowest)

@@ -79,7 +79,9 @@ def add_thermal(model: Frame, problem: Problem, factors: np.ndarray, may_hold: n
     _add_ceilings(model, problem, columns, room, lowest[1:], *_add_transitions(model, problem, on))
     _add_ramps(model, problem, columns, np.maximum(lowest[:-1] - units.ramp_mw - room, 0))
     upper_from = numbers(units.rows, "upper_from_mw")
-    upper = model.columns(np.broadcast_to(~np.isnan(upper_from), shape), units.upper_premium / factor)
+    upper = model.columns(
+        np.broadcast_to(~np.isnan(upper_from), shape), units.upper_premium / factor, upper=limits.thermal_mw
+    )
     threshold = np.nan_to_num(upper_from) - units.min_mw
     model.rows(upper >= 0, [(1, above_min), (-1, upper), (-threshold, on)], upper=threshold * ~committed)
     model.even(Tie.LEVEL, above_min, units.capacity_mw, -units.min_mw)

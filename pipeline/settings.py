@@ -54,7 +54,7 @@ class DispatchSettings(Section):
     look_ahead_days: int = Field(default=3, ge=1, le=14)
     """The days past a week's end that its dispatch looks at. Long minimum times extend them, up to 7."""
     redispatch_saving: Share = 0.002
-    """The share of a week's cost that a redispatch must save to replace a programme that could stand; at least `gap`."""
+    """The share of a week's cost that a redispatch must save to replace a workable programme; at least `gap`."""
     steam_min_down_hours: int = Field(default=12, ge=0)
     """TMIN of a steam unit that declares none (Res. 61/92 §3.2.3.2)."""
 

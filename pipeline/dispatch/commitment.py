@@ -8,6 +8,7 @@ import highspy
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
+from pipeline.dispatch.commitment_ties import by_name, preferred_neighbours
 from pipeline.dispatch.model.formulation import NEARLY_FULL, Formulation
 from pipeline.dispatch.problem import NOISE, WEEK_HOURS, Problem, Schedule
 from pipeline.errors import SolverError
@@ -15,6 +16,8 @@ from pipeline.solver.model import values_of
 from pipeline.solver.running import INFEASIBLE, OPTIMAL, InfeasibleError, run_linear
 
 INTEGRAL = 1e-6
+SAME = 1e-10
+"""Objectives that differ by less than this share are equal."""
 AROUND_HOURS = 24
 """To each side of unserved load: the hours in which the commitment is searched again."""
 
@@ -33,6 +36,8 @@ class _Found:
     is_on: np.ndarray
     others: np.ndarray
     solution: np.ndarray
+    slopes: np.ndarray
+    """To turn a unit on for an hour adds at least this to the objective."""
 
 
 class Search:
@@ -79,7 +84,9 @@ class Search:
             )
         is_optimal = self._gap() <= self._effort.gap + 1e-9 or time.monotonic() < self._deadline
         self._serve_load(self._best, relaxation)
-        is_on = _by_name(formulation.problem, formulation.factors, self._best.is_on, self._must, self._may)
+        while self._slide(self._best):
+            pass
+        is_on = by_name(formulation.problem, formulation.factors, self._best.is_on, self._must, self._may)
         self._restrict(is_on, is_on, self._best.others)
         return replace(formulation.schedule(), gap=self._gap(), is_optimal=is_optimal)
 
@@ -107,14 +114,16 @@ class Search:
         else:
             self._try(is_on, np.zeros(0))
 
-    def _try(self, is_on: np.ndarray, others: np.ndarray) -> bool:
+    def _try(self, is_on: np.ndarray, others: np.ndarray, *, wins_ties: bool = False) -> bool:
         """Keep a commitment if it is the best so far. Whether the network needed limits that the model lacked."""
         self._restrict(is_on, is_on, others)
         has_grown = False
         while run_linear(self._highs):
-            found = _Found(self._highs.getObjectiveValue(), is_on, others, self._formulation.solution())
+            slopes = values_of(np.array(self._highs.getSolution().col_dual), self._formulation.thermal.on)
+            found = _Found(self._highs.getObjectiveValue(), is_on, others, self._formulation.solution(), slopes)
             if not self._formulation.limit_lines(found.solution):
-                if self._best is None or found.objective < self._best.objective - 1e-9 * abs(found.objective):
+                margin = SAME * abs(found.objective) * (1 if wins_ties else -1)
+                if self._best is None or found.objective <= self._best.objective + margin:
                     self._best = found
                 break
             has_grown = True
@@ -162,6 +171,31 @@ class Search:
             while self._branch(lower, upper, gap):
                 pass
 
+    def _slide(self, first: _Found) -> bool:
+        """Move each unit's starts and stops as the rule for ties prefers, if that is free. Whether any moved."""
+        problem, best = self._formulation.problem, first
+        for unit in np.flatnonzero(self._is_free[: problem.edge].any(axis=0)):
+            for own in preferred_neighbours(best.is_on[:, unit], problem.state.hours_in_state[unit], problem.edge):
+                is_on = best.is_on.copy()
+                is_on[:, unit] = own
+                if (self._repaired_unit(own, unit) == own).all() and self._may_equal(best, is_on):
+                    self._try(is_on, best.others, wins_ties=True)
+                    if self._best is not None and self._best is not best:
+                        best = self._best
+                        break
+        return best is not first and time.monotonic() < self._deadline
+
+    def _may_equal(self, best: _Found, is_on: np.ndarray) -> bool:
+        """A quick test: the solver stops as soon as it knows that `is_on` costs more."""
+        margin = SAME * abs(best.objective)
+        if (best.slopes * (is_on * 1.0 - best.is_on)).sum() > margin:
+            return False
+        self._restrict(is_on, is_on, best.others)
+        self._highs.setOptionValue("objective_bound", best.objective + 10 * margin)
+        self._highs.run()
+        self._highs.setOptionValue("objective_bound", np.inf)
+        return self._highs.getModelStatus() == OPTIMAL and self._highs.getObjectiveValue() <= best.objective + margin
+
     def _contradiction(self) -> SolverError:
         """The relaxation has a solution and no commitment has: name the units that the relaxation relies on."""
         self._restrict(self._must, self._may)
@@ -174,36 +208,25 @@ class Search:
         )
 
     def _repaired(self, is_on: np.ndarray) -> np.ndarray:
-        """Keep each unit on through stops that are too short, and until its runs are long enough."""
-        problem = self._formulation.problem
-        units, may = problem.system.thermal, self._may > 0
-        is_on = (is_on | (self._must > 0)) & may
+        is_on = (is_on | (self._must > 0)) & (self._may > 0)
         for unit in np.flatnonzero(self._is_free.any(axis=0)):
-            own, before = is_on[:, unit], problem.state.hours_in_state[unit]
-            was_on = own[0] if np.isnan(before) else before > 0
-            for hour in range(len(own)):
-                if own[hour] and not was_on:
-                    own[hour : hour + units.min_up_hours[unit]] = may[hour : hour + units.min_up_hours[unit], unit]
-                elif was_on and not own[hour]:
-                    stop = slice(hour, hour + units.min_down_hours[unit])
-                    if may[stop, unit].all() and own[stop].any():
-                        own[hour] = True
-                    else:
-                        own[stop] = False
-                was_on = own[hour]
+            is_on[:, unit] = self._repaired_unit(is_on[:, unit], unit)
         return is_on
 
-
-def _by_name(problem: Problem, factors: np.ndarray, is_on: np.ndarray, must: np.ndarray, may: np.ndarray) -> np.ndarray:
-    """Units that differ only in name cannot share a start. The first by name takes the schedule that runs soonest."""
-    units, limits, state = problem.system.thermal, problem.limits, problem.state
-    figures = units.rows.select_dtypes(["number", "boolean"]).astype(float).to_numpy().T
-    hourly = (limits.thermal_mw, limits.cost_per_mwh, limits.must_run_mw, factors[:, units.node], must, may)
-    traits = np.vstack([figures, units.node, state.hours_in_state, state.thermal_mw, *hourly])
-    twins: dict[bytes, list[int]] = {}
-    for unit in np.flatnonzero(units.is_committed).tolist():
-        twins.setdefault(traits[:, unit].tobytes(), []).append(unit)
-    ordered = is_on.copy()
-    for group in twins.values():
-        ordered[:, group] = is_on[:, sorted(group, key=lambda unit: is_on[:, unit].tobytes(), reverse=True)]
-    return ordered
+    def _repaired_unit(self, is_on: np.ndarray, unit: np.intp) -> np.ndarray:
+        """Keep it on through stops that are too short, and until its runs are long enough."""
+        problem = self._formulation.problem
+        units, may, before = problem.system.thermal, self._may[:, unit] > 0, problem.state.hours_in_state[unit]
+        own = (is_on | (self._must[:, unit] > 0)) & may
+        was_on = own[0] if np.isnan(before) else before > 0
+        for hour in range(len(own)):
+            if own[hour] and not was_on:
+                own[hour : hour + units.min_up_hours[unit]] = may[hour : hour + units.min_up_hours[unit]]
+            elif was_on and not own[hour]:
+                stop = slice(hour, hour + units.min_down_hours[unit])
+                if may[stop].all() and own[stop].any():
+                    own[hour] = True
+                else:
+                    own[stop] = False
+            was_on = own[hour]
+        return own

@@ -29,7 +29,7 @@ AT_MARKET = {"Base": (500, 40, {"node": "M"})}
 
 
 def test_a_computed_class_counts_as_a_declared_one(folder):
-    """Its 2 hm3 are under two days at full load, so it is run-of-river (§1.4), whatever its water is said to be worth."""
+    """Its 2 hm3 are under two days at full load, so it is run-of-river (§1.4), whatever its water value."""
     months = pd.DataFrame({"month": pd.date_range("2023-01-01", periods=12, freq="MS").date, "energy_mwh": 140_000})
     record = [(2000 + year, week, "H", 12.0) for year in range(3) for week in range(1, 53)]
     small = {"max_storage_hm3": 2, "initial_storage_hm3": 1, "inflow": 12, "value": 50}

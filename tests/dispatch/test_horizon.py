@@ -54,7 +54,7 @@ def test_scarce_water_is_spent_as_programmed_and_not_at_the_top_of_its_band(fold
 
 
 def test_the_look_ahead_does_not_bid_for_the_weeks_water(folder):
-    """The week's evenings can use 1,400 MWh at 200. The 1,000 in the lake would save more in the next week's deficit."""
+    """The week's evenings can use 1,400 MWh at 200. The 1,000 in the lake would save more in next week's deficit."""
     market(folder, {"Base": (100, 10), "Peak": (50, 200)}, EVENING * 7 + [200] * 72, days=10)
     river(folder, 10, H=LAKE | {"initial_storage_hm3": 1000 * HM3_PER_MWH, "value": 50}).run("weekly_programme")
     assert programmed(folder, "H").sum() == approx(1000)

@@ -20,6 +20,14 @@ def test_of_two_identical_units_the_first_by_name_starts(folder, order):
     assert (thermal(folder, "X")[0], thermal(folder, "Y")[0]) == (80, 0)
 
 
+def test_a_minimum_run_that_is_longer_than_the_need_starts_as_late_as_it_can(folder):
+    slow = (100, 50, {"min_mw": 20, "min_up_hours": 6, "initial_hours": -9})
+    market(folder, {"Base": (100, 10), "Slow": slow}, [80] * 11 + [130] * 2 + [80] * 11).run(
+        "thermal_operation", days=7
+    )
+    assert thermal(folder, "Slow") == approx(([0] * 11 + [30] * 2 + [20] * 4 + [0] * 7) * 7)
+
+
 def test_water_that_could_go_in_any_hour_goes_to_the_peaks(folder):
     """Each day's 100 MWh cut 150, 190 and 170 down to 410 / 3."""
     market(folder, {"Base": (300, 60)}, [100] * 20 + [150, 190, 170, 100])

@@ -10,7 +10,7 @@ from scipy.ndimage import maximum_filter1d
 
 from pipeline.dispatch.commitment_ties import by_name, preferred_neighbours
 from pipeline.dispatch.model.formulation import NEARLY_FULL, Formulation
-from pipeline.dispatch.problem import NOISE, WEEK_HOURS, Problem, Schedule
+from pipeline.dispatch.problem import NOISE, WEEK_HOURS, Schedule
 from pipeline.errors import SolverError
 from pipeline.solver.model import values_of
 from pipeline.solver.running import INFEASIBLE, OPTIMAL, InfeasibleError, run_linear

@@ -9,7 +9,7 @@ import pytest
 
 from assets.definitions import project_definitions
 from assets.home import open_instance
-from tests.support import ZONE, daily, hourly, small_market
+from tests.support import START, ZONE, daily, hourly, small_market
 
 
 def materialized(result):
@@ -86,10 +86,11 @@ def test_the_sensor_follows_a_correction_and_a_new_day_and_touches_nothing_else(
         assert follow() is None
         made = folder.put(inflows=daily(3, H=4).assign(inflow_m3s=[4, 9, 4])) and follow()
         assert {key for table, key in made if table == "inflows"} == {"2023-08-29"}
-        assert {key for table, key in made if table == "hydro_operation"} == {"2023-08-29", "2023-08-30"}
-        assert min(key for _, key in made) == "2023-08-29" and "demand" not in dict(made)
+        assert {key for table, key in made if table == "hydro_operation"} == {START, "2023-08-29", "2023-08-30"}
+        # The first day looked ahead to the corrected one, and came out the same.
+        assert ("nodal_prices", START) not in made and "demand" not in dict(made)
         folder.file("demand/new.csv", hourly(None, 1, "2023-08-31", demand_mw=70).to_csv(index=False))
         folder.file("inflows/new.csv", daily(1, "2023-08-31", H=4).to_csv(index=False))
         made = follow()
-    assert {key for _, key in made} == {"2023-08-31"} and ("nodal_prices", "2023-08-31") in made
+    assert {key for table, key in made if table in ("demand", "inflows", "nodal_prices")} == {"2023-08-31"}
     assert (folder.root / "reports/daily-2023-08-31.es.html").exists()

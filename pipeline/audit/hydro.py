@@ -19,8 +19,13 @@ def output(case: Case) -> Iterator[Verdict]:
     plants, rows, tolerance = case.system.hydro, case.rows.hydro, case.tolerance
     yield within("hydro_output", plants.names, rows.mw, 0, case.hydro_available_mw, "generates {value} MW", case)
     change, ramp = np.abs(rows.mw - hour_before(rows.mw, case.opening.hydro_mw)), numbers(plants.rows, "ramp_mw")
+    is_derated = (rows.mw < hour_before(rows.mw, case.opening.hydro_mw)) & ~tolerance.below(
+        rows.mw, case.hydro_available_mw
+    )
     wording = "moves by {value} MW; its ramp is {limit}"
-    yield Verdict("hydro_ramp", plants.names, tolerance.above(change, ramp), change, ramp, wording, rows.is_breach)
+    yield Verdict(
+        "hydro_ramp", plants.names, tolerance.above(change, ramp) & ~is_derated, change, ramp, wording, rows.is_breach
+    )
     asked = case.conditions.asked_mw
     is_short, is_over = tolerance.below(rows.mw, asked), tolerance.above(rows.mw, asked)
     wording = "generates {value} MW; its generator asked for {limit}"

@@ -24,7 +24,8 @@ def output(case: Case) -> Iterator[Verdict]:
     yield Verdict("thermal_output", units.names, is_running, mw, 0.0, "generates {value} MW while it is off")
     needed = np.minimum(case.conditions.units.must_run_mw, available)
     is_short = ~_is_unavailable(case) & case.tolerance.below(mw, needed)
-    yield Verdict("must_run", units.names, is_short, mw, needed, "generates {value} MW; it must run at {limit}")
+    wording = "generates {value} MW; it must run at {limit}"
+    yield Verdict("must_run", units.names, is_short, mw, needed, wording, case.rows.thermal.is_breach)
 
 
 def minimum_times(case: Case) -> Iterator[Verdict]:

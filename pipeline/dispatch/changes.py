@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from pipeline.dispatch.model.thermal import commitment_bounds, hours_in_state
+from pipeline.dispatch.model.thermal import hours_in_state
+from pipeline.dispatch.obligations import commitment_bounds
 from pipeline.dispatch.problem import Problem
 from pipeline.dispatch.programme import Programme
 from pipeline.system.arrays import numbers

@@ -94,7 +94,7 @@ class DayDispatch:
         return Day(replace(whole.until(self.hours), state=actual.state), operated, no_fault, issues, in_force)
 
     def _turns(self) -> list[_Turn]:
-        """One at each hour in which a fault begins, and one at the first deviation after each issue."""
+        """One at each hour in which a fault begins, and one at each run of hours that deviate."""
         times = self.problem.times[: self.hours]
         starts = [start for start in self.events.fault_starts if self.issued_at < start < times[-1] + HOUR]
         faults = {max(int(times.searchsorted(start, side="right")) - 1, 0): start for start in starts}
@@ -102,8 +102,11 @@ class DayDispatch:
         for first, end in zip(firsts, [*firsts[1:], self.hours], strict=True):
             if first in faults:
                 turns.append(_Turn(first, faults[first]))
-            for hour in first + np.flatnonzero(self.deviation_mw[first:end].any(axis=1))[:1]:
-                turns.append(_Turn(int(hour), max(times[hour], faults.get(first, times[hour])), end))
+            edges = first + np.flatnonzero(
+                np.diff(self.deviation_mw[first:end].any(axis=1), prepend=False, append=False)
+            )
+            for hour, until in edges.reshape(-1, 2).tolist():
+                turns.append(_Turn(hour, max(times[hour], faults.get(first, times[hour])), until))
         return turns
 
     def _known(self, moment: pd.Timestamp) -> Problem:

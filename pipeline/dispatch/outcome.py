@@ -9,11 +9,14 @@ from pipeline.dispatch.decoupling import DIFFERENT_MW, Decoupling, find_decoupli
 from pipeline.dispatch.hydro_rules.peak_shaving import hydro_targets
 from pipeline.dispatch.problem import Problem, Refinements, Schedule, Water, of_hours, spliced
 from pipeline.dispatch.programme import Programme
-from pipeline.dispatch.solving import dispatch_in_any_case, relaxed_dispatch
+from pipeline.dispatch.solving import dispatch_in_any_case, relaxed_dispatch, with_excuses
 from pipeline.pricing.market_price import market_prices
 from pipeline.pricing.nodal import Market, Reference, price_hours
 from pipeline.pricing.operation import LINKED, HydroOperation, ThermalOperation
 from pipeline.system.arrays import RUNNING_MW
+
+LOOK_AHEAD_GAP = 0.01
+"""Enough where the week's commitment is fixed, and only that of the look-ahead is sought."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,9 +78,15 @@ def _on_their_own(problem: Problem, schedule: Schedule) -> Problem:
     water = Water(
         value, closing_hm3=end, floor_hm3=np.where(is_scarce, end, np.nan), pumped_end_mwh=schedule.pumped_mwh[-1]
     )
-    commitment = schedule.is_on * 1.0
+    commitment, excused = schedule.is_on * 1.0, schedule.breaches_m3s(problem)
     return replace(
-        problem, water=water, commitment=commitment, standing=schedule, opens_week=False, refinements=Refinements()
+        problem,
+        water=water,
+        commitment=commitment,
+        excused_m3s=excused,
+        standing=schedule,
+        opens_week=False,
+        refinements=Refinements(),
     )
 
 
@@ -95,9 +104,8 @@ def _following(programme: Programme, targets_mw: np.ndarray, effort: Effort) -> 
     )
     commitment = np.pad(programme.commitment, ahead, constant_values=np.nan)
     factors = np.pad(programme.factors, ahead, mode="wrap")
-    found = dispatch_in_any_case(
-        replace(problem, water=water, commitment=commitment, standing=schedule), factors, effort
-    )
+    problem = with_excuses(replace(problem, water=water, commitment=commitment, standing=schedule))
+    found = dispatch_in_any_case(problem, factors, replace(effort, gap=max(effort.gap, LOOK_AHEAD_GAP)))
     return replace(of_hours(found, slice(hours)), gap=schedule.gap, is_optimal=schedule.is_optimal)
 
 

@@ -94,7 +94,7 @@ class Refinements:
     has_pump_modes: bool = False
     has_whole_machines: bool = False
     is_emergency: bool = False
-    """Units may cut short a run, or come down faster than their ramp, at a penalty."""
+    """Units may cut short a run, give less than their must-run, or come down faster than their ramp, at a penalty."""
     pond_levels: dict[int, np.ndarray] = field(default_factory=dict)
     """For a pond too small for its period: its level at the end of each hour after which its release changes."""
     spill: SpillRules | None = None
@@ -138,6 +138,8 @@ class Problem:
     """By thermal units: 1 on, 0 off, NaN to be decided."""
     export_mw: np.ndarray | None = None
     """By nodes: load that is served only from surplus."""
+    excused_m3s: np.ndarray | None = None
+    """By plants: the flow short of its minimum (negative), or beyond its maximum, that nothing can avoid."""
     standing: "Schedule | None" = None
     """A schedule for the first hours, from which this one strays no more than it pays to."""
     refinements: Refinements = Refinements()
@@ -203,6 +205,14 @@ class Schedule:
     def state_after(self, hour: int) -> State:
         held = (self.end_storage_hm3, self.hours_in_state, self.thermal_mw, self.hydro_mw, self.pumped_mwh)
         return State(*(values[hour] for values in (*held, self.end_buffer_hm3)))
+
+    def breaches_m3s(self, problem: Problem) -> np.ndarray:
+        """As `excused_m3s`, for all of the problem's hours."""
+        outflow, breaches = self.outflow_m3s, np.zeros(problem.inflow_m3s.shape)
+        limits = of_hours(problem.limits, slice(len(outflow)))
+        lawful = np.clip(outflow, limits.min_outflow_m3s, limits.max_outflow_m3s)
+        breaches[: len(outflow)] = np.where(self.hydro_breach, outflow - lawful, 0)
+        return breaches
 
     def injection_mw(self, problem: Problem) -> np.ndarray:
         """By nodes."""

@@ -35,6 +35,7 @@ class Programme:
     packets_mwh: np.ndarray
     """Days by plants, for the whole week."""
     is_supplied: bool = False
+    """It was supplied, or is a redispatch of one that was."""
 
     @classmethod
     def of(
@@ -76,7 +77,7 @@ class Programmes:
         dates, names = pd.DatetimeIndex(self._week.dates()), self._problem.system.hydro.names
         energy = Pivot(packets, "redispatch_packets", "date", dates, "plant", names).required("energy_mwh")
         ours = self._ours(f"redispatch of {issued_at:%Y-%m-%d %H:%M}", issued_at, units, nodes, lines, costs)
-        return replace(ours, packets_mwh=energy)
+        return replace(ours, packets_mwh=energy, is_supplied=self.first.is_supplied)
 
     def _first(self) -> Programme:
         context, calendar = self._context, self._context.calendar

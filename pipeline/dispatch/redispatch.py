@@ -4,15 +4,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from scipy.ndimage import maximum_filter1d
 
 from pipeline.dispatch.changes import cannot_follow, disturbed_hours, starts_as_foreseen
-from pipeline.dispatch.commitment import Effort
+from pipeline.dispatch.commitment import AROUND_HOURS, Effort
 from pipeline.dispatch.costs import hourly_costs
 from pipeline.dispatch.energies import Ledger, band_limits, held_to, surplus_limits
 from pipeline.dispatch.hydro_rules.surplus import surplus
+from pipeline.dispatch.obligations import commitment_bounds, nearest_commitment, refuse_contradictions
 from pipeline.dispatch.problem import NOISE, WEEK_HOURS, Problem, Schedule
 from pipeline.dispatch.programme import Programme
-from pipeline.dispatch.solving import dispatch, dispatch_in_any_case, least_objective, plain_factors
+from pipeline.dispatch.solving import dispatch, dispatch_in_any_case, least_objective, plain_factors, with_excuses
 from pipeline.errors import some
 from pipeline.periods import HOUR
 from pipeline.solver.running import InfeasibleError
@@ -34,7 +36,7 @@ class Decision:
 
 
 def programme_anew(problem: Problem, ledger: Ledger, rules: Rules, title: str) -> Programme:
-    problem = held_to(problem, ledger, *surplus_limits(problem, surplus(problem).limit_mwh))
+    problem = held_to(with_excuses(problem), ledger, *surplus_limits(problem, surplus(problem).limit_mwh))
     factors = plain_factors(problem, rules.effort)
     schedule = _freely(problem, factors, rules)
     return Programme.of(title, problem, factors, schedule, ledger.packets(problem, schedule))
@@ -44,10 +46,10 @@ def decide(problem: Problem, programme: Programme, ledger: Ledger, rules: Rules,
     """With nothing changed, the programme. Otherwise the rest of the week within its commitment and its bands, unless
     that is impossible, falls short, or costs too much more than a redispatch."""
     disturbed = disturbed_hours(problem, programme)
-    has_duals = not programme.is_supplied and not np.isnan(programme.schedule.marginal_cost).any()
+    has_duals = not np.isnan(programme.schedule.marginal_cost).any()
     if has_duals and not disturbed.any() and starts_as_foreseen(problem, programme):
         return Decision(programme)
-    problem, gendesp = _beside(problem, programme), surplus(problem).limit_mwh
+    problem, gendesp = with_excuses(_beside(problem, programme)), surplus(problem).limit_mwh
     free = held_to(problem, ledger, *surplus_limits(problem, gendesp))
     factors = _factors(free, programme, disturbed, rules.effort)
     astray = cannot_follow(problem, programme.commitment)
@@ -63,7 +65,8 @@ def decide(problem: Problem, programme: Programme, ledger: Ledger, rules: Rules,
         absorbed = Programme.of(programme.title, problem, factors, commitment_gap, programme.packets_mwh)
         return Decision(replace(absorbed, is_supplied=programme.is_supplied))
     title = f"redispatch of {issued_at:%Y-%m-%d %H:%M}"
-    return Decision(Programme.of(title, problem, factors, schedule, ledger.packets(problem, schedule)), cause)
+    new = Programme.of(title, problem, factors, schedule, ledger.packets(problem, schedule))
+    return Decision(replace(new, is_supplied=programme.is_supplied), cause)
 
 
 def _choose(
@@ -85,7 +88,7 @@ def _choose(
     worth = np.inf if programme.is_supplied else max(rules.saving, rules.effort.gap) * abs(week_cost) + NOISE
     if not causes and kept.shortfall <= NOISE and kept.objective - least_objective(free, factors) <= worth:
         return kept, ""
-    new = _freely(free, factors, rules, kept.is_on)
+    new = _freely(_near_shortfalls(free, kept) if programme.is_supplied else free, factors, rules, kept.is_on)
     saving, shed = kept.objective - new.objective, kept.unserved_mw.sum() - new.unserved_mw.sum()
     if saving > 0 and new.shortfall < kept.shortfall - 100 * NOISE:
         lack = f"shed {shed:,.1f} MWh more" if shed > 100 * NOISE else "lacked reserve or broken a limit"
@@ -95,11 +98,22 @@ def _choose(
     return (new, f"a redispatch saves {saving:,.0f}") if saving > worth else (kept, "")
 
 
+def _near_shortfalls(problem: Problem, kept: Schedule) -> Problem:
+    """A supplied commitment only gains units, and only within a day of an hour that lacks something."""
+    reserve = kept.thermal_reserve_mw.sum(axis=1) + kept.hydro_reserve_mw.sum(axis=1)
+    lacks = (kept.unserved_mw.sum(axis=1) > NOISE) | (reserve < problem.reserve_mw - NOISE)
+    is_free = maximum_filter1d(lacks, 2 * AROUND_HOURS + 1)[:, None] & ~kept.is_on
+    is_free[problem.edge :] = True
+    return replace(problem, commitment=np.where(is_free & commitment_bounds(problem)[1], np.nan, kept.is_on))
+
+
 def _freely(problem: Problem, factors: np.ndarray, rules: Rules, first_guess: np.ndarray | None = None) -> Schedule:
     """A contradiction in the project's own first state is the user's to mend."""
     is_as_given = (
         problem.times[0] <= rules.project_start and (problem.line_limit_mw == problem.system.grid.limit_mw).all()
     )
+    if is_as_given:
+        refuse_contradictions(problem)
     return (dispatch if is_as_given else dispatch_in_any_case)(problem, factors, rules.effort, first_guess)
 
 
@@ -116,7 +130,8 @@ def _within(problem: Problem, programme: Programme, ledger: Ledger, astray: np.n
     """With the programme's commitment and bands. A weekly compensator takes the change in its storage (§5.2)."""
     schedule, water = programme.schedule, problem.water
     commitment = np.full(problem.limits.thermal_mw.shape, np.nan)
-    commitment[: problem.edge] = np.where(astray, np.nan, programme.commitment)
+    instead = nearest_commitment(problem, programme.commitment) if programme.is_supplied else np.nan
+    commitment[: problem.edge] = np.where(astray, instead, programme.commitment)
     is_held = (problem.system.hydro.compensates == "week") & (not problem.opens_week)
     assert water.held_m3s is not None
     water = replace(water, held_m3s=np.where(is_held, schedule.outflow_m3s[0], water.held_m3s))

@@ -7,7 +7,7 @@ import numpy as np
 from pipeline.dispatch.commitment import Effort, Search
 from pipeline.dispatch.hydro_rules.machines import machines_in_service
 from pipeline.dispatch.hydro_rules.ponds import levels_that_fit
-from pipeline.dispatch.hydro_rules.releases import owed_storage, spill_rules
+from pipeline.dispatch.hydro_rules.releases import may_breach_flows, owed_storage, spill_rules
 from pipeline.dispatch.model.formulation import Formulation
 from pipeline.dispatch.problem import NOISE, Problem, Refinements, Schedule
 from pipeline.network.factors import node_factors
@@ -39,6 +39,14 @@ def dispatch_in_any_case(
         return dispatch(problem, factors, replace(effort, failures=None), first_guess)
     except InfeasibleError:
         return dispatch(in_emergency(problem), factors, effort, first_guess)
+
+
+def with_excuses(problem: Problem) -> Problem:
+    """With the breaches of flow limits that nothing can avoid. A mere penalty would put them where they earn most."""
+    if not may_breach_flows(problem):
+        return problem
+    formulation = Formulation(in_emergency(problem), np.ones(problem.demand_mw.shape), has_network=False)
+    return replace(problem, excused_m3s=formulation.unavoidable_breaches())
 
 
 def in_emergency(problem: Problem) -> Problem:

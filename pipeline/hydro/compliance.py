@@ -133,17 +133,14 @@ def _hourly(context: Context, system: System, day: Span, operation: HydroOperati
     yesterday, before = Span.days(day.start - DAY), output[:1]
     if hydro.rows["ramp_mw"].count() and context.can_read("hydro_operation", yesterday):
         before = read_hydro(context, system, yesterday, with_values=False).generation_mw[-1:]
-    least = unit_limits(system, context.given("unit_limits", day), times).machine_min_mw
+    limits = unit_limits(system, context.given("unit_limits", day), times)
+    available = operation_pivot(context, "hydro_operation", day, hydro.names).numbers("available_mw", limits.hydro_mw)
+    least, change = limits.machine_min_mw, np.diff(output, axis=0, prepend=before)
+    is_derated = (change < 0) & (output >= available * (1 - AT_LIMIT))  # it falls no further than it must
     for name, value, limit, sign, rule in (
         ("min_outflow", operation.outflow_m3s, _owed_flow(context, system, day, operation), -1, "§6, §9"),
         ("max_outflow", operation.outflow_m3s, operation.max_outflow_m3s, 1, "§6, §9"),
-        (
-            "ramp",
-            np.abs(np.diff(output, axis=0, prepend=before)),
-            numbers(hydro.rows, "ramp_mw", np.inf) + output * 0,
-            1,
-            "§6",
-        ),
+        ("ramp", np.abs(change), np.where(is_derated, np.inf, numbers(hydro.rows, "ramp_mw", np.inf)), 1, "§6"),
         ("technical_minimum", output, least * hydro.min_machines * (output > RUNNING_MW), -1, "§8.3.3"),
     ):
         for hour, plant in np.argwhere(sign * (value - limit * (1 + sign * AT_LIMIT)) > RUNNING_MW):

@@ -56,6 +56,20 @@ def test_a_pond_that_is_too_small_evens_out_what_it_can_and_holds_back_nobody(fo
     assert hydro(folder, "Below", "outflow_m3s")[:24] == approx([10] * 18 + [80] * 3 + [20] * 3)
 
 
+def test_a_pond_keeps_the_water_of_an_outage_for_the_rest_of_the_day(folder):
+    pond = STREAM | {"max_storage_hm3": 4, "initial_storage_hm3": 2, "plant_class": "run_of_river", "inflow": 20}
+    river(market(folder, UNITS, EVENING), H=pond).put(unit_limits=limit("H", 6, 12, "forced", available_mw=0))
+    assert hydro(folder.run("hydro_operation"), "H") == approx([20] * 6 + [0] * 6 + [30] * 12)
+
+
+def test_a_pond_spills_a_flood_only_once_it_is_full(folder):
+    """Monday brings 50 m3/s more than the turbines take, and the pond holds 18 hours of them."""
+    pond = STREAM | {"max_storage_hm3": 900 * HM3_PER_MWH, "initial_storage_hm3": 0, "plant_class": "run_of_river"}
+    river(market(folder, UNITS, EVENING), H=pond).put(inflows=daily(7, H=0).assign(inflow_m3s=[150] + [30] * 6))
+    assert hydro(folder.run("hydro_operation", days=3), "H") == approx([100] * 24 + [67.5] * 24 + [30] * 24)
+    assert hydro(folder, "H", "spill_m3s") == approx([0] * 18 + [50] * 6 + [0] * 48, abs=1e-5)
+
+
 def test_a_run_of_river_plant_follows_its_generators_programme(folder):
     asked = [10] * 12 + [30] * 12
     pond = STREAM | {"max_storage_hm3": 2, "initial_storage_hm3": 1, "plant_class": "run_of_river", "inflow": 20}

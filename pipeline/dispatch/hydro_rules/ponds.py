@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from pipeline.dispatch.hydro_rules.releases import storage_ceiling
-from pipeline.dispatch.problem import Problem, Schedule
+from pipeline.dispatch.hydro_rules.releases import late_release, storage_ceiling, with_room
+from pipeline.dispatch.problem import NOISE, Problem, Schedule
 from pipeline.periods import local_dates
 from pipeline.system.plants import HM3_PER_M3S_HOUR
 
 REGULATING_MARGIN = 0.10
 """§5.2: of the regulating capacity, of a redispatch that may be refused, and of the price that may be penalised."""
+SAME_HM3 = 1e-9
 
 
 def period_ends(problem: Problem, plant: int, *, by_day: bool = False) -> np.ndarray:
@@ -28,9 +29,14 @@ def period_ends(problem: Problem, plant: int, *, by_day: bool = False) -> np.nda
 
 
 def evenest_release(
-    storage_hm3: float, floor_hm3: float, ceiling_hm3: np.ndarray, arriving_m3s: np.ndarray, ends_hm3: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """The steadiest release that a store allows, and its level wherever that release changes.
+    storage_hm3: float,
+    floor_hm3: float,
+    ceiling_hm3: np.ndarray,
+    arriving_m3s: np.ndarray,
+    ends_hm3: np.ndarray,
+    most_m3s: np.ndarray,
+) -> np.ndarray:
+    """The steadiest release that a store allows, held to `most_m3s` in the hours in which that is less.
 
     The water released so far is a string pulled taut between the most and the least that the store lets out. It bends
     only where the store is full or empty, or at the end of a period.
@@ -40,39 +46,73 @@ def evenest_release(
     most = received - np.where(np.isnan(ends_hm3), min(floor_hm3, storage_hm3), ends_hm3)
     most = np.maximum(most, 0)  # no water flows back to fill it
     least = np.minimum(least, most)
-    release, levels, first, released = np.zeros(len(received)), np.full(len(received), np.nan), 0, 0.0
+    release, caps, first, released = np.zeros(len(received)), most_m3s * HM3_PER_M3S_HOUR, 0, 0.0
     while first < len(received):
         end = first + int(np.argmax(~np.isnan(ends_hm3[first:]))) + 1
-        hours = np.arange(1, end - first + 1)
-        slowest, fastest = (least[first:end] - released) / hours, (most[first:end] - released) / hours
+        slowest = _pace(least[first:end] - released, caps[first:end], SAME_HM3)
+        fastest = _pace(most[first:end] - released, caps[first:end], -SAME_HM3)
         is_past = np.maximum.accumulate(slowest) > np.minimum.accumulate(fastest) + 1e-12
         if not is_past.any():
-            last, pace = len(hours) - 1, slowest[-1]
+            last, pace = end - first - 1, slowest[-1]
         elif slowest[stop := int(is_past.argmax())] > fastest[:stop].min():
             last, pace = int(fastest[:stop].argmin()), fastest[:stop].min()
         else:
             last, pace = int(slowest[:stop].argmax()), slowest[:stop].max()
-        pace = max(pace, 0)
-        release[first : first + last + 1] = pace / HM3_PER_M3S_HOUR
-        released, first = released + pace * (last + 1), first + last + 1
-        levels[first - 1] = received[first - 1] - released
-    return release, levels
+        own = slice(first, first + last + 1)
+        release[own] = np.clip(pace, 0, caps[own])
+        released, first = released + release[own].sum(), own.stop
+    return release / HM3_PER_M3S_HOUR
+
+
+def _pace(volumes: np.ndarray, caps: np.ndarray, spare: float) -> np.ndarray:
+    """For each hour: the pace that lets out its volume by then, if no hour passes its cap. It is infinite if the caps
+    together, with `spare`, are too small."""
+    is_capped = caps < np.unique(caps)[:, None]
+    hours, taken = (~is_capped).cumsum(axis=1), np.where(is_capped, caps, 0).cumsum(axis=1)
+    pace = np.where(hours > 0, (volumes - taken) / np.maximum(hours, 1), 0).max(axis=0)
+    return np.where(volumes > caps.cumsum() + spare, np.inf, pace)
+
+
+def turbines_m3s(problem: Problem) -> np.ndarray:
+    return np.minimum(problem.limits.hydro_mw / problem.system.hydro.mw_per_m3s, problem.limits.max_outflow_m3s)
+
+
+def pond_outflow(
+    problem: Problem, plant: int, ceiling_hm3: np.ndarray, arriving_m3s: np.ndarray, *, by_day: bool = False
+) -> np.ndarray:
+    """The steadiest power. What the turbines cannot take waits in the pond, past its period's end if it must, and
+    spills only when the pond is full or a minimum flow needs it."""
+    storage, floor = problem.state.storage_hm3[plant], problem.system.hydro.min_storage_hm3[plant]
+    turbines, ends = turbines_m3s(problem)[:, plant], period_ends(problem, plant, by_day=by_day)
+    wanted = np.maximum(turbines, problem.limits.min_outflow_m3s[:, plant])
+    spill = np.maximum(late_release(storage, floor, ceiling_hm3, arriving_m3s, wanted)[0] - turbines, 0)
+    kept = arriving_m3s - spill
+    highest, level, first = with_room(ceiling_hm3, kept, turbines), storage, 0
+    for last in np.flatnonzero(~np.isnan(ends)).tolist():
+        own = slice(first, last + 1)
+        lowest = late_release(level, floor, ceiling_hm3[own], kept[own], turbines[own])[1][-1]
+        level = ends[last] = min(max(ends[last], lowest), highest[last])
+        first = last + 1
+    return evenest_release(storage, floor, ceiling_hm3, kept, ends, turbines) + spill
 
 
 def levels_that_fit(problem: Problem, schedule: Schedule) -> dict[int, np.ndarray]:
-    """For each pond that `schedule` takes past its limits: the levels of the steadiest release that does fit, which is
-    one for each day if that is enough."""
+    """For each pond that `schedule` takes past its limits or its turbines: its level wherever its release is to bend.
+    One that passes its limits takes a release for each day."""
     hydro, storage, found = problem.system.hydro, schedule.end_storage_hm3, {}
     if not hydro.has_pond.any():
         return {}
     floor, ceiling = np.minimum(hydro.min_storage_hm3, problem.state.storage_hm3), storage_ceiling(problem)
-    is_past = hydro.has_pond & ((storage < floor - 1e-7) | (storage > ceiling + 1e-7)).any(axis=0)
+    is_past = ((storage < floor - 1e-7) | (storage > ceiling + 1e-7)).any(axis=0)
     outflow = schedule.outflow_m3s.copy()
+    overflows = (outflow > turbines_m3s(problem) + NOISE).any(axis=0) & np.isnan(problem.asked_mw).all(axis=0)
     for plant in hydro.upstream_first:
-        if is_past[plant] and plant not in problem.refinements.pond_levels:
+        if hydro.has_pond[plant] and (is_past | overflows)[plant] and plant not in problem.refinements.pond_levels:
             arriving = problem.inflow_m3s[:, plant] + outflow @ hydro.feeds[:, plant]
-            ends = period_ends(problem, plant, by_day=True)
-            outflow[:, plant], found[plant] = evenest_release(
-                problem.state.storage_hm3[plant], floor[plant], ceiling[:, plant], arriving, ends
-            )
+            own = pond_outflow(problem, plant, ceiling[:, plant], arriving, by_day=is_past[plant])
+            if is_past[plant] or np.abs(own - outflow[:, plant]).max() > NOISE:
+                levels = problem.state.storage_hm3[plant] + np.cumsum(arriving - own) * HM3_PER_M3S_HOUR
+                is_end = ~np.isnan(period_ends(problem, plant, by_day=is_past[plant]))
+                is_end[:-1] |= np.abs(np.diff(own)) > NOISE
+                outflow[:, plant], found[plant] = own, np.where(is_end, levels, np.nan)
     return found

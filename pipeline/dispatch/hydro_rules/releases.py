@@ -48,7 +48,7 @@ def storage_ceiling(problem: Problem) -> np.ndarray:
         np.vstack([getattr(piece.limits, name) for piece in pieces])  # type: ignore[attr-defined]
         for name in ("max_storage_hm3", "min_outflow_m3s", "max_outflow_m3s")
     )
-    ceiling, release = _drawn_down(limit, np.isinf(most)), np.zeros(inflow.shape)
+    ceiling, release = _drawn_down(limit, np.isinf(most), initial), np.zeros(inflow.shape)
     if np.isinf(most).all():
         return ceiling[:hours]
     for plant in hydro.upstream_first:
@@ -64,11 +64,14 @@ def storage_ceiling(problem: Problem) -> np.ndarray:
     return ceiling[:hours]
 
 
-def _drawn_down(limit_hm3: np.ndarray, is_unlimited: np.ndarray) -> np.ndarray:
+def _drawn_down(limit_hm3: np.ndarray, is_unlimited: np.ndarray, initial_hm3: np.ndarray) -> np.ndarray:
     ceiling = limit_hm3.copy()
     for lead in range(1, min(DRAWDOWN_HOURS + 1, len(limit_hm3))):
         now, then = limit_hm3[:-lead], limit_hm3[lead:]
         on_the_way = then + np.maximum(now - then, 0) * (lead - 1) / DRAWDOWN_HOURS
+        notice = np.arange(lead, len(limit_hm3))[:, None]  # with less than a day's, from the level that there is
+        from_here = then + np.maximum(np.fmin(now, initial_hm3) - then, 0) * (lead - 1) / notice
+        on_the_way = np.maximum(on_the_way, from_here)
         ceiling[:-lead] = np.where(
             is_unlimited[:-lead] | (lead == 1), np.minimum(ceiling[:-lead], on_the_way), ceiling[:-lead]
         )
@@ -82,6 +85,22 @@ def owed_storage(problem: Problem) -> np.ndarray:
     lacking = problem.limits.min_outflow_m3s[after] - problem.inflow_m3s[after] @ hydro.reaches
     deepest = lacking.cumsum(axis=0).max(axis=0, initial=0) * HM3_PER_M3S_HOUR
     return hydro.min_storage_hm3 + (hydro.reaches * deepest).max(axis=1, initial=0)
+
+
+def may_breach_flows(problem: Problem) -> bool:
+    """Whether a flow limit is broken if all reservoirs release their least, or if all release their most."""
+    hydro, least, most = problem.system.hydro, problem.limits.min_outflow_m3s, problem.limits.max_outflow_m3s
+    if not least.any() and np.isinf(most).all():
+        return False
+    ceiling, outflows = storage_ceiling(problem), []
+    for wanted in (least, np.where(np.isinf(most), least, most)):
+        outflows.append(outflow := np.zeros(least.shape))
+        for plant in hydro.upstream_first:
+            arriving = outflow[:, plant] = problem.inflow_m3s[:, plant] + outflow @ hydro.feeds[:, plant]
+            if hydro.is_reservoir[plant]:
+                store = (problem.state.storage_hm3[plant], hydro.min_storage_hm3[plant], ceiling[:, plant])
+                outflow[:, plant] = late_release(*store, arriving, wanted[:, plant])[0]
+    return bool((outflows[0] < least - SAME_FLOW).any() or (outflows[1] > most + SAME_FLOW).any())
 
 
 def buffer_levels(hydro: Hydro, before_hm3: np.ndarray, outflow_m3s: np.ndarray, least_m3s: np.ndarray) -> np.ndarray:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from pipeline.dispatch.hydro_rules.ponds import evenest_release, period_ends
+from pipeline.dispatch.hydro_rules.ponds import evenest_release, period_ends, pond_outflow
 from pipeline.dispatch.hydro_rules.regions import regions
 from pipeline.dispatch.hydro_rules.releases import late_release, storage_ceiling, with_room
 from pipeline.dispatch.problem import Problem
@@ -53,8 +53,11 @@ def least_power(problem: Problem) -> np.ndarray:
             flat_out = late_release(*store, ceiling[:, plant], arriving, np.maximum(turbines[:, plant], owed))[1]
             needed = np.minimum(np.maximum(in_time, flat_out), ceiling[:, plant])
             release[:, plant] = late_release(*store, needed, arriving, owed)[0]
+        elif hydro.has_pond[plant]:
+            release[:, plant] = pond_outflow(problem, plant, ceiling[:, plant], arriving)
         elif hydro.useful_hm3[plant] > 0:
-            release[:, plant] = evenest_release(*store, ceiling[:, plant], arriving, period_ends(problem, plant))[0]
+            ends, unlimited = period_ends(problem, plant), np.full(len(arriving), np.inf)
+            release[:, plant] = evenest_release(*store, ceiling[:, plant], arriving, ends, unlimited)
     return np.clip(release * hydro.mw_per_m3s, 0, power)
 
 

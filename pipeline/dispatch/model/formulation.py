@@ -14,6 +14,7 @@ from pipeline.dispatch.model.offers import add_offers
 from pipeline.dispatch.model.pumps import add_pumps
 from pipeline.dispatch.model.reserve import add_reserve
 from pipeline.dispatch.model.thermal import add_thermal, hours_in_state
+from pipeline.dispatch.obligations import asked_to_run
 from pipeline.dispatch.problem import NOISE, Problem, Schedule
 from pipeline.network.topology import flows
 from pipeline.solver.model import NONE, values_of
@@ -87,6 +88,18 @@ class Formulation:
     def shortfall(self, solution: np.ndarray) -> float:
         return float(sum(values_of(self.costs * solution, columns).sum() for columns in self.model.shortfalls))
 
+    def unavoidable_breaches(self) -> np.ndarray:
+        """As `excused_m3s`. To put a breach off for an hour is here worth more than anything that it could earn, so it
+        comes only once a reservoir is empty or full."""
+        short, over = self._hydro.short, self._hydro.over
+        hours_left = np.broadcast_to(np.arange(len(short), 0, -1)[:, None], short.shape)
+        for columns in (short, over):
+            own = columns[columns >= 0].astype(np.int32)
+            self.highs.changeColsCost(len(own), own, self.costs[own] * hours_left[columns >= 0])
+        self.solve_linear()
+        breaches = values_of(self.solution(), over) - values_of(self.solution(), short)
+        return np.where(np.abs(breaches) > NOISE, breaches, 0)
+
     def schedule(self) -> Schedule:
         """Solve the linear problem that the present bounds leave, and choose among its optima by the rules for ties."""
         preferences = self.model.preferences()
@@ -112,6 +125,7 @@ class Formulation:
         outflow = output / hydro.mw_per_m3s + spill
         end_storage = problem.state.storage_hm3 + value(self._hydro.stored) * HM3_PER_M3S_HOUR
         is_too_full = (end_storage > problem.limits.max_storage_hm3 + 1e-6) & (hydro.useful_hm3 > 0)
+        is_excused = problem.excused_m3s is not None and np.abs(problem.excused_m3s) > NOISE
         line_dual = values_of(duals, self._line_rows).sum(axis=0)
         congestion = np.array([dual @ hour.shift for dual, hour in zip(line_dual, problem.topologies, strict=True)])
         return Schedule(
@@ -119,10 +133,11 @@ class Formulation:
             is_on=is_on,
             hours_in_state=hours_in_state(is_on, problem.state.hours_in_state),
             thermal_reserve_mw=value(self.thermal.reserve),
-            thermal_breach=value(np.array(self.thermal.breaches)).sum(axis=0) > NOISE,
+            thermal_breach=(value(np.array(self.thermal.breaches)).sum(axis=0) > NOISE)
+            | (thermal < asked_to_run(problem) - NOISE),
             hydro_mw=output,
             hydro_reserve_mw=value(self._hydro_reserve),
-            hydro_breach=(value(np.array(self._hydro.breaches)).sum(axis=0) > NOISE) | is_too_full,
+            hydro_breach=(value(np.array(self._hydro.breaches)).sum(axis=0) > NOISE) | is_too_full | is_excused,
             spill_m3s=spill,
             outflow_m3s=outflow,
             storage_hm3=np.vstack([problem.state.storage_hm3, end_storage[:-1]]),

@@ -23,8 +23,9 @@ class HydroColumns:
     stored: np.ndarray
     """The change in storage since the start, in m3/s for an hour."""
     release: list[Term]
+    short: np.ndarray
     over: np.ndarray
-    """Outflow beyond its maximum."""
+    """Outflow below its minimum and beyond its maximum, besides what is excused."""
     breaches: list[np.ndarray]
 
 
@@ -47,7 +48,9 @@ def add_hydro(model: Frame, problem: Problem) -> HydroColumns:
     model.put(below, -1 / rate, output)
     model.put(below, -1, spill)
     short, over = _add_flow_limits(model, problem, release)
-    columns = HydroColumns(output, spill, stored, release, over, [short, over, _add_ramps(model, problem, output)])
+    columns = HydroColumns(
+        output, spill, stored, release, short, over, [short, over, _add_ramps(model, problem, output)]
+    )
     _add_spill_rules(model, problem, columns)
     _add_ties(model, problem, columns)
     return columns
@@ -74,22 +77,25 @@ def _storage_bounds(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
     return (lowest - initial) / HM3_PER_M3S_HOUR, (highest - initial) / HM3_PER_M3S_HOUR
 
 
+def flow_limits(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
+    """The least and the greatest outflow, with what is excused."""
+    limits, excused = problem.limits, 0 if problem.excused_m3s is None else problem.excused_m3s
+    return limits.min_outflow_m3s + np.minimum(excused, 0), limits.max_outflow_m3s + np.maximum(excused, 0)
+
+
 def _add_flow_limits(model: Frame, problem: Problem, release: list[Term]) -> tuple[np.ndarray, np.ndarray]:
     """They give way only when the reservoir is empty or full. A buffer below the dam feeds the least flow while it
     lasts, which sets the longest stop without spilling (§6)."""
-    hydro, limits = problem.system.hydro, problem.limits
+    hydro, limits, (least, most) = problem.system.hydro, problem.limits, flow_limits(problem)
     penalty = model.penalties.limit * hydro.river_mw_per_m3s
     short = model.slack(limits.min_outflow_m3s > 0, penalty)
     over = model.slack(np.isfinite(limits.max_outflow_m3s), penalty)
-    model.rows(over >= 0, [*release, (-1, over)], upper=limits.max_outflow_m3s)
+    model.rows(over >= 0, [*release, (-1, over)], upper=most)
     buffer = model.columns(
         np.broadcast_to(hydro.buffer_hm3 > 0, short.shape), upper=hydro.buffer_hm3 / HM3_PER_M3S_HOUR
     )
-    owed = limits.min_outflow_m3s.copy()
-    owed[0] -= np.nan_to_num(problem.state.buffer_hm3) / HM3_PER_M3S_HOUR
-    model.rows((short >= 0) | (buffer >= 0), [*release, (1, short), (1, earlier(buffer)), (-1, buffer)], lower=owed)
-    # A breach comes when the water has run out, and no sooner.
-    model.avoid(Tie.SAVE, short, 1 + 2 * _sooner(problem) * hydro.river_mw_per_m3s)
+    least[0] -= np.nan_to_num(problem.state.buffer_hm3) / HM3_PER_M3S_HOUR
+    model.rows((short >= 0) | (buffer >= 0), [*release, (1, short), (1, earlier(buffer)), (-1, buffer)], lower=least)
     return short, over
 
 
@@ -99,8 +105,13 @@ def _add_ramps(model: Frame, problem: Problem, output: np.ndarray) -> np.ndarray
     is_first = np.arange(len(output))[:, None] == 0
     ramped = np.isfinite(ramp) & (~is_first | ~np.isnan(before))
     previous = is_first * np.nan_to_num(before)
-    excess = model.slack(ramped, model.penalties.limit)  # of a fall: the water or a machine can run out
-    model.rows(ramped, [(1, output), (-1, earlier(output)), (1, excess)], previous - ramp, previous + ramp)
+    lowest = np.nan_to_num(before)
+    freed = np.zeros(output.shape)  # the further fall that a derate leaves no way to avoid
+    for hour, available in enumerate(problem.limits.hydro_mw if ramped.any() else []):
+        freed[hour] = np.maximum(lowest - ramp - available, 0)
+        lowest = np.clip(lowest - ramp, 0, available)
+    excess = model.slack(ramped, model.penalties.limit)  # of a fall: the water can run out
+    model.rows(ramped, [(1, output), (-1, earlier(output)), (1, excess)], previous - ramp - freed, previous + ramp)
     return excess
 
 

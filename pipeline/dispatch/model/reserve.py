@@ -3,7 +3,7 @@
 import numpy as np
 
 from pipeline.dispatch.model.frame import Frame, Tie
-from pipeline.dispatch.model.hydro import HydroColumns
+from pipeline.dispatch.model.hydro import HydroColumns, flow_limits
 from pipeline.dispatch.model.thermal import ThermalColumns
 from pipeline.dispatch.problem import Problem
 from pipeline.solver.model import NONE
@@ -41,7 +41,7 @@ def add_reserve(
 
 def _add_water(model: Frame, problem: Problem, water: HydroColumns, held: np.ndarray) -> None:
     """The plant could generate its reserve for the hour, from its storage or its spill, within its outflow limit."""
-    hydro, most = problem.system.hydro, problem.limits.max_outflow_m3s
+    hydro, most = problem.system.hydro, flow_limits(problem)[1]
     flow, stock = 1 / hydro.mw_per_m3s, (problem.state.storage_hm3 - hydro.min_storage_hm3) / HM3_PER_M3S_HOUR
     has_stock = (hydro.useful_hm3 > 0) & (stock > -1e-6)
     model.rows(

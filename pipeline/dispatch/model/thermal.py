@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipeline.dispatch.model.frame import Frame, Tie
+from pipeline.dispatch.obligations import commitment_bounds, is_available, owes_run, reachable_must_run
 from pipeline.dispatch.problem import Problem
-from pipeline.errors import HydromarketError
 from pipeline.solver.model import Term, earlier
 from pipeline.system.arrays import numbers
 
@@ -20,46 +20,22 @@ class ThermalColumns:
     breaches: list[np.ndarray]
 
 
-def _is_available(problem: Problem) -> np.ndarray:
-    available = problem.limits.thermal_mw
-    return (available >= problem.system.thermal.min_mw) & (available > 0)
-
-
-def _owes_run(problem: Problem) -> np.ndarray:
-    """A unit can stop only after its minimum run, and from `start_mw`. An outage ends the obligation."""
-    units, held, hour = problem.system.thermal, problem.state.hours_in_state, np.arange(len(problem.times))[:, None]
-    is_too_high = problem.state.thermal_mw > numbers(units.rows, "start_mw", np.inf) + 1e-6
-    owes = (held > 0) & ((hour < units.min_up_hours - held) | ((hour == 0) & is_too_high))
-    return owes & np.logical_and.accumulate(_is_available(problem))
-
-
-def commitment_bounds(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
-    """Where each unit must be on, and where it may be, from its availability and the minimum time that it owes."""
-    units, held, is_available = problem.system.thermal, problem.state.hours_in_state, _is_available(problem)
-    owes_stop = (held < 0) & (np.arange(len(problem.times))[:, None] < units.min_down_hours + held)
-    must = (problem.limits.must_run_mw > 0) & is_available
-    if not problem.refinements.is_emergency:
-        must |= _owes_run(problem)
-    may = is_available & ~owes_stop
-    for at, unit in np.argwhere(must & ~may & units.is_committed)[:1]:
-        raise HydromarketError(
-            f"The limits of {units.names[unit]} contradict each other {problem.at(at)}: unit_limits gives it a "
-            f"must_run_mw, and its min_down_hours of {units.min_down_hours[unit]} keeps it off. Change one of them."
-        )
-    return must, may
-
-
 def add_thermal(model: Frame, problem: Problem, factors: np.ndarray, may_hold: np.ndarray) -> ThermalColumns:
     """`may_hold` is hours by nodes: where reserve counts."""
     units, limits = problem.system.thermal, problem.limits
     shape = limits.thermal_mw.shape
     factor, committed = factors[:, units.node], np.broadcast_to(units.is_committed, shape)
-    must, may = commitment_bounds(problem)
+    (must, may), must_run, is_emergency = (
+        commitment_bounds(problem),
+        reachable_must_run(problem),
+        problem.refinements.is_emergency,
+    )
+    must = must & (not is_emergency)
     if problem.commitment is not None:
         is_fixed = ~np.isnan(problem.commitment)
         must, may = np.where(is_fixed, problem.commitment == 1, must), np.where(is_fixed, problem.commitment == 1, may)
     room = np.maximum(limits.thermal_mw - units.min_mw, 0)
-    least = np.minimum(np.maximum(limits.must_run_mw - units.min_mw, 0), room)
+    least = np.minimum(np.maximum(must_run - units.min_mw, 0), room) * (not is_emergency)
 
     def obligation(hour: int, unit: int) -> str:
         if limits.must_run_mw[hour, unit] > 0:
@@ -71,9 +47,11 @@ def add_thermal(model: Frame, problem: Problem, factors: np.ndarray, may_hold: n
     above_min = model.columns(shape, limits.cost_per_mwh / factor, least, room, obligation)
     hourly = (limits.cost_per_mwh * units.min_mw + units.no_load_cost) / factor
     on = model.columns(committed, hourly, must, may, obligation)
-    owed = _owes_run(problem) & committed & problem.refinements.is_emergency
+    owed = owes_run(problem) & committed & is_emergency
     cut_short = model.slack(owed, model.penalties.limit * units.capacity_mw)
     model.rows(owed, [(1, on), (1, cut_short)], lower=1)
+    withheld = model.slack((must_run > 0) & is_emergency, model.penalties.steadiness)
+    model.rows(withheld >= 0, [(1, above_min), (units.min_mw, on), (1, withheld)], lower=must_run)
     columns = ThermalColumns(above_min, on, model.columns(may_hold[:, units.node] & units.gives_reserve), [cut_short])
     lowest = _fastest_descent(problem, least, room)
     _add_ceilings(model, problem, columns, room, lowest[1:], *_add_transitions(model, problem, on))
@@ -142,7 +120,7 @@ def _add_ceilings(
     outage, a unit that cannot come down so far comes as far as it can."""
     units, on = problem.system.thermal, columns.on
     cut = np.maximum(problem.limits.thermal_mw - numbers(units.rows, "start_mw", np.inf), 0)
-    last_cut = np.where(np.roll(_is_available(problem), -1, axis=0), cut, np.minimum(cut, room - lowest))
+    last_cut = np.where(np.roll(is_available(problem), -1, axis=0), cut, np.minimum(cut, room - lowest))
     runs_long = units.min_up_hours > 1
     terms: list[Term] = [(1, columns.above_min), (1, columns.reserve), (-room, on)]
     both = [*terms, (cut, start), (last_cut * runs_long, earlier(stop, -1))]

@@ -29,6 +29,8 @@ class Position:
     state: State
     programme: Programme | None
     ledger: Ledger
+    origin: "Issue | None" = None
+    """The issue of this day that last changed the schedule."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,8 @@ class Issue:
     decision: Decision
     outcome: Outcome
     ledger: Ledger
+    repeats: "Issue | None" = None
+    """An earlier issue whose schedule it leaves as it was."""
 
 
 @dataclass(frozen=True)
@@ -123,10 +127,18 @@ class DayDispatch:
             decision = Decision(programme_anew(problem, position.ledger, self.rules, ALONE))
         else:
             decision = decide(problem, position.programme, position.ledger, self.rules, turn.issued_at)
-        water = replace(decision.programme.assumed.water, used_mwh=position.ledger.released_mwh.sum(axis=0))
-        as_known = replace(decision.programme, assumed=replace(problem, water=water))
-        outcome = assess(as_known, self.hours - turn.hour, self.rules.effort, self.comh, self.method)
+        if (origin := position.origin) is not None and decision.programme is position.programme:
+            # Judged from its own hour, an unchanged schedule would be compared with another ideal one.
+            whole = self._assess(origin.decision.programme, origin.ledger, known, origin.first_hour)
+            outcome = whole.from_hour(turn.hour - origin.first_hour)
+            return Issue(turn.issued_at, turn.hour, decision, outcome, position.ledger, origin)
+        outcome = self._assess(decision.programme, position.ledger, known, turn.hour)
         return Issue(turn.issued_at, turn.hour, decision, outcome, position.ledger)
+
+    def _assess(self, programme: Programme, ledger: Ledger, known: Problem, hour: int) -> Outcome:
+        water = replace(programme.assumed.water, used_mwh=ledger.released_mwh.sum(axis=0))
+        as_known = replace(programme, assumed=replace(known.from_hour(hour, programme.assumed.state), water=water))
+        return assess(as_known, self.hours - hour, self.rules.effort, self.comh, self.method)
 
 
 def _moved_on(issue: Issue, hour: int) -> Position:
@@ -138,6 +150,7 @@ def _moved_on(issue: Issue, hour: int) -> Position:
         operated.state_after(passed - 1) if passed else problem.state,
         programme.from_hour(passed),
         issue.ledger.after(problem.times, operated.hydro_mw[:passed], released),
+        issue.repeats or issue,
     )
 
 

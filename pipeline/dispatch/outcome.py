@@ -15,6 +15,7 @@ from pipeline.pricing.nodal import Market, Reference, price_hours
 from pipeline.pricing.operation import LINKED, HydroOperation, ThermalOperation
 from pipeline.system.arrays import RUNNING_MW
 
+PARTS = ("programmed", "ideal", "decoupling", "optimal", "by_regulation")
 LOOK_AHEAD_GAP = 0.01
 """Enough where the week's commitment is fixed, and only that of the look-ahead is sought."""
 
@@ -32,11 +33,16 @@ class Outcome:
     optimal: Schedule
     by_regulation: Schedule | None
 
+    def from_hour(self, hour: int) -> "Outcome":
+        hours = slice(hour, None)
+        parts = {name: of_hours(getattr(self, name), hours) for name in PARTS if getattr(self, name) is not None}
+        return replace(of_hours(self, hours), **parts)
+
     def then(self, hour: int, later: "Outcome") -> "Outcome":
         """This outcome up to `hour`, and a redispatch from there."""
         parts = {
             name: spliced(getattr(self, name), getattr(later, name), hour)
-            for name in ("programmed", "ideal", "decoupling", "optimal", "by_regulation")
+            for name in PARTS
             if getattr(self, name) is not None and getattr(later, name) is not None
         }
         return replace(spliced(self, later, hour), **parts)

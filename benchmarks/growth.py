@@ -1,5 +1,6 @@
-"""Time and memory at ten times the days, nodes and units; one more day on ten years; and how fast commands start."""
+"""Time and memory at ten times the days, nodes and units; one more day on a long history; and start-up."""
 
+import os
 import sys
 from datetime import date, timedelta
 from pathlib import Path
@@ -82,9 +83,10 @@ def sizes() -> None:
 
 
 def one_more_day() -> None:
-    """Filling the ten years takes most of an hour."""
+    """HYDROMARKET_STORED_WEEKS gives the length of the history. Each week of it takes seconds to fill."""
+    longest = 7 * int(os.environ.get("HYDROMARKET_STORED_WEEKS") or 52)
     with scratch() as root:
-        stored = {days: system(root / str(days), days, 4, 4) for days in (35, 3654)}
+        stored = {days: system(root / str(days), days, 4, 4) for days in (35, longest)}
         for days, folder in stored.items():
             call(price, folder.root, days)
         for days, folder in stored.items():

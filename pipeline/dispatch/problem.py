@@ -97,6 +97,8 @@ class Refinements:
     """Units may cut short a run, give less than their must-run, or come down faster than their ramp, at a penalty."""
     pond_levels: dict[int, np.ndarray] = field(default_factory=dict)
     """For a pond too small for its period: its level at the end of each hour after which its release changes."""
+    reserve_penalty: np.ndarray | None = None
+    """By hours, where the usual one and the fuel together would pass the cost of shedding load; else infinite."""
     spill: SpillRules | None = None
     week_end_hm3: np.ndarray | None = None
     """The most water that the look-ahead may count on: what the week would leave if it were alone."""

@@ -9,6 +9,7 @@ from pipeline.dispatch.hydro_rules.machines import machines_in_service
 from pipeline.dispatch.hydro_rules.ponds import levels_that_fit
 from pipeline.dispatch.hydro_rules.releases import may_breach_flows, owed_storage, spill_rules
 from pipeline.dispatch.model.formulation import Formulation
+from pipeline.dispatch.model.reserve import penalty_below_load
 from pipeline.dispatch.problem import NOISE, Problem, Refinements, Schedule
 from pipeline.network.factors import node_factors
 from pipeline.solver.running import InfeasibleError
@@ -57,7 +58,12 @@ def relaxed_dispatch(problem: Problem, factors: np.ndarray, effort: Effort, *, h
     """The linear dispatch, for comparisons: a unit that is still to be decided may be partly on."""
     limits = tuple(replace(limit, is_priced=True) for limit in problem.water.limits)
     problem = in_emergency(replace(problem, water=replace(problem.water, limits=limits)))
-    return Formulation(problem, factors, has_network=has_network, failures=effort.failures).schedule()
+    for _ in range(MOST_ROUNDS):
+        schedule = Formulation(problem, factors, has_network=has_network, failures=effort.failures).schedule()
+        if (penalty := penalty_below_load(problem, factors, schedule)) is None:
+            break
+        problem = replace(problem, refinements=replace(problem.refinements, reserve_penalty=penalty))
+    return schedule
 
 
 def plain_factors(problem: Problem, effort: Effort) -> np.ndarray:
@@ -88,6 +94,8 @@ def _refined(problem: Problem, factors: np.ndarray, effort: Effort, schedule: Sc
         new = replace(old, week_end_hm3=week_end, spill=None)
         return replace(problem, water=replace(water, limits=limits), refinements=new)
     changes = _new_rules(problem, schedule, old)
+    if (penalty := penalty_below_load(problem, factors, schedule)) is not None:
+        changes["reserve_penalty"] = penalty
     return replace(problem, refinements=replace(old, **changes)) if changes else None
 
 

@@ -19,8 +19,15 @@ def test_the_demo_runs_the_whole_chain_from_a_wheel(demo_run, demo):
 
 
 def test_the_example_passes_the_audit_and_sells_no_more_than_its_regions_can_place(demo):
-    checks = demo.sql("select table_name, passed from quality_results where check_name like 'audit:%'")
-    assert checks["table_name"].nunique() == 2 and checks["passed"].all()
+    """Its line faults leave it short of reserve for a few hours, which is a reported breach."""
+    checks = demo.sql("select * from quality_results where check_name like 'audit:%'")
+    broken = checks.loc[~checks["passed"].astype(bool), ["check_name", "severity"]].drop_duplicates()
+    assert checks["table_name"].nunique() == 2 and broken.values.tolist() == [["audit:reserve_requirement", "warn"]]
+    shed_beside_reserve = demo.sql(
+        """select * from node_balances join thermal_operation using (time)
+        where node = 'CAPITAL' and unserved_mw > 0.001 and reserve_mw > 0.001"""
+    )
+    assert shed_beside_reserve.empty
     most = demo.sql(
         """select max(sold_mw - operable_mw) from region_reserves
         join (select time, region, sum(sold_mw) as sold_mw from hydro_reserves group by all) using (time, region)"""

@@ -34,6 +34,15 @@ def test_a_flood_reserve_at_short_notice_is_emptied_evenly(folder):
     assert hydro(folder, "H", "spill_m3s") == approx([200] * 5 + [0] * 19)
 
 
+def test_reserve_gives_way_before_load_however_dear_its_fuel(folder):
+    """There are 200 MW. The evening's 190 leave 10 of the 30 that are required, and its 210 none."""
+    units = {"Base": (100, 10), "Dear": (100, 400, {"gives_reserve": True})}
+    market(folder, units, [150] * 18 + [190, 210] + [150] * 4, days=1)
+    folder.put(reserve_requirements=f"start,end,reserve_mw|{START},2023-09-04,30").run("node_balances")
+    assert thermal(folder, "Dear", "reserve_mw")[17:21] == approx([30, 10, 0, 30])
+    assert folder.column("node_balances", "unserved_mw")[17:21] == approx([0, 0, 10, 0])
+
+
 def test_a_hydro_plant_that_trips_breaks_no_ramp(folder):
     river(market(folder, UNITS, [300]), H=LAKE | {"ramp_mw": 40, "value": 50})
     folder.put(unit_limits=limit("H", 10, 12, "forced", available_mw=0)).run("compliance", "operation_audit")

@@ -3,9 +3,9 @@
 import numpy as np
 
 from pipeline.dispatch.model.frame import Frame, Tie
-from pipeline.dispatch.model.hydro import HydroColumns, flow_limits
+from pipeline.dispatch.model.hydro import HydroColumns, flow_limits, release_value
 from pipeline.dispatch.model.thermal import ThermalColumns
-from pipeline.dispatch.problem import Problem
+from pipeline.dispatch.problem import NOISE, Problem, Schedule
 from pipeline.solver.model import NONE
 from pipeline.system.arrays import numbers
 from pipeline.system.plants import HM3_PER_M3S_HOUR
@@ -29,7 +29,10 @@ def add_reserve(
         model.rows(reserve >= 0, [(LEAST_LOAD, reserve), (LEAST_LOAD - 1, output)], upper=0)
     _add_water(model, problem, water, held)
     wanted = problem.reserve_mw > 0
-    short = model.slack(wanted, model.penalties.reserve)
+    lower = problem.refinements.reserve_penalty
+    short = model.slack(
+        wanted, model.penalties.reserve if lower is None else np.minimum(lower, model.penalties.reserve)
+    )
     total = model.rows(wanted, [(1, short)], problem.reserve_mw, problem.reserve_mw)[:, None]
     for reserve, plants in ((thermal.reserve, units), (held, hydro)):
         model.put(total, 1, reserve)
@@ -37,6 +40,21 @@ def add_reserve(
     if problem.refinements.has_whole_machines:
         _add_machines(model, problem, water.output, held)
     return held
+
+
+def penalty_below_load(problem: Problem, factors: np.ndarray, schedule: Schedule) -> np.ndarray | None:
+    """For each hour in which `schedule` sheds load that its reserve could serve: a penalty at which the reserve gives
+    way first. None if there is nothing new to learn."""
+    system, first = problem.system, problem.system.deficit_cost[0]
+    units, hydro, old = system.thermal, system.hydro, problem.refinements.reserve_penalty
+    fuel = (problem.limits.cost_per_mwh + units.upper_premium) / factors[:, units.node]
+    costs = np.hstack([fuel, np.broadcast_to(release_value(problem), schedule.hydro_mw.shape)])
+    could_serve = np.hstack([schedule.thermal_reserve_mw, schedule.hydro_reserve_mw]) > NOISE
+    could_serve &= schedule.marginal_cost[:, np.append(units.node, hydro.node)] >= first - NOISE
+    could_serve &= (costs < first) & (schedule.unserved_mw.sum(axis=1, keepdims=True) > NOISE)
+    penalty = np.where(could_serve, 0.99 * (first - costs), np.inf).min(axis=1, initial=np.inf)
+    old = np.full(len(penalty), np.inf) if old is None else old
+    return np.minimum(penalty, old) if (penalty < old).any() else None
 
 
 def _add_water(model: Frame, problem: Problem, water: HydroColumns, held: np.ndarray) -> None:

@@ -77,18 +77,26 @@ def _outside(limits: Range) -> str:
     return f"is below {low:g}" if low == limits[0] else f"is not above {low:g}"
 
 
+def failing(name: str, suite: list[Any], rows: pd.DataFrame) -> list[Any]:
+    """The expectations that fail. A bare verdict takes half the time of one that names its rows."""
+    failed = {result.expectation_config.meta["check"] for result in _unmet(name, suite, rows, "BOOLEAN_ONLY")}
+    return [one for one in suite if one.meta["check"] in failed]
+
+
 def failures(name: str, suite: list[Any], rows: pd.DataFrame) -> dict[str, tuple[int, list[int]]]:
     """For each check that fails: how many rows break it, and the index of the first of them."""
-    gx = _gx()
+    found = {}
+    for result in _unmet(name, suite, rows, "SUMMARY"):
+        check = result.expectation_config.meta["check"]
+        if "unexpected_count" not in result.result:
+            raise RuntimeError(f"{name}: {check} could not be evaluated: {result.exception_info}")
+        found[check] = (result.result["unexpected_count"], result.result["partial_unexpected_index_list"])
+    return found
+
+
+def _unmet(name: str, suite: list[Any], rows: pd.DataFrame, detail: str) -> list[Any]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         batch = _batch_definition().get_batch({"dataframe": rows})
-        outcome = batch.validate(gx.ExpectationSuite(name, [one.copy() for one in suite]), result_format="SUMMARY")
-    found = {}
-    for result in outcome.results:
-        if not result.success:
-            check = result.expectation_config.meta["check"]
-            if "unexpected_count" not in result.result:
-                raise RuntimeError(f"{name}: {check} could not be evaluated: {result.exception_info}")
-            found[check] = (result.result["unexpected_count"], result.result["partial_unexpected_index_list"])
-    return found
+        outcome = batch.validate(_gx().ExpectationSuite(name, [one.copy() for one in suite]), result_format=detail)
+    return [result for result in outcome.results if not result.success]

@@ -54,11 +54,10 @@ def _expectations(
     suite = suites.expectations(table, known)
     # GX spends the same on a column with no values, and passes it.
     suite = [one for one in suite if one.meta["check"].startswith(("not_null", "unique")) or rows[one.column].count()]
-    failed = suites.failures(table.name, suite, rows)
-    suspects = [one for one in suite if one.meta["check"] in failed]
+    suspects = suites.failing(table.name, suite, rows)
     findings: dict[str, list[Finding]] = {}
     for key, part in parts.items():
-        own = failed if len(parts) == 1 else suites.failures(table.name, suspects, part) if failed and len(part) else {}
+        own = suites.failures(table.name, suspects, part) if suspects and len(part) else {}
         findings[key] = []
         for meta in (one.meta for one in suite):
             count, index = own.get(meta["check"], (0, []))

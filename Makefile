@@ -6,8 +6,9 @@ BIN := .venv/bin
 demo: .venv/.installed
 	$(BIN)/hydromarket demo
 
+# In order of name, the few long acceptance tests start first, and no core waits for them at the end.
 test: .venv/.developing
-	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder --durations 25
 
 lint: .venv/.developing
 	$(BIN)/ruff check .

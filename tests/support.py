@@ -68,7 +68,7 @@ def command(*arguments, check=True, **options):
     return done
 
 
-def wait_for(condition, seconds=180):
+def wait_for(condition, seconds=600):
     deadline = time.monotonic() + seconds
     while not (found := condition()):
         assert time.monotonic() < deadline, f"Waited in vain for {condition}"

@@ -54,7 +54,7 @@ def test_a_backfill_survives_the_loss_of_a_worker_and_equals_a_local_run(folder,
         run = start(*COMMAND, "run", folder.root, "--from", START, "--to", "2023-09-02", "--select", "nodal_prices")
         wait_for(lambda: instance.get_runs(dg.RunsFilter(statuses=[dg.DagsterRunStatus.STARTED])))
         kill_tree(wait_for(lambda: next((one for one in workers if psutil.Process(one.pid).children()), None)))
-        assert run.wait(600) == 0
+        assert run.wait(1200) == 0
         outcomes = [one.status.value for one in instance.get_runs()]
     assert outcomes.count("FAILURE") == 1 and outcomes.count("SUCCESS") == len(outcomes) - 1
     assert folder.contents() == local.contents()

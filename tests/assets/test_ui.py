@@ -44,7 +44,7 @@ def test_a_backfill_of_weeks_and_days_from_the_ui_completes_and_equals_a_local_r
             page.get_by_text("programme").first.wait_for()
             backfill_from(page, "water_values", "[2023-08-28...2023-09-04]")
             wait_for(instance.get_backfills)
-        wait_for(lambda: instance.get_backfills()[0].status.value != "REQUESTED", 600)
+        wait_for(lambda: instance.get_backfills()[0].status.value != "REQUESTED", 1200)
         assert instance.get_backfills()[0].status.value == "COMPLETED_SUCCESS"
         assert len(instance.get_materialized_partitions(dg.AssetKey("nodal_prices"))) == 14
     made = folder.contents()

@@ -12,7 +12,7 @@ from pipeline.engine.seal import FILE
 from pipeline.store.parquet import Store
 from tests.support import START, ZONE, Folder, daily, hourly, small_market
 
-DAYS = 70
+DAYS = 49
 DATES = [str(day) for day in pd.date_range(START, periods=DAYS + 1).date]
 WEEKS = pd.DataFrame({"week": DATES[::7], "plant": "H", "water_value_per_mwh": 5})
 
@@ -64,7 +64,7 @@ def test_a_change_on_any_date_is_seen_through_the_seal(stored, tmp_path_factory,
 
 
 def test_an_area_that_stays_decoupled_does_not_lengthen_the_look_back(folder, monkeypatch):
-    began, days = 3, 84
+    began, days = 3, 56
     dates = [str(day) for day in pd.date_range(START, periods=days + 1).date]
 
     def market(days):

@@ -74,6 +74,14 @@ def appointments(calendar: Calendar, season_starts: Collection[int]) -> list[App
             lambda table: SUBJECT_OF[table] == "guarantee",
         ),
         Appointment(
+            "statements",
+            "Last month's statement of each generator and consumer.",
+            "0 6 5 * *",
+            Grain.MONTH,
+            lambda day: Span.days(add_months(day, -1)),
+            lambda table: SUBJECT_OF[table] == "settlement",
+        ),
+        Appointment(
             "commitment_check",
             "The last twelve months against commitments, before 15 October (P008 §3).",
             "0 6 10 10 *",

@@ -4,9 +4,10 @@ from pipeline.dispatch import daily, forecasts, levels, weekly
 from pipeline.engine.step import Step
 from pipeline.firm_power import long_term, service, yearly
 from pipeline.forecasting import demand_steps, inflows, units
-from pipeline.hydro import classification, compliance, outlooks, reserve
-from pipeline.pricing import pay, reconciliation
+from pipeline.hydro import classification, compliance, outlooks, reserve, seasonal_prices
+from pipeline.pricing import reconciliation
 from pipeline.pricing import steps as prices
+from pipeline.settlement import charges, pay, statements
 from pipeline.simulation import modelled, yearly_study
 from pipeline.water_values import comparison, study
 
@@ -22,6 +23,7 @@ STEPS: tuple[Step, ...] = (
     comparison.COMPARISON,
     classification.PLANT_CLASSES,
     outlooks.SEASONAL,
+    seasonal_prices.SEASONAL_LOCAL_PRICES,
     outlooks.MONTHLY,
     weekly.WEEKLY_PROGRAMME,
     weekly.ENERGY_PACKETS,
@@ -33,6 +35,9 @@ STEPS: tuple[Step, ...] = (
     prices.MARKET_PRICES,
     prices.LOCAL_PRICES,
     pay.PAY,
+    charges.CHARGES,
+    statements.GENERATOR_STATEMENTS,
+    statements.CONSUMER_STATEMENTS,
     reserve.RESERVES,
     compliance.COMPLIANCE,
     reconciliation.PRICE_DIFFERENCES,

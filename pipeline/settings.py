@@ -40,6 +40,8 @@ class CalendarSettings(Section):
 class PriceSettings(Section):
     comh: float = Field(default=2.0, ge=0)
     """COMH, a hydro plant's operating cost per MWh (Anexo 26 §3.1 sets 2 US dollars)."""
+    gap_warning: float = Field(default=0.2, gt=0)
+    """A price and its node's marginal cost are far apart when they differ by over this share of the greater."""
 
 
 class DispatchSettings(Section):

@@ -15,7 +15,7 @@ from pipeline.engine.builder import Builder
 from pipeline.errors import HydromarketError
 from pipeline.periods import Span
 from pipeline.project import Project
-from pipeline.scenarios.comparison import COMPARED, compare
+from pipeline.scenarios.comparison import COMPARED, USUAL, compare
 from pipeline.scenarios.derive import scenario_project
 
 
@@ -30,10 +30,10 @@ def compare_scenario(
     if strangers := [table for table in tables if table not in COMPARED]:
         raise HydromarketError(f"'{strangers[0]}' cannot be compared. Select among {', '.join(COMPARED)}.")
     sides = [Builder(project, STEPS) for project in (base, scenario_project(base, name))]
-    chosen = list(tables) or [table for table in COMPARED if all(side.plan.can_read(table, span) for side in sides)]
+    chosen = list(tables) or [table for table in USUAL if all(side.plan.can_read(table, span) for side in sides)]
     if not chosen:
         raise HydromarketError(
-            f"The inputs allow none of {', '.join(COMPARED)} from {span}. `hydromarket check` says why."
+            f"The inputs allow none of {', '.join(USUAL)} from {span}. `hydromarket check` says why."
         )
     for table in (*chosen, *["chronicles"] * ("firm_power" in chosen)):
         if sides[1].plan.is_partly_supplied(table, span):

@@ -97,12 +97,12 @@ def query(
 @app.command()
 def explain(
     folder: Folder,
-    subject: Annotated[str, typer.Argument(help="price, water-cost, water-value, firm-power or changes.")],
+    subject: Annotated[str, typer.Argument(help="price, pay, water-cost, water-value, firm-power or changes.")],
     when: Annotated[
         str | None, typer.Argument(help='2024-07, 2024-07-04 or "2024-07-04 21:00". For changes: since when.')
     ] = None,
     name: Annotated[
-        str | None, typer.Argument(help="A node, area, plant or participant. For changes: a table.")
+        str | None, typer.Argument(help="A node, area, unit, plant or participant. For changes: a table.")
     ] = None,
 ) -> None:
     """Show why a number is what it is, or what corrections have changed."""

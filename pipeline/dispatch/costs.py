@@ -6,7 +6,7 @@ from pipeline.dispatch.problem import Problem, Schedule
 from pipeline.system.arrays import numbers
 
 
-def hourly_costs(problem: Problem, factors: np.ndarray, schedule: Schedule) -> np.ndarray:
+def hourly_costs(problem: Problem, factors: np.ndarray, schedule: Schedule, *, has_starts: bool = True) -> np.ndarray:
     """Fuel, starts, stored water and unserved load, referred to the market, for the hours that `schedule` has."""
     system, hours, output = problem.system, len(schedule.thermal_mw), schedule.thermal_mw
     units, hydro = system.thermal, system.hydro
@@ -21,4 +21,8 @@ def hourly_costs(problem: Problem, factors: np.ndarray, schedule: Schedule) -> n
     water = schedule.outflow_m3s @ (hydro.mw_per_m3s * np.maximum(problem.water.value, 0) * hydro.is_reservoir)
     widths = np.maximum(problem.demand_mw[:hours, :, None], 0) * system.deficit_depth
     shed = np.clip(schedule.unserved_mw[:, :, None] - (widths.cumsum(axis=2) - widths), 0, widths)
-    return (fuel + start_cost * (is_on & (before < 0))).sum(axis=1) + water + (shed @ system.deficit_cost).sum(axis=1)
+    return (
+        (fuel + start_cost * (is_on & (before < 0) & has_starts)).sum(axis=1)
+        + water
+        + (shed @ system.deficit_cost).sum(axis=1)
+    )

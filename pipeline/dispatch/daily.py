@@ -38,6 +38,7 @@ from pipeline.system.grid import demand_weights
 OUTPUTS = (
     *reading.OPERATION,
     *("node_factors", "restrictions", "node_balances", "congestion", "dispatch_costs"),
+    *("line_flows", "curtailment", "dispatch_differences"),
     *("daily_programme", "daily_price_forecasts", "operation_audit", *REDISPATCH_TABLES),
 )
 FLAGGED = "thermal_operation"

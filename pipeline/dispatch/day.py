@@ -6,18 +6,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from pipeline.dispatch.decoupling import BEHIND, DIFFERENT_MW
 from pipeline.dispatch.energies import Ledger
 from pipeline.dispatch.loading import Events
 from pipeline.dispatch.outcome import Outcome, assess
 from pipeline.dispatch.problem import Problem, State
 from pipeline.dispatch.programme import Programme
 from pipeline.dispatch.redispatch import Decision, Rules, decide, programme_anew
-from pipeline.network.topology import topology
 from pipeline.periods import HOUR
-from pipeline.pricing.episodes import Episode
-from pipeline.pricing.operation import LINKED
-from pipeline.system.arrays import sum_by
 
 ALONE = "this day and those that follow it, with no weekly programme"
 
@@ -157,27 +152,3 @@ def _moved_on(issue: Issue, hour: int) -> Position:
 def _has_same_limits(one: Problem, other: Problem, hours: int) -> bool:
     first, second = ([problem.line_limit_mw, *vars(problem.limits).values()] for problem in (one, other))
     return all((a[:hours] == b[:hours]).all() for a, b in zip(first, second, strict=True))
-
-
-def forcing_faults(day: Day, faults: list[Episode]) -> np.ndarray:
-    """Hours by areas: the fault of a line that causes the area's decoupling, or None if it is programmed."""
-    grid, times, found = day.problem.system.grid, day.problem.times, day.operated.decoupling
-    line_of = {name: position for position, name in enumerate(grid.lines)}
-    whole = topology(grid, (grid.limit_mw > 0).tobytes())
-    exports = [
-        sum_by(one.programmed.injection_mw(day.problem), grid.area_of, len(grid.areas))
-        for one in (day.operated, day.no_fault)
-    ]
-    forcing = np.full(found.local_market.shape, None, dtype=object)
-    for hour, area in np.argwhere(found.local_market != LINKED):
-        holding = [one for one in faults if one.start < times[hour] + HOUR and one.end > times[hour]]
-        reach = {one: np.abs(whole.shift[line_of[one.member], grid.area_of == area]).max() for one in holding}
-        direct = [one for one in holding if line_of[one.member] in found.causes[hour, area]]
-        is_changed = day.no_fault.decoupling.local_market[hour, area] == LINKED or (
-            abs(exports[0][hour, area] - exports[1][hour, area]) > DIFFERENT_MW
-        )
-        # A fault can also push flow onto a sound line, if the faulted one carried the area's power.
-        indirect = [one for one in holding if is_changed and reach[one] > BEHIND]
-        if direct or indirect:
-            forcing[hour, area] = min(direct or indirect, key=lambda one: one.start)
-    return forcing

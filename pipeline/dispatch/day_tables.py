@@ -1,24 +1,30 @@
 """A dispatched day as its tables."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 
 from pipeline.dispatch import rows
+from pipeline.dispatch.comparison import rows as comparison
+from pipeline.dispatch.comparison.faults import Fault, Faults
+from pipeline.dispatch.comparison.forcing import Forcing, forced_units
 from pipeline.dispatch.costs import hourly_costs
-from pipeline.dispatch.day import Day, Issue, forcing_faults
+from pipeline.dispatch.day import Day, Issue
 from pipeline.dispatch.energies import flag_unmet
+from pipeline.dispatch.foreseen_prices import waste_of
+from pipeline.dispatch.loading import Events, effort
 from pipeline.dispatch.programme import REDISPATCH_TABLES
 from pipeline.engine.context import Context
 from pipeline.periods import Span
-from pipeline.pricing.episodes import whole_episodes
-from pipeline.pricing.lookback import line_faults
+from pipeline.pricing.episodes import Episode, episodes, local_markets, whole_episodes
 from pipeline.system.arrays import long_rows
 
 
 def tables(context: Context, day: Span, result: Day, *, has_programme: bool) -> dict[str, pd.DataFrame]:
     problem, operated = result.problem, result.operated
-    faults = forcing_faults(result, whole_episodes(lambda span: line_faults(context, span), context.calendar, day))
-    rows.flag_pockets(context, "thermal_operation", problem, operated)
+    forcing = _forcing(context, day, result)
+    comparison.flag_pockets(context, "thermal_operation", problem, operated.decoupling, forcing)
     for issue in result.in_force:
         programme = issue.decision.programme
         rows.flag_ties(context, "thermal_operation", issue.outcome.programmed)
@@ -26,8 +32,9 @@ def tables(context: Context, day: Span, result: Day, *, has_programme: bool) -> 
             rows.flag_gap(context, "thermal_operation", programme.schedule)
             flag_unmet(context, "hydro_operation", programme.assumed, issue.ledger, programme.schedule)
     programmes, forecasts = zip(*map(_issue_rows, result.issues), strict=True)
-    found = rows.operation_tables(problem, operated, result.no_fault) | {
-        "restrictions": rows.restriction_rows(problem, operated, faults),
+    found = _operation_tables(result, forcing) | {
+        "restrictions": _restriction_rows(context, day, result),
+        "dispatch_differences": comparison.difference_rows(problem, operated.compared, operated.programmed),
         "dispatch_costs": _cost_rows(day, result),
         "daily_programme": pd.concat(programmes),
         "daily_price_forecasts": pd.concat(forecasts),
@@ -36,6 +43,81 @@ def tables(context: Context, day: Span, result: Day, *, has_programme: bool) -> 
     redispatches = {issue.issued_at: issue for issue in result.in_force if issue.decision.cause and has_programme}
     pieces = [_redispatch_rows(context, day, issue) for issue in redispatches.values()]
     return found | {table: pd.concat([piece[table] for piece in pieces]) for table in REDISPATCH_TABLES if pieces}
+
+
+def _forcing(context: Context, day: Span, result: Day) -> Forcing:
+    """Supplied restrictions say which areas have a price of their own, and so which units run above theirs."""
+    problem, operated = result.problem, result.operated
+    if not context.is_supplied("restrictions"):
+        return operated.forcing
+    markets, _ = local_markets(problem.system.grid, context.given("restrictions", day), problem.times)
+    return forced_units(problem, operated.factors, operated.programmed, operated.compared, markets)
+
+
+def _restriction_rows(context: Context, day: Span, result: Day) -> pd.DataFrame:
+    if "restrictions" not in context.wanted:
+        return pd.DataFrame()
+    problem, operated = result.problem, result.operated
+    faults = Faults(problem, operated.factors, operated.optimal, Events.read(context, day), effort(context))
+
+    @cache
+    def whole(fault: Fault | None) -> Episode | None:
+        """With the rows of the same line or unit that touch it."""
+        if fault is None:
+            return None
+
+        def own(span: Span) -> list[Episode]:
+            found = episodes(context.given(f"{fault.kind}_limits", span), fault.kind)
+            return [one for one in found if (one.member, one.kind) == (fault.name, "forced")]
+
+        return next(one for one in whole_episodes(own, context.calendar, day) if one.start <= fault.start < one.end)
+
+    comparison.flag_decoupling(context, problem, operated.decoupling)
+    behind = np.frompyfunc(whole, 1, 1)(faults.behind(operated.decoupling))
+    return comparison.restriction_rows(problem, operated.decoupling, behind)
+
+
+def _operation_tables(result: Day, forcing: Forcing) -> dict[str, pd.DataFrame]:
+    problem, outcome = result.problem, result.operated
+    system, times, limits, schedule = problem.system, problem.times, problem.limits, outcome.programmed
+    return {
+        "node_factors": long_rows(times, "node", system.grid.nodes, node_factor=outcome.factors),
+        "thermal_operation": long_rows(
+            *(times, "unit", system.thermal.names),
+            **rows.thermal_columns(schedule),
+            available_mw=limits.thermal_mw,
+            cost_per_mwh=system.thermal.marginal_cost(limits.cost_per_mwh, schedule.thermal_mw),
+            is_forced=forcing.forced_by != "",
+            forced_by=rows.or_none(forcing.forced_by),
+            held_by=rows.or_none(forcing.held_by),
+        ),
+        "hydro_operation": long_rows(
+            *(times, "plant", system.hydro.names),
+            **rows.hydro_columns(schedule),
+            storage_hm3=schedule.storage_hm3,
+            available_mw=limits.hydro_mw,
+        ),
+        "other_operation": long_rows(
+            *(times, "plant", np.concatenate([system.renewables.names, system.pumps.names])),
+            generation_mw=np.hstack([schedule.renewable_mw, schedule.pumped_mw]),
+            end_storage_mwh=np.hstack([schedule.renewable_mw * np.nan, schedule.pumped_mwh]),
+        ),
+        "curtailment": waste_of(problem, schedule).rows(system, times),
+        "node_balances": rows.node_rows(
+            problem,
+            schedule,
+            unrestricted_price_per_mwh=outcome.ideal_prices,
+            no_fault_price_per_mwh=result.no_fault.prices,
+            area_cost_per_mwh=outcome.decoupling.area_cost[:, system.grid.area_of],
+        ),
+        "line_flows": rows.flow_rows(
+            *(system.grid, times, problem.line_limit_mw),
+            flow_mw=schedule.flows(problem),
+            ideal_flow_mw=outcome.compared.ideal.flows(problem),
+            constrained_flow_mw=outcome.compared.constrained.flows(problem),
+        ),
+        "congestion": rows.congestion_rows(problem, schedule, is_pocket=outcome.decoupling.is_pocket),
+    }
 
 
 def _issue_rows(issue: Issue) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -51,7 +133,8 @@ def _issue_rows(issue: Issue) -> tuple[pd.DataFrame, pd.DataFrame]:
 def _cost_rows(day: Span, result: Day) -> pd.DataFrame:
     """`gap` is that of the commitment in force; the greatest, if the day had several."""
     operated, times = result.operated, result.problem.times
-    schedules = {"ideal": operated.ideal, "programmed": operated.programmed}
+    free = {"ideal": operated.compared.ideal, "constrained": operated.compared.constrained}
+    schedules = free | {"programmed": operated.programmed}
     if operated.by_regulation is not None:
         schedules |= {"optimal": operated.optimal, "regulation": operated.by_regulation}
     in_force = {issue.first_hour: issue.decision.programme for issue in result.in_force}
@@ -64,7 +147,10 @@ def _cost_rows(day: Span, result: Day) -> pd.DataFrame:
         {
             "date": day.start,
             "dispatch": list(schedules),
-            "cost": [hourly_costs(result.problem, operated.factors, one).sum() for one in schedules.values()],
+            "cost": [
+                hourly_costs(result.problem, operated.factors, one, has_starts=name not in free).sum()
+                for name, one in schedules.items()
+            ],
             "unserved_mwh": [one.unserved_mw.sum() for one in schedules.values()],
             "gap": np.max([programme.schedule.gap for programme in in_force.values()]),
             "basis": basis,

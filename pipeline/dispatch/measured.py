@@ -1,15 +1,16 @@
-"""A day whose operation is measured: nothing is dispatched, and node factors follow from the injections."""
+"""A day whose operation is measured: nothing is dispatched, and flows and node factors follow from the injections."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
+from pipeline.dispatch.rows import flow_rows
 from pipeline.engine.context import Context
 from pipeline.engine.step import Need, Results
 from pipeline.network.factors import node_factors
-from pipeline.network.topology import topologies
+from pipeline.network.topology import flows, topologies
 from pipeline.periods import Span, local_dates
-from pipeline.pricing.reading import operation_needs, operation_pivot
+from pipeline.pricing.reading import measured_waste, operation_needs, operation_pivot
 from pipeline.system.arrays import long_rows
 from pipeline.system.catalogue import System
 from pipeline.system.limits import line_limits
@@ -25,9 +26,12 @@ def measured_needs(context: Context, system: System, day: Span) -> Iterator[Need
         others = [Need("renewable_generation", day)]
     yield from (Need(need.table, day, only_for=need.table) for need in operation)
     yield from (Need(need.table, day, only_for="other_operation") for need in others)
-    if not system.grid.is_single_bus and not context.is_supplied("node_factors", day):
-        for need in (*operation, *others, Need("demand", day), Need("lines")):
-            yield Need(need.table, need.span, only_for="node_factors")
+    if len(system.hydro):
+        yield Need("hydro_operation", day, only_for="curtailment")
+    for table in () if system.grid.is_single_bus else ("node_factors", "line_flows"):
+        if not context.is_supplied(table, day):
+            needs = (*operation, *others, Need("demand", day), Need("lines"))
+            yield from (Need(need.table, need.span, only_for=table) for need in needs)
 
 
 def measured_day(context: Context, system: System, day: Span) -> Results:
@@ -41,12 +45,17 @@ def measured_day(context: Context, system: System, day: Span) -> Results:
         context.flag("other_operation", "assumptions", "Renewables are taken to have injected all that was available.")
         available = renewable_output(context, system, day)
         tables["other_operation"] = long_rows(times, "plant", system.renewables.names, generation_mw=available)
-    if "node_factors" in context.wanted:
-        factors = np.ones((len(times), 1))
-        if not grid.is_single_bus:
-            limits = line_limits(grid, context.given("line_limits", day), times)
-            factors = node_factors(grid, topologies(grid, limits), _injections(context, system, day))
-        tables["node_factors"] = long_rows(times, "node", grid.nodes, node_factor=factors)
+    if "curtailment" in context.wanted:
+        tables["curtailment"] = measured_waste(context, system, day, "curtailment").rows(system, times)
+    if grid.is_single_bus:
+        tables["node_factors"] = long_rows(times, "node", grid.nodes, node_factor=1.0)
+    elif context.wanted & {"node_factors", "line_flows"}:
+        limits = line_limits(grid, context.given("line_limits", day), times)
+        hours, injections = topologies(grid, limits), _injections(context, system, day)
+        tables["line_flows"] = flow_rows(grid, times, limits, flow_mw=flows(hours, injections))
+        if "node_factors" in context.wanted:
+            factors = node_factors(grid, hours, injections)
+            tables["node_factors"] = long_rows(times, "node", grid.nodes, node_factor=factors)
     return tables
 
 

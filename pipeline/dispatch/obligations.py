@@ -33,7 +33,7 @@ def asked_to_run(problem: Problem) -> np.ndarray:
 def reachable_must_run(problem: Problem) -> np.ndarray:
     """What is asked, as far as a unit can get there: after a stop it serves its minimum time, and then ramps up."""
     units, asked, held = problem.system.thermal, asked_to_run(problem), problem.state.hours_in_state
-    if not asked.any():
+    if not asked.any() or problem.has_free_starts:
         return asked
     available, owed = is_available(problem), owes_run(problem)
     first_mw = np.maximum(
@@ -54,6 +54,8 @@ def reachable_must_run(problem: Problem) -> np.ndarray:
 
 def commitment_bounds(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
     """Where each unit must be on, and where it may be."""
+    if problem.has_free_starts:
+        return asked_to_run(problem) > 0, is_available(problem)
     return (reachable_must_run(problem) > 0) | owes_run(problem), is_available(problem) & ~owes_stop(problem)
 
 

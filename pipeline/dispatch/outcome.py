@@ -1,21 +1,24 @@
-"""What a schedule means: its ideal counterpart, the areas that it decouples, and its prices (Res. 61/92)."""
+"""What a schedule means: its ideal and constrained counterparts, the areas and units that it sets apart, and its
+prices (Res. 61/92)."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, is_dataclass, replace
+from itertools import pairwise
+from typing import TypeVar
 
 import numpy as np
 
 from pipeline.dispatch.commitment import Effort
-from pipeline.dispatch.decoupling import DIFFERENT_MW, Decoupling, find_decoupling, forced_units
+from pipeline.dispatch.comparison.decoupling import Decoupling, find_decoupling
+from pipeline.dispatch.comparison.dispatches import Dispatches, compare, on_their_own
+from pipeline.dispatch.comparison.forcing import Forcing, forced_units
+from pipeline.dispatch.foreseen_prices import ideal_prices, node_prices
 from pipeline.dispatch.hydro_rules.peak_shaving import hydro_targets
-from pipeline.dispatch.problem import Problem, Refinements, Schedule, Water, of_hours, spliced
+from pipeline.dispatch.problem import Problem, Refinements, Schedule, of_hours, spliced
 from pipeline.dispatch.programme import Programme
 from pipeline.dispatch.solving import dispatch_in_any_case, relaxed_dispatch, with_excuses
-from pipeline.pricing.market_price import market_prices
-from pipeline.pricing.nodal import Market, Reference, price_hours
-from pipeline.pricing.operation import LINKED, HydroOperation, ThermalOperation
-from pipeline.system.arrays import RUNNING_MW
+from pipeline.periods import local_dates
 
-PARTS = ("programmed", "ideal", "decoupling", "optimal", "by_regulation")
+T = TypeVar("T")
 LOOK_AHEAD_GAP = 0.01
 """Enough where the week's commitment is fixed, and only that of the look-ahead is sought."""
 
@@ -28,72 +31,73 @@ class Outcome:
     ideal_prices: np.ndarray
     programmed: Schedule
     """The one that is to be operated."""
-    ideal: Schedule
+    compared: Dispatches
     decoupling: Decoupling
+    forcing: Forcing
     optimal: Schedule
     by_regulation: Schedule | None
 
     def from_hour(self, hour: int) -> "Outcome":
-        hours = slice(hour, None)
-        parts = {name: of_hours(getattr(self, name), hours) for name in PARTS if getattr(self, name) is not None}
-        return replace(of_hours(self, hours), **parts)
+        return _from_hour(self, hour)
 
     def then(self, hour: int, later: "Outcome") -> "Outcome":
         """This outcome up to `hour`, and a redispatch from there."""
-        parts = {
-            name: spliced(getattr(self, name), getattr(later, name), hour)
-            for name in PARTS
-            if getattr(self, name) is not None and getattr(later, name) is not None
-        }
-        return replace(spliced(self, later, hour), **parts)
+        return _then(self, hour, later)
+
+
+def _parts(whole: object) -> list[str]:
+    return [one.name for one in fields(whole) if is_dataclass(getattr(whole, one.name))]  # type: ignore[arg-type]
+
+
+def _from_hour(whole: T, hour: int) -> T:
+    parts = {name: _from_hour(getattr(whole, name), hour) for name in _parts(whole)}
+    return replace(of_hours(whole, slice(hour, None)), **parts)  # type: ignore[type-var]
+
+
+def _then(before: T, hour: int, after: T) -> T:
+    shared = [name for name in _parts(before) if name in _parts(after)]
+    parts = {name: _then(getattr(before, name), hour, getattr(after, name)) for name in shared}
+    return replace(spliced(before, after, hour), **parts)  # type: ignore[type-var]
 
 
 def assess(programme: Programme, hours: int, effort: Effort, comh: float, method: str | None = None) -> Outcome:
     """Of a programme's first hours. With a `method`, their hydro energy is also placed by the regulation's peak
     shaving, and that schedule is the one to operate if the method is `regulation`."""
     factors, optimal = programme.factors[:hours], of_hours(programme.schedule, slice(hours))
-    problem = _on_their_own(programme.assumed, optimal)
-    ideal = (
-        optimal if problem.system.grid.is_single_bus else relaxed_dispatch(problem, factors, effort, has_network=False)
-    )
-    decoupling = find_decoupling(problem, factors, optimal, ideal)
-    programmed, by_regulation = optimal, None
+    problem, by_regulation = programme.assumed.until(hours), None
+    compared = _compare_by_day(problem, factors, optimal, effort)
     if method and problem.system.hydro.is_reservoir.any():
-        targets = hydro_targets(problem, factors, optimal.hydro_mw)
-        if method == "regulation":
-            programmed = by_regulation = _following(programme, targets, effort)
-            # Its hydro output already allows for the transport limits, which would hide them from the comparison.
-            decoupling = replace(decoupling, forced_by=find_decoupling(problem, factors, programmed, ideal).forced_by)
-        else:
-            shaved = replace(problem, water=replace(problem.water, target_mw=targets, floor_hm3=None))
-            by_regulation = relaxed_dispatch(shaved, factors, effort)
-    linked = np.full(decoupling.local_market.shape, LINKED)
-    ideal_forced = forced_units(problem, factors, ideal, ideal, ideal.marginal_cost, linked)
-    ideal_prices = _prices(problem, factors, ideal, linked, ideal_forced, comh, None)
-    prices = _prices(problem, factors, programmed, decoupling.local_market, decoupling.forced_by, comh, ideal_prices)
-    return Outcome(factors, prices, ideal_prices, programmed, ideal, decoupling, optimal, by_regulation)
+        by_regulation = _peak_shaving(programme, optimal, effort, is_operated=method == "regulation")
+    programmed = by_regulation if by_regulation and method == "regulation" else optimal
+    # Peak shaving already allows for the transport limits, which would hide them from the comparison.
+    decoupling = find_decoupling(problem, factors, compared, optimal.margins)
+    forcing = forced_units(problem, factors, programmed, compared, decoupling.local_market)
+    unrestricted = ideal_prices(problem, factors, compared.ideal, comh)
+    prices = node_prices(problem, factors, programmed, decoupling.local_market, forcing.forced_by, comh, unrestricted)
+    return Outcome(factors, prices, unrestricted, programmed, compared, decoupling, forcing, optimal, by_regulation)
 
 
-def _on_their_own(problem: Problem, schedule: Schedule) -> Problem:
-    """The hours of a schedule as a problem with its commitment and its water. Stores end where it leaves them, and so
-    does a reservoir that it holds back from a dearer hour: that water is wanted later."""
-    problem, end = problem.until(len(schedule.is_on)), schedule.end_storage_hm3[-1]
-    hydro, value = problem.system.hydro, problem.water.value
-    has_room = schedule.hydro_mw + schedule.hydro_reserve_mw < problem.limits.hydro_mw - DIFFERENT_MW
-    is_scarce = hydro.is_reservoir & (has_room & (schedule.marginal_cost[:, hydro.node] > value + 1e-3)).any(axis=0)
-    water = Water(
-        value, closing_hm3=end, floor_hm3=np.where(is_scarce, end, np.nan), pumped_end_mwh=schedule.pumped_mwh[-1]
-    )
-    commitment, excused = schedule.is_on * 1.0, schedule.breaches_m3s(problem)
-    return replace(
-        problem,
-        water=water,
-        commitment=commitment,
-        excused_m3s=excused,
-        standing=schedule,
-        opens_week=False,
-        refinements=Refinements(),
-    )
+def _compare_by_day(problem: Problem, factors: np.ndarray, schedule: Schedule, effort: Effort) -> Dispatches:
+    """Each day from the state that the programme leaves it, so that a week foresees what its days will find."""
+    firsts = np.unique(local_dates(problem.times), return_index=True)[1].tolist()
+    whole = None
+    for first, end in pairwise([*firsts, len(problem.times)]):
+        day = of_hours(schedule, slice(first, end))
+        own = on_their_own(problem.from_hour(first, schedule.state_after(first - 1)) if first else problem, day)
+        found = compare(own, factors[first:end], day, effort)
+        whole = found if whole is None else _then(whole, first, found)
+    assert whole is not None
+    return whole
+
+
+def _peak_shaving(programme: Programme, optimal: Schedule, effort: Effort, *, is_operated: bool) -> Schedule:
+    factors, own = programme.factors[: len(optimal.is_on)], on_their_own(programme.assumed, optimal)
+    problem = replace(own, commitment=optimal.is_on * 1.0, has_free_starts=False, refinements=Refinements())
+    targets = hydro_targets(problem, factors, optimal.hydro_mw)
+    if is_operated:
+        return _following(programme, targets, effort)
+    water = replace(problem.water, target_mw=targets, floor_hm3=None, ceiling_hm3=None)
+    return relaxed_dispatch(replace(problem, water=water), factors, effort)
 
 
 def _following(programme: Programme, targets_mw: np.ndarray, effort: Effort) -> Schedule:
@@ -113,45 +117,3 @@ def _following(programme: Programme, targets_mw: np.ndarray, effort: Effort) -> 
     problem = with_excuses(replace(problem, water=water, commitment=commitment, standing=schedule))
     found = dispatch_in_any_case(problem, factors, replace(effort, gap=max(effort.gap, LOOK_AHEAD_GAP)))
     return replace(of_hours(found, slice(hours)), gap=schedule.gap, is_optimal=schedule.is_optimal)
-
-
-def _prices(
-    problem: Problem,
-    factors: np.ndarray,
-    schedule: Schedule,
-    groups: np.ndarray,
-    forced_by: np.ndarray,
-    comh: float,
-    ideal_prices: np.ndarray | None,
-) -> np.ndarray:
-    """The price rules on a schedule. To a forecast every restriction is programmed, and begins within its horizon."""
-    system, limits, area_of = problem.system, problem.limits, problem.system.grid.area_of
-    costs = system.thermal.marginal_cost(limits.cost_per_mwh, schedule.thermal_mw)
-    thermal = ThermalOperation(schedule.thermal_mw, limits.thermal_mw, costs, forced_by)
-    hydro = HydroOperation(
-        *(schedule.hydro_mw, schedule.storage_hm3, schedule.outflow_m3s),
-        *(limits.max_storage_hm3, limits.min_outflow_m3s, limits.max_outflow_m3s),
-        problem.water.value,
-        np.full(schedule.hydro_mw.shape, "", dtype=object),
-    )
-    is_linked = groups == LINKED
-    price = market_prices(
-        system, thermal, factors, is_linked[:, area_of], lambda: (hydro.generation_mw, hydro.water_value), comh
-    ).price
-    if ideal_prices is None:
-        return price[:, None] * factors
-    last_linked = np.maximum.accumulate(np.where(is_linked, np.arange(len(groups))[:, None], -1))[:, area_of]
-    is_full = hydro.is_full(system.hydro)
-
-    def reference(hour: int, node: int, nodal: np.ndarray) -> Reference:
-        before = last_linked[hour, node]
-        return Reference(nodal[before, node] if before >= 0 else ideal_prices[hour, node], "forecast")
-
-    market = Market(
-        *(system, comh, factors, price, groups, np.where(is_linked, "", "programmed")),
-        *(lambda: thermal, lambda: hydro, lambda: problem.demand_mw),
-        lambda hour, plant: is_full[last_linked[hour, system.hydro.node[plant]] + 1, plant],
-        reference,
-        lambda hour, nodes: system.deficit_cost[0] if schedule.unserved_mw[hour, nodes].sum() > RUNNING_MW else None,
-    )
-    return price_hours(market, every_plant=False).nodal

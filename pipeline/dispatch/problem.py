@@ -16,6 +16,8 @@ Steps = tuple[np.ndarray, np.ndarray]
 WEEK_HOURS = 168
 NOISE = 1e-5
 """In MW, MWh or m3/s: a difference below this is the solver's rounding."""
+BINDING = 1e-7
+"""A limit binds if its dual passes this."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +76,8 @@ class Water:
     """A release that a compensator keeps to the end of its present day or week; NaN leaves it free."""
     floor_hm3: np.ndarray | None = None
     """The least storage at the end of the horizon."""
+    ceiling_hm3: np.ndarray | None = None
+    """And the greatest."""
     pumped_end_mwh: np.ndarray | None = None
     """In place of each pumped plant's `initial_storage_mwh`."""
 
@@ -138,6 +142,8 @@ class Problem:
     """Supplied node factors; NaN in the other hours."""
     commitment: np.ndarray | None = None
     """By thermal units: 1 on, 0 off, NaN to be decided."""
+    has_free_starts: bool = False
+    """Thermal units start, stop and ramp at no cost and at any time."""
     export_mw: np.ndarray | None = None
     """By nodes: load that is served only from surplus."""
     excused_m3s: np.ndarray | None = None
@@ -168,6 +174,18 @@ class Problem:
     def _of_hours(self, hours: slice) -> Self:
         cut = of_hours(self, hours)
         return replace(cut, times=self.times[hours], limits=of_hours(self.limits, hours), standing=None)
+
+
+@dataclass(frozen=True, eq=False)
+class Margins:
+    """The duals of a dispatch, as in its `Schedule`."""
+
+    cost: np.ndarray
+    line_dual: np.ndarray
+
+    @property
+    def is_binding(self) -> np.ndarray:
+        return np.abs(self.line_dual) > BINDING
 
 
 @dataclass(frozen=True, eq=False)
@@ -203,6 +221,10 @@ class Schedule:
     is_optimal: bool = True
     keeps_ties: bool = True
     """Whether every rule for ties could be worked out."""
+
+    @property
+    def margins(self) -> Margins:
+        return Margins(self.marginal_cost, self.line_dual)
 
     def state_after(self, hour: int) -> State:
         held = (self.end_storage_hm3, self.hours_in_state, self.thermal_mw, self.hydro_mw, self.pumped_mwh)

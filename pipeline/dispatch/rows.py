@@ -3,23 +3,19 @@
 import numpy as np
 import pandas as pd
 
-from pipeline.dispatch.outcome import Outcome
-from pipeline.dispatch.problem import Problem, Schedule
+from pipeline.dispatch.problem import BINDING, Problem, Schedule
 from pipeline.engine.context import Context
-from pipeline.periods import HOUR, Calendar, Span
-from pipeline.pricing.episodes import Episode
-from pipeline.pricing.operation import LINKED
+from pipeline.periods import Calendar, Span
 from pipeline.system.arrays import RUNNING_MW, long_rows
+from pipeline.system.grid import Grid
 from pipeline.tables import TABLES
-
-BINDING = 1e-7
 
 
 def or_none(words: np.ndarray) -> np.ndarray:
     return np.where(words == "", None, words)  # type: ignore[call-overload]
 
 
-def _thermal_columns(schedule: Schedule) -> dict[str, np.ndarray]:
+def thermal_columns(schedule: Schedule) -> dict[str, np.ndarray]:
     return {
         "generation_mw": schedule.thermal_mw,
         "hours_in_state": schedule.hours_in_state,
@@ -28,7 +24,7 @@ def _thermal_columns(schedule: Schedule) -> dict[str, np.ndarray]:
     }
 
 
-def _hydro_columns(schedule: Schedule) -> dict[str, np.ndarray]:
+def hydro_columns(schedule: Schedule) -> dict[str, np.ndarray]:
     return {
         "generation_mw": schedule.hydro_mw,
         "outflow_m3s": schedule.outflow_m3s,
@@ -45,8 +41,8 @@ def unit_rows(table: str, problem: Problem, schedule: Schedule, forced_by: np.nd
     system, times = problem.system, problem.times[: len(schedule.is_on)]
     reasons = {} if forced_by is None else {"forced_by": or_none(forced_by)}
     kinds = {
-        "thermal": (system.thermal, _thermal_columns(schedule) | {"is_on": schedule.is_on} | reasons),
-        "hydro": (system.hydro, _hydro_columns(schedule)),
+        "thermal": (system.thermal, thermal_columns(schedule) | {"is_on": schedule.is_on} | reasons),
+        "hydro": (system.hydro, hydro_columns(schedule)),
         "renewable": (system.renewables, {"generation_mw": schedule.renewable_mw}),
         "pumped": (system.pumps, {"generation_mw": schedule.pumped_mw, "end_storage_mwh": schedule.pumped_mwh}),
     }
@@ -81,75 +77,14 @@ def congestion_rows(problem: Problem, schedule: Schedule, **more: np.ndarray) ->
     return pd.DataFrame({"time": problem.times[hour], "line": problem.system.grid.lines[line], **columns})
 
 
+def flow_rows(grid: Grid, times: pd.DatetimeIndex, limit_mw: np.ndarray, **flows: np.ndarray) -> pd.DataFrame:
+    return long_rows(times, "line", grid.lines, limit_mw=np.where(np.isinf(limit_mw), np.nan, limit_mw), **flows)
+
+
 def packet_rows(calendar: Calendar, week: Span, names: np.ndarray, energy_mwh: np.ndarray) -> pd.DataFrame:
     day_types = np.array([[calendar.day_type(day)] for day in week.dates()], dtype=object)
     rows = long_rows(pd.DatetimeIndex(week.dates()), "plant", names, "date", energy_mwh=energy_mwh, day_type=day_types)
     return rows.dropna(subset="energy_mwh")
-
-
-def operation_tables(problem: Problem, outcome: Outcome, no_fault: Outcome) -> dict[str, pd.DataFrame]:
-    system, times, limits, schedule = problem.system, problem.times, problem.limits, outcome.programmed
-    forced_by = outcome.decoupling.forced_by
-    return {
-        "node_factors": long_rows(times, "node", system.grid.nodes, node_factor=outcome.factors),
-        "thermal_operation": long_rows(
-            *(times, "unit", system.thermal.names),
-            **_thermal_columns(schedule),
-            available_mw=limits.thermal_mw,
-            cost_per_mwh=system.thermal.marginal_cost(limits.cost_per_mwh, schedule.thermal_mw),
-            is_forced=forced_by != "",
-            forced_by=or_none(forced_by),
-        ),
-        "hydro_operation": long_rows(
-            *(times, "plant", system.hydro.names),
-            **_hydro_columns(schedule),
-            storage_hm3=schedule.storage_hm3,
-            available_mw=limits.hydro_mw,
-        ),
-        "other_operation": long_rows(
-            *(times, "plant", np.concatenate([system.renewables.names, system.pumps.names])),
-            generation_mw=np.hstack([schedule.renewable_mw, schedule.pumped_mw]),
-            end_storage_mwh=np.hstack([schedule.renewable_mw * np.nan, schedule.pumped_mwh]),
-        ),
-        "node_balances": node_rows(
-            problem, schedule, unrestricted_price_per_mwh=outcome.ideal_prices, no_fault_price_per_mwh=no_fault.prices
-        ),
-        "congestion": congestion_rows(problem, schedule, is_pocket=outcome.decoupling.is_pocket),
-    }
-
-
-def restriction_rows(problem: Problem, outcome: Outcome, faults: np.ndarray) -> pd.DataFrame:
-    """One row for each run of hours with the same cause. `faults` holds, by hour and area, the fault behind it."""
-    grid, times, found = problem.system.grid, problem.times, outcome.decoupling
-    rows: list[dict[str, object]] = []
-    for area, hour in np.argwhere(found.local_market.T != LINKED):
-        fault: Episode | None = faults[hour, area]
-        row = {
-            "area": grid.areas[area],
-            "kind": "forced" if fault else "programmed",
-            "local_market": " + ".join(grid.areas[found.local_market[hour] == found.local_market[hour, area]]),
-            "cause": ", ".join(grid.lines[list(found.causes[hour, area])]),
-            "fault_start": fault and fault.start,
-            "fault_end": fault and fault.end,
-        }
-        if rows and rows[-1]["end"] == times[hour] and row.items() <= rows[-1].items():
-            rows[-1]["end"] = times[hour] + HOUR
-        else:
-            rows.append({**row, "start": times[hour], "end": times[hour] + HOUR})
-    return pd.DataFrame(rows)
-
-
-def flag_pockets(context: Context, table: str, problem: Problem, outcome: Outcome) -> None:
-    system = problem.system
-    for line in np.flatnonzero(outcome.decoupling.is_pocket.any(axis=0)):
-        area = system.grid.areas[system.grid.area_of[system.grid.ends[0, line]]]
-        context.flag(
-            table,
-            "pocket",
-            f"{system.grid.lines[line]} cuts off a pocket inside {area} for "
-            f"{outcome.decoupling.is_pocket[:, line].sum()}"
-            " hours, which decouples nothing. To give the pocket a price, make it an area in nodes.",
-        )
 
 
 def flag_ties(context: Context, table: str, schedule: Schedule) -> None:

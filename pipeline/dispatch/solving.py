@@ -54,12 +54,12 @@ def in_emergency(problem: Problem) -> Problem:
     return replace(problem, refinements=replace(problem.refinements, is_emergency=True))
 
 
-def relaxed_dispatch(problem: Problem, factors: np.ndarray, effort: Effort, *, has_network: bool = True) -> Schedule:
+def relaxed_dispatch(problem: Problem, factors: np.ndarray, effort: Effort) -> Schedule:
     """The linear dispatch, for comparisons: a unit that is still to be decided may be partly on."""
     limits = tuple(replace(limit, is_priced=True) for limit in problem.water.limits)
     problem = in_emergency(replace(problem, water=replace(problem.water, limits=limits)))
     for _ in range(MOST_ROUNDS):
-        schedule = Formulation(problem, factors, has_network=has_network, failures=effort.failures).schedule()
+        schedule = Formulation(problem, factors, has_network=True, failures=effort.failures).schedule()
         if (penalty := penalty_below_load(problem, factors, schedule)) is None:
             break
         problem = replace(problem, refinements=replace(problem.refinements, reserve_penalty=penalty))

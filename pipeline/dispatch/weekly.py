@@ -8,6 +8,7 @@ import pandas as pd
 
 from pipeline.audit import schedules as audit
 from pipeline.dispatch import rows
+from pipeline.dispatch.comparison.rows import flag_pockets
 from pipeline.dispatch.costs import hourly_costs
 from pipeline.dispatch.energies import SUPPLIED_PACKETS, Ledger, flag_unmet, ledger_needs, open_ledger
 from pipeline.dispatch.horizon import Horizon, project_week
@@ -91,7 +92,7 @@ def _programme(context: Context, week: Span) -> Results:
     system, excess = problem.system, surplus(problem)
     flag_horizon(context, flagged, problem, known.horizon)
     flag_unmet(context, flagged, problem, known.ledger, schedule)
-    rows.flag_pockets(context, flagged, problem, outcome)
+    flag_pockets(context, flagged, problem, outcome.decoupling, outcome.forcing)
     costs = {
         "issued_at": context.calendar.weekly_issue_time(week.start),
         "cost": hourly_costs(problem, programme.factors, schedule).sum(),
@@ -102,7 +103,7 @@ def _programme(context: Context, week: Span) -> Results:
     }
     offers = {"plant": system.hydro.names, "water_value_per_mwh": problem.water.value, "source": known.sources}
     tables = {
-        "weekly_programme": rows.unit_rows("weekly_programme", problem, schedule, outcome.decoupling.forced_by),
+        "weekly_programme": rows.unit_rows("weekly_programme", problem, schedule, outcome.forcing.forced_by),
         "programme_nodes": rows.node_rows(problem, schedule, node_factor=outcome.factors, price_per_mwh=outcome.prices),
         "programme_congestion": rows.congestion_rows(problem, schedule),
         "programme_costs": pd.DataFrame([{"week": week.start, **costs}]),

@@ -44,7 +44,13 @@ def _dependants(builder: Builder, arrived: list[Part]) -> list[Part]:
     """The results of the same dates that the inputs allow, and that need one of `arrived`, however indirectly."""
     plan, touched = builder.plan, set(arrived)
     periods = {period for part in arrived if (period := plan.period(part)) and period.end > plan.project.settings.start}
-    candidates = {part for period in periods for table in plan.step_of for part in plan.parts(table, period)}
+    candidates = {
+        part
+        for period in periods
+        for table in plan.step_of
+        for part in plan.parts(table, period)
+        if not plan.is_early(part, period)
+    }
     possible = sorted(part for part in candidates if plan.task(part) and not plan.gaps(part))
     affected: set[Task] = set()
     for task in plan.closure(possible, lambda _: False)[1]:

@@ -127,6 +127,11 @@ class Plan:
         )
         return (step, period) if is_computed and step and period else None
 
+    def is_early(self, part: Part, span: Span) -> bool:
+        """Whether it is made in arrears, and `span` ends before its period does."""
+        task = self.task(part)
+        return task is not None and task[0].in_arrears and span.end < task[1].end
+
     def outputs(self, task: Task) -> list[Part]:
         """What a computation makes: those of its step's tables that are neither supplied nor short of an input."""
         step, period = task

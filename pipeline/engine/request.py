@@ -93,6 +93,8 @@ class Request:
         plan = self.builder.plan
         for table in (name for name, declared in TABLES.items() if declared not in RECORDS):
             for part in plan.parts(table, self.span):
+                if plan.is_early(part, self.span):
+                    continue
                 if not (gaps := plan.gaps(part)):
                     self.targets.append(part)
                 elif table in plan.step_of:

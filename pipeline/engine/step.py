@@ -47,6 +47,8 @@ class Step:
     follows: tuple[str, ...] = ()
     """Tables of a later step that it reads for earlier dates, as a week reads the operation of the week before. They
     are no edges either: an asset graph has no loops."""
+    in_arrears: bool = False
+    """It sums its period's days. Unless it is asked for by name, it waits for a run that reaches the last of them."""
 
     @property
     def grain(self) -> Grain:

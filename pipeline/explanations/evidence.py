@@ -1,6 +1,7 @@
 """The stored rows that an explanation rests on, and the input files behind them."""
 
 from collections.abc import Iterable
+from copy import copy
 
 import numpy as np
 import pandas as pd
@@ -21,12 +22,21 @@ class Evidence:
     """About one partition, which must be current: a formula worked from today's inputs would not explain an old one."""
 
     def __init__(self, project: Project, table: str, span: Span) -> None:
-        self.project, self.span, builder = project, span, Builder(project, STEPS)
-        self.source, self.plan = builder.source, builder.plan
-        self.part = self.plan.parts(table, span)[0]
+        builder = Builder(project, STEPS)
+        self.project, self.source, self.plan = project, builder.source, builder.plan
+        self._open(table, span)
+
+    def of(self, table: str, span: Span) -> "Evidence":
+        """About another partition, without verifying again what the two share."""
+        other = copy(self)
+        other._open(table, span)
+        return other
+
+    def _open(self, table: str, span: Span) -> None:
+        self.span, self.part = span, self.plan.parts(table, span)[0]
         self.plan.require([self.part])
         if not self.source.is_up_to_date(self.part):
-            state = "is out of date" if project.store.path(*self.part).exists() else "has not been made"
+            state = "is out of date" if self.project.store.path(*self.part).exists() else "has not been made"
             dates = f"--from {span.start} --to {span.end - DAY}"
             raise HydromarketError(f"{table} for {span} {state}. First `hydromarket run {dates} --select {table}`.")
 

@@ -32,14 +32,20 @@ class Explanation:
     """Every input file behind it, however indirectly, with its SHA-256."""
     record: str = ""
     """When it was made, by which release, and with which settings."""
+    causes: list[str] = field(default_factory=list)
+    """What happened in the system to make it so."""
+    is_breakdown: bool = False
+    """`candidates` holds the parts of a sum."""
 
     def __str__(self) -> str:
-        shown, more = self.candidates.head(SHOWN_CANDIDATES), len(self.candidates) - SHOWN_CANDIDATES
+        shown = self.candidates if self.is_breakdown else self.candidates.head(SHOWN_CANDIDATES)
+        more = len(self.candidates) - len(shown)
         table = shown.to_string(index=False, float_format=figure, na_rep="").splitlines() if len(shown) else []
         sections = {
             "Clause": [self.clause] * bool(self.clause),
             "Formula": self.formula,
-            "Candidates": table + [f"... and {more} more"] * (more > 0),
+            "Causes": self.causes,
+            "Parts" if self.is_breakdown else "Candidates": table + [f"... and {more} more"] * (more > 0),
             "Assumptions": list(dict.fromkeys(self.assumptions)) or ["None."],
             "Input rows": list(dict.fromkeys(self.rows)),
             "Input files": [f"{name}  sha256 {sha256[:12]}" for name, sha256 in sorted(self.files.items())],

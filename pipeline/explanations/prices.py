@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from pipeline.errors import HydromarketError
+from pipeline.errors import HydromarketError, some
+from pipeline.explanations.causes import Causes
 from pipeline.explanations.evidence import Evidence, name_among
 from pipeline.explanations.explanation import Explanation, figure
 from pipeline.periods import Span
@@ -15,15 +16,17 @@ from pipeline.pricing.operation import LINKED
 from pipeline.pricing.steps import day_market
 from pipeline.project import Project
 from pipeline.system.arrays import RUNNING_MW
-from pipeline.system.catalogue import load_system
+from pipeline.system.catalogue import System, load_system
 
 BRANCHES = {
-    "thermal only": "Only thermal units generate, so PL is their highest CMM.",
-    "thermal to spare": "Hydro and thermal generate, with thermal capacity to spare, so PL is the highest CMM.",
+    "thermal only": "Thermal units generate, and no hydro plant does, so PL is their highest CMM.",
+    "thermal to spare": "Thermal units generate beside {water}, with capacity to spare, so PL is the highest CMM.",
     "thermal exhausted": "Every available thermal unit is at its limit, so PL is the highest CAM or CMM.",
-    "hydro only": "Only hydro generates, so PL is the lowest CAM, or the lowest idle CMM if that is lower.",
+    "hydro only": "No thermal unit that counts generates, so PL is the lowest CAM of {water}, or a lower idle CMM.",
     "neither": "Nothing that sets prices generates: the lowest idle CMM, else the first deficit step, else 0.",
 }
+UNPRICED = "Wind, sun and pumped storage set no price, unless wind or sun is curtailed. Generating here: {}."
+OWN_FACTORS = "No text defines FN: we take 1 + ∂losses/∂demand, with the market node as the slack."
 
 
 def explain_price(project: Project, time: pd.Timestamp, name: str | None) -> Explanation:
@@ -80,6 +83,8 @@ def _market(evidence: Evidence, time: pd.Timestamp) -> Explanation:
         ]
         found.rows = unit_places(evidence, time, row["set_by"], system.grid.nodes[units.node[unit]])
     found.candidates = _ordered(candidates, "CMM")
+    found.causes = Causes(evidence, time).of_market(list(system.grid.areas[groups[hour] == LINKED]))
+    found.assumptions += [OWN_FACTORS] * bool((factor != 1).any() and not evidence.is_supplied("node_factors"))
     return found
 
 
@@ -112,11 +117,22 @@ def _local(evidence: Evidence, time: pd.Timestamp, area: str) -> Explanation:
             }
             outcome = next((reason for reason, holds in reasons.items() if holds), "does not count in this case")
             rows.append((name, output, cost, factor, cost / factor, outcome, grid.nodes[plants.node[index]]))
+    others = _other_output(evidence, market.system, hour, inside)
+    for offer in (offer for offer in local.candidates if offer.is_curtailed):
+        node = market.system.renewables.node[market.system.renewables.names == offer.name][0]
+        outcome = "sets the price" if offer.name == local.set_by else "lost"
+        figures = (others.get(offer.name, np.nan), market.comh, market.factors[hour, node] / centre, offer.cost)
+        rows.append((offer.name, *figures, outcome, grid.nodes[node]))
+    has_hydro = any(name in hydro.names and output > RUNNING_MW for name, output, *_ in rows)
+    is_curtailed = (market.waste().renewable_mw[hour] * inside[market.system.renewables.node]).any()
+    water = " and ".join(["hydro plants"] * has_hydro + ["curtailed wind or sun"] * bool(is_curtailed))
+    running = [f"{name} {figure(output)} MW" for name, output in others.items() if output > RUNNING_MW]
     candidates = pd.DataFrame(rows, columns=["plant", "MW", "cost", "local factor", "CMM or CAM", "outcome", "node"])
     found = Explanation(title, row["price_per_mwh"], row["rule"], candidates=_ordered(candidates, "CMM or CAM"))
     found.formula = [
         f"{row['local_market']} is decoupled: {row['episode']}, since {row['episode_start']:%Y-%m-%d %H:%M}.",
-        BRANCHES[local.branch],
+        BRANCHES[local.branch].format(water=water),
+        *[UNPRICED.format(some(running))] * bool(running),
         f"A local factor is FN / {figure(centre)}, the mean FN of the local market weighted by demand.",
     ]
     for name, _, cost, factor, _, _, node in candidates[candidates["outcome"] == "sets the price"].to_numpy():
@@ -126,9 +142,20 @@ def _local(evidence: Evidence, time: pd.Timestamp, area: str) -> Explanation:
         if name in hydro.names:
             found.formula.append("Its cost is that of its water, which `explain water-cost` takes further.")
             found.assumptions += list(evidence.rows("hydro_conditions", time=time, plant=name)["assumption"].dropna())
-    found.assumptions += [row["assumption"]] * pd.notna(row["assumption"])
+    found.assumptions += [row["assumption"]] * pd.notna(row["assumption"]) + evidence.warnings("restrictions")
     found.rows += events_at(evidence, time)
+    causes, areas = Causes(evidence, time), list(grid.areas[np.unique(grid.area_of[inside])])
+    found.causes = [*causes.of_decoupling(areas), *causes.of_market(areas)]
     return found
+
+
+def _other_output(evidence: Evidence, system: System, hour: int, inside: np.ndarray) -> dict[str, float]:
+    """Of the renewable and pumped plants at some nodes, where it is known."""
+    names = np.concatenate([plants.names[inside[plants.node]] for plants in (system.renewables, system.pumps)])
+    if not evidence.plan.can_read("other_operation", evidence.span):
+        return {}
+    pivot = reading.operation_pivot(evidence.context("local_prices"), "other_operation", evidence.span, names)
+    return dict(zip(names, pivot.numbers("generation_mw")[hour], strict=True))
 
 
 def _node(evidence: Evidence, time: pd.Timestamp, node: str) -> Explanation:
@@ -152,6 +179,9 @@ def _node(evidence: Evidence, time: pd.Timestamp, node: str) -> Explanation:
     found.clause = "; ".join(filter(None, [found.clause, row["rule"]]))
     found.rows += evidence.places("node_factors", time=time, node=node)
     found.title, found.value = title, row["price_per_mwh"]
+    if pd.notna(cost := row["marginal_cost_per_mwh"]):
+        reason = f" {row['gap_reason']}" if pd.notna(row["gap_reason"]) else ""
+        found.causes.append(f"The marginal cost at {node} is {figure(cost)}. It is not a price.{reason}")
     return found
 
 
@@ -167,7 +197,8 @@ def unit_places(evidence: Evidence, time: pd.Timestamp, name: str, node: str) ->
 
 
 def events_at(evidence: Evidence, time: pd.Timestamp) -> list[str]:
-    return [*_in_force(evidence, "restrictions", time), *_in_force(evidence, "line_limits", time)]
+    faults = _in_force(evidence, "unit_limits", time, kind="forced")
+    return [*_in_force(evidence, "restrictions", time), *_in_force(evidence, "line_limits", time), *faults]
 
 
 def _in_force(evidence: Evidence, table: str, time: pd.Timestamp, **where: object) -> list[str]:

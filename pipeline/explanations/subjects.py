@@ -8,12 +8,14 @@ import pandas as pd
 from pipeline.errors import HydromarketError, did_you_mean
 from pipeline.explanations.explanation import Explanation
 from pipeline.explanations.firm_power import explain_firm_power
+from pipeline.explanations.pay import explain_hourly_pay, explain_total_pay
 from pipeline.explanations.prices import explain_price
 from pipeline.explanations.water import explain_water_cost, explain_water_value
-from pipeline.periods import Span
+from pipeline.periods import Grain, Span
 from pipeline.project import Project
 
-SUBJECTS = ("price", "water-cost", "water-value", "firm-power")
+SUBJECTS = ("price", "pay", "water-cost", "water-value", "firm-power")
+NAMED = {"firm-power": "participant", "pay": "unit or plant"}
 
 
 def explain(project: Project, subject: str, when: str | date, name: str | None = None) -> Explanation:
@@ -25,7 +27,11 @@ def explain(project: Project, subject: str, when: str | date, name: str | None =
     if subject == "price":
         return explain_price(project, _hour(project, moment), name)
     if not name:
-        raise HydromarketError(f"Name the {'participant' if subject == 'firm-power' else 'plant'} after the date.")
+        raise HydromarketError(f"Name the {NAMED.get(subject, 'plant')} after the date.")
+    if subject == "pay":
+        if span := _whole_period(project, str(when), moment):
+            return explain_total_pay(project, span, name)
+        return explain_hourly_pay(project, _hour(project, moment), name)
     if subject == "water-cost":
         return explain_water_cost(project, _hour(project, moment), name)
     return (explain_water_value if subject == "water-value" else explain_firm_power)(project, moment.date(), name)
@@ -39,6 +45,13 @@ def moment_of(text: str) -> datetime:
     except ValueError:
         pass
     raise HydromarketError(f"'{text}' is not a date. Write 2024-07, 2024-07-04 or \"2024-07-04 21:00\".")
+
+
+def _whole_period(project: Project, text: str, moment: datetime) -> Span | None:
+    """The month or the day that a text names; None if it names an hour."""
+    if re.fullmatch(r"\d{4}-\d\d", text):
+        return project.calendar.period(Grain.MONTH, moment.date())
+    return Span.days(moment.date()) if len(text) <= len("2024-07-04") else None
 
 
 def _hour(project: Project, moment: datetime) -> pd.Timestamp:

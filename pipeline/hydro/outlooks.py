@@ -20,7 +20,15 @@ from pipeline.sddp.stage_model import river_yield
 from pipeline.system.arrays import Pivot, long_rows
 from pipeline.system.catalogue import System, load_system
 from pipeline.system.storage import level_at_volume
-from pipeline.water_values.outlook import HM3_PER_M3S_WEEK, OUTLOOK_READS, PREPARED, Outlook, build_study, read_outlook
+from pipeline.water_values.outlook import (
+    HM3_PER_M3S_WEEK,
+    OUTLOOK_READS,
+    PREPARED,
+    Outlook,
+    build_study,
+    read_outlook,
+    value_per_mwh,
+)
 from pipeline.water_values.policy_tables import read_cuts
 from pipeline.water_values.study import new_policy, train_policy
 
@@ -42,7 +50,7 @@ def year_kinds(energy: np.ndarray) -> dict[str, np.ndarray]:
     }
 
 
-def _study_week(context: Context, day: date) -> Span:
+def study_week(context: Context, day: date) -> Span:
     return context.calendar.period(Grain.WEEK, max(day, context.calendar.start))
 
 
@@ -103,10 +111,14 @@ def _programme(
     hours = outlook.hours[stages.start : stages.stop]
     price = np.array([one.marginal_cost[..., 0] @ own / own.sum() for one, own in zip(kept, hours, strict=True)])
     deficit = np.array([one.deficit_mwh for one in kept])
+    values = [
+        value_per_mwh(one.water_value, system, policy.study.stages[at]) for at, one in zip(stages, kept, strict=True)
+    ]
+    figures = {"end_storage_hm3": end, "level_m": level, "outflow_m3s": outflow, "energy_mwh": energy}
+    figures["water_value_per_mwh"] = np.array(values)
     plants, prices = [], []
     for kind, own in year_kinds(flows[:, stages.start :].sum(axis=1) @ river_yield(policy.study.system)).items():
-        figures = {"end_storage_hm3": end, "level_m": level, "outflow_m3s": outflow, "energy_mwh": energy}
-        means = {name: np.round(values[:, own].mean(axis=1), 9) + 0.0 for name, values in figures.items()}
+        means = {name: np.round(figure[:, own].mean(axis=1), 9) + 0.0 for name, figure in figures.items()}
         plants.append(long_rows(weeks, "plant", hydro.names, "stage_week", year_kind=kind, **means))
         risk = {
             "unserved_mwh": deficit[:, own].mean(axis=1),
@@ -118,7 +130,7 @@ def _programme(
 
 
 def _monthly_week(context: Context, month: Span) -> Span:
-    return _study_week(context, month.start + (ISSUE_DAY - 1) * DAY)
+    return study_week(context, month.start + (ISSUE_DAY - 1) * DAY)
 
 
 def _monthly(context: Context, month: Span) -> Results:
@@ -139,7 +151,7 @@ def _monthly(context: Context, month: Span) -> Results:
     return {name: rows.assign(month=month.start) for name, rows in tables.items()}
 
 
-def _season(context: Context, month: Span) -> Span | None:
+def season_of(context: Context, month: Span) -> Span | None:
     """The season that begins with a month. A project's first month begins one too."""
     starts = context.settings.calendar.season_starts
     if month.start.month not in starts and month.start > context.calendar.start:
@@ -154,18 +166,18 @@ def _study_needs(week: Span, *more: str) -> Iterator[Need]:
 
 def _seasonal_needs(context: Context, month: Span) -> Iterator[Need]:
     yield from (Need("hydro_plants"), Need("inflow_history"))
-    if season := _season(context, month):
-        week = _study_week(context, season.start)
+    if season := season_of(context, month):
+        week = study_week(context, season.start)
         yield from (*_study_needs(week), Need("plant_classes", month))
 
 
 def _seasonal(context: Context, month: Span) -> Results:
     """Only seasonal plants are optimised. The others place each week's water in that week (§3)."""
-    if not (season := _season(context, month)):
+    if not (season := season_of(context, month)):
         return {}
     system = load_system(context)
     outlook, study = _study(
-        context, system, _study_week(context, season.start), f"The seasonal programme of {month.start:%Y-%m}"
+        context, system, study_week(context, season.start), f"The seasonal programme of {month.start:%Y-%m}"
     )
     if not (stages := _stages(context, outlook, season.start, season.end, "seasonal_programme")):
         return {}

@@ -11,6 +11,7 @@ from pipeline.system.arrays import RUNNING_MW
 from pipeline.system.grid import demand_weights
 
 NOTHING_RUNS = "Nothing that sets prices generates in the area"
+CURTAILED = "Wind or sun that is curtailed counts as a run-of-river plant that generates, at COMH"
 
 
 @dataclass(frozen=True)
@@ -21,10 +22,14 @@ class Offer:
     generation_mw: float
     available_mw: float = np.inf
     is_forced: bool = False
+    is_wasting: bool = False
+    """It spills water that it could turbine."""
+    is_curtailed: bool = False
+    """Wind or sun, which then counts as a run-of-river plant that generates."""
 
     @property
     def is_generating(self) -> bool:
-        return self.generation_mw > RUNNING_MW
+        return self.generation_mw > RUNNING_MW or self.is_curtailed
 
 
 class LocalPrice(NamedTuple):
@@ -51,8 +56,8 @@ def local_price(thermal: list[Offer], hydro: list[Offer], deficit_cost: Callable
         return _choose(max, running, "thermal to spare" if water else "thermal only")
     if water:
         return _choose(min, water + idle, "hydro only")
-    if idle:
-        return _choose(min, idle, "neither")
+    if ready := idle + [plant for plant in hydro if plant.is_wasting]:
+        return _choose(min, ready, "neither")
     cost = deficit_cost()
     return LocalPrice(0.0, None, "neither", []) if cost is None else LocalPrice(cost, "deficit", "neither", [])
 

@@ -11,9 +11,8 @@ from pipeline.errors import MissingDataError
 from pipeline.periods import DAY, HOUR, WEEK, Grain, Span, local_dates
 from pipeline.pricing.episodes import Episode, episodes, whole_episodes
 from pipeline.pricing.nodal import Reference
-from pipeline.pricing.reading import is_dispatched, read_hydro, read_nodal
+from pipeline.pricing.reading import is_dispatched, read_balances, read_hydro, read_nodal
 from pipeline.pricing.representative import NORMAL_WEEKS, latest_forecast, participation_factor
-from pipeline.system.arrays import by_hour
 from pipeline.system.catalogue import System
 from pipeline.system.storage import carries_storage
 
@@ -167,8 +166,7 @@ class Lookback:
         if not self._is_ours:
             when = f"{self._times[hour]:%Y-%m-%d %H:%M}"
             raise MissingDataError(f"PNR of {grid.nodes[node]} at {when} needs {lacking}. Put it in inputs/.")
-        rows = self._context.read("node_balances", self._day)
-        price = by_hour(rows, "node_balances", self._times, "node", grid.nodes).required(column)[hour, node]
+        price = read_balances(self._context, self._system, self._day).required(column)[hour, node]
         return Reference(
             price, "our dispatch without the restriction", f"PNR is from our own dispatch, for lack of {lacking}"
         )

@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.pricing.operation import ThermalOperation
-from pipeline.system.arrays import RUNNING_MW
+from pipeline.pricing.operation import HydroOperation, ThermalOperation
+from pipeline.pricing.waste import Waste
 from pipeline.system.catalogue import System
 
 RULE = "Res. 61/92 §2.3.4.2 a"
-NO_THERMAL = "No thermal unit sets the price: the highest water value in use, and at least COMH"
+WASTE = "No thermal unit sets PM, and water, wind or sun goes to waste: PM is COMH"
+NO_THERMAL = "No thermal unit sets PM: it is the highest water value in use above a minimum flow, and at least COMH"
 
 
 class MarketPrices(NamedTuple):
@@ -29,23 +30,28 @@ def market_prices(
     thermal: ThermalOperation,
     factors: np.ndarray,
     is_linked: np.ndarray,
-    hydro_offers: Callable[[], tuple[np.ndarray, np.ndarray]],
+    hydro: Callable[[], HydroOperation],
+    waste: Callable[[], Waste],
     comh: float,
 ) -> MarketPrices:
     """The highest CMM among units that generate in linked areas and are neither excluded nor forced.
 
-    `is_linked` is hours by nodes. `hydro_offers` gives hydro output and water values; it is asked only if needed.
+    `is_linked` is hours by nodes. `hydro` and `waste` are asked for only if some hour has no such unit.
     """
-    units, hydro = system.thermal, system.hydro
+    units, plants = system.thermal, system.hydro
     counts = thermal.sets_prices & ~units.is_excluded & is_linked[:, units.node]
     costs = np.where(counts, market_cost(thermal.cost_per_mwh, factors[:, units.node]), -np.inf)
     price, set_by = _highest(costs, units.names, -np.inf)
-    has_none = ~counts.any(axis=1)
+    has_none, assumption = ~counts.any(axis=1), np.full(len(price), None, dtype=object)
     if has_none.any():
-        generation, value = hydro_offers()
-        values = np.where((generation > RUNNING_MW) & is_linked[:, hydro.node], value, -np.inf)
-        price[has_none], set_by[has_none] = (found[has_none] for found in _highest(values, hydro.names, comh))
-    return MarketPrices(price, set_by, np.where(has_none, NO_THERMAL, None))  # type: ignore[call-overload]
+        water, wasted = hydro(), waste()
+        wastes = ((wasted.hydro_mw > 0) & is_linked[:, plants.node]).any(axis=1)
+        wastes |= ((wasted.renewable_mw > 0) & is_linked[:, system.renewables.node]).any(axis=1)
+        in_use = water.is_unobliged(plants) & is_linked[:, plants.node] & ~wastes[:, None]
+        values = np.where(in_use, water.water_value, -np.inf)
+        price[has_none], set_by[has_none] = (found[has_none] for found in _highest(values, plants.names, comh))
+        assumption[has_none] = np.where(wastes, WASTE, NO_THERMAL)[has_none]
+    return MarketPrices(price, set_by, assumption)
 
 
 def _highest(values: np.ndarray, names: np.ndarray, comh: float) -> tuple[np.ndarray, np.ndarray]:

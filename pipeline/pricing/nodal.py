@@ -9,6 +9,7 @@ import numpy as np
 
 from pipeline.pricing.local_price import LocalPrice, Offer, centre_factor, local_price
 from pipeline.pricing.operation import LINKED, HydroOperation, ThermalOperation
+from pipeline.pricing.waste import Waste
 from pipeline.pricing.water_cost import PlantHour, condition, water_cost
 from pipeline.system.catalogue import System
 
@@ -41,6 +42,7 @@ class Market:
     """Hours by areas: programmed, forced or empty."""
     thermal: Callable[[], ThermalOperation]
     hydro: Callable[[], HydroOperation]
+    waste: Callable[[], Waste]
     demand: Callable[[], np.ndarray]
     was_full: Callable[[int, int], bool]
     """Given an hour and a decoupled plant."""
@@ -129,7 +131,14 @@ def _local_price(market: Market, prices: Prices, hour: int, nodes: np.ndarray, f
             (prices.water[hour, plant].cost if supplied is None else supplied[hour, plant])
             / factors[plants.node[plant]],
             market.hydro().generation_mw[hour, plant],
+            is_wasting=market.waste().hydro_mw[hour, plant] > 0,
         )
         for plant in np.flatnonzero(nodes[plants.node]).tolist()
     ]
-    return local_price(thermal, hydro, lambda: market.deficit_cost(hour, nodes))
+    renewables = market.system.renewables
+    curtailed = [
+        Offer(renewables.names[plant], market.comh / factors[renewables.node[plant]], 0, is_curtailed=True)
+        for plant in np.flatnonzero(nodes[renewables.node]).tolist()
+        if market.waste().renewable_mw[hour, plant] > 0
+    ]
+    return local_price(thermal, hydro + curtailed, lambda: market.deficit_cost(hour, nodes))

@@ -44,3 +44,13 @@ class HydroOperation:
         """No room to store water (Anexo 26 §3.1)."""
         is_brimming = self.storage_hm3 >= self.max_storage_hm3 - AT_LIMIT * hydro.useful_hm3
         return is_brimming | ~hydro.is_reservoir | (self.water_value <= 0)
+
+    def is_unobliged(self, hydro: Hydro) -> np.ndarray:
+        """It generates more than a minimum flow obliges: its own, or that of a plant below with no water of its own."""
+        least = self.min_outflow_m3s * (1 + AT_LIMIT)
+        is_owed = (least > 0) & (self.outflow_m3s <= least)
+        is_owed_below = np.zeros(is_owed.shape, dtype=bool)
+        for plant in reversed(hydro.upstream_first):
+            if (below := hydro.downstream[plant]) >= 0 and not hydro.is_reservoir[below]:
+                is_owed_below[:, plant] = is_owed[:, below] | is_owed_below[:, below]
+        return (self.generation_mw > least * hydro.mw_per_m3s + RUNNING_MW) & ~is_owed_below

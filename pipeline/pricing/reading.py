@@ -1,19 +1,27 @@
 """The tables of an operation, as the matrices that the price rules take."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pandas as pd
 
 from pipeline.engine.context import Context
 from pipeline.engine.step import Need
+from pipeline.errors import some
 from pipeline.periods import Grain, Span, local_dates
+from pipeline.pricing.episodes import local_markets
+from pipeline.pricing.forced import forced_by_must_run, is_at_must_run
 from pipeline.pricing.operation import HydroOperation, ThermalOperation
+from pipeline.pricing.waste import Waste, unused, wasted_water
 from pipeline.system.arrays import Pivot, by_hour
 from pipeline.system.catalogue import System
 from pipeline.system.limits import unit_limits
+from pipeline.system.series import renewable_output
 
 OPERATION = ("thermal_operation", "hydro_operation", "other_operation")
+RENEWABLE = ("renewable_generation", "other_operation")
 WATER = ("water_values", "water_offers", "hydro_policies")
 
 
@@ -58,19 +66,69 @@ def operation_pivot(context: Context, table: str, span: Span, names: np.ndarray)
     return by_hour(rows, table, context.calendar.hours(span), "unit" if table == OPERATION[0] else "plant", names)
 
 
+def read_market(context: Context, day: Span) -> np.ndarray:
+    return context.read("market_prices", day).sort_values("time")["price_per_mwh"].to_numpy()
+
+
+def read_balances(context: Context, system: System, day: Span) -> Pivot:
+    rows = context.read("node_balances", day)
+    return by_hour(rows, "node_balances", context.calendar.hours(day), "node", system.grid.nodes)
+
+
 def read_thermal(context: Context, system: System, day: Span) -> ThermalOperation:
+    """Where the rows do not say whether a unit is forced, its must-run decides (Anexo 26 §2)."""
     times, units = context.calendar.hours(day), system.thermal
     limits = unit_limits(system, context.given("unit_limits", day), times)
     pivot = operation_pivot(context, "thermal_operation", day, units.names)
     generation = pivot.required("generation_mw", units.in_service(local_dates(times)))
     reason = pivot.words("forced_by")
-    is_forced = pivot.numbers("is_forced", reason != "") > 0
-    return ThermalOperation(
+    stated = pivot.numbers("is_forced", np.where(reason == "", np.nan, 1))
+    operation = ThermalOperation(
         generation,
         pivot.numbers("available_mw", limits.thermal_mw),
         pivot.numbers("cost_per_mwh", units.marginal_cost(limits.cost_per_mwh, generation)),
-        np.where(is_forced, np.where(reason == "", "area", reason), ""),
+        np.where(stated > 0, np.where(reason == "", "area", reason), ""),
     )
+    is_held = np.isnan(stated) & is_at_must_run(units, limits.must_run_mw, generation)
+    if is_held.any() and context.can_read("node_factors", day):  # or else prices are supplied, and no unit sets them
+        markets, _ = local_markets(system.grid, read_restrictions(context, system, day), times)
+        hydro, waste = cache(lambda: read_hydro(context, system, day)), cache(lambda: read_waste(context, system, day))
+        factors = read_factors(context, system, day)
+        is_held = forced_by_must_run(system, operation, is_held, factors, markets, hydro, waste)
+    return replace(operation, forced_by=np.where(is_held, "area", operation.forced_by))
+
+
+def read_waste(context: Context, system: System, day: Span, flag_on: str | None = None) -> Waste:
+    if not is_dispatched(context, day) and not context.is_supplied("curtailment", day):
+        return measured_waste(context, system, day, flag_on)
+    rows, times = context.read("curtailment", day), context.calendar.hours(day)
+    hydro, renewable = (
+        by_hour(rows[rows["kind"] == kind], "curtailment", times, "plant", plants.names).numbers("curtailed_mw", 0)
+        for kind, plants in (("hydro", system.hydro), ("renewable", system.renewables))
+    )
+    return Waste(hydro, renewable)
+
+
+def measured_waste(context: Context, system: System, day: Span, flag_on: str | None) -> Waste:
+    """Without `spill_m3s`, a plant that can store no more spills the outflow that its output does not explain."""
+    hydro, renewables, times = system.hydro, system.renewables, context.calendar.hours(day)
+    operation = read_hydro(context, system, day, with_values=False)
+    pivot, output = operation_pivot(context, "hydro_operation", day, hydro.names), operation.generation_mw
+    stated, is_full = pivot.numbers("spill_m3s"), operation.is_full(hydro)
+    spill = np.where(np.isnan(stated), (operation.outflow_m3s - output / hydro.mw_per_m3s) * is_full, stated)
+    available = pivot.numbers("available_mw", unit_limits(system, context.given("unit_limits", day), times).hydro_mw)
+    water = wasted_water(spill * hydro.mw_per_m3s, output + pivot.numbers("reserve_mw", 0), available)
+    curtailed, assumptions = np.zeros((len(times), len(renewables))), []
+    if len(inferred := hydro.names[((water > 0) & np.isnan(stated)).any(axis=0)]):
+        assumptions.append(f"The spill of {some(list(inferred))} is worked out from mw_per_m3s. Give spill_m3s.")
+    if len(renewables) and all(context.is_supplied(table, day) for table in RENEWABLE):
+        injected = operation_pivot(context, "other_operation", day, renewables.names).required("generation_mw")
+        curtailed = unused(renewable_output(context, system, day), injected)
+    elif len(renewables):
+        assumptions.append(f"Without both {' and '.join(RENEWABLE)}, no wind or sun is taken to be curtailed.")
+    for assumption in assumptions if flag_on else ():
+        context.flag(str(flag_on), "assumptions", assumption)
+    return Waste(water, curtailed)
 
 
 def read_hydro(context: Context, system: System, day: Span, *, with_values: bool = True) -> HydroOperation:

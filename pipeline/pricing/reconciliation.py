@@ -8,7 +8,7 @@ import pandas as pd
 from pipeline.engine.context import Context
 from pipeline.engine.step import Need, Results, Step
 from pipeline.periods import Span
-from pipeline.pricing.reading import read_nodal
+from pipeline.pricing.reading import read_market, read_nodal
 from pipeline.system.catalogue import CATALOGUES, load_system
 
 PUBLISHED = ("published_prices", "published_band_prices")
@@ -38,7 +38,7 @@ def _price_differences(context: Context, day: Span) -> Results:
     else:
         prices = np.zeros((len(times), len(grid.nodes)))
     if published["node"].isna().any():
-        prices[:, grid.market] = context.read("market_prices", day).sort_values("time")["price_per_mwh"]
+        prices[:, grid.market] = read_market(context, day)
     nodes = np.where(published["node"].isna(), grid.market, grid.locate(published["node"]))
     for row, node in zip(published.itertuples(), nodes, strict=True):
         hours = times == row.time if row.band == "hour" else bands == row.band

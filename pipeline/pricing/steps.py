@@ -8,12 +8,13 @@ import pandas as pd
 
 from pipeline.engine.context import Context
 from pipeline.engine.step import Need, Results, Step
-from pipeline.errors import MissingDataError
+from pipeline.errors import MissingDataError, some
 from pipeline.periods import DAY, HOUR, Span
 from pipeline.pricing import market_price, reading
 from pipeline.pricing.episodes import episodes, local_markets, whole_episodes
-from pipeline.pricing.local_price import NOTHING_RUNS
+from pipeline.pricing.local_price import CURTAILED, NOTHING_RUNS, LocalPrice
 from pipeline.pricing.lookback import FORECASTS, Lookback, follows_yesterday
+from pipeline.pricing.marginal_costs import cost_columns, has_marginal_costs
 from pipeline.pricing.nodal import Market, Prices, price_hours
 from pipeline.pricing.operation import LINKED
 from pipeline.system.arrays import RUNNING_MW, by_hour, long_rows
@@ -23,7 +24,10 @@ from pipeline.system.limits import EVENTS
 from pipeline.system.series import SERIES, node_demand, source_of
 from pipeline.system.storage import READINGS
 
-SHARED_READS = (*CATALOGUES, *EVENTS, *reading.OPERATION, *reading.WATER, "node_factors", "restrictions")
+SHARED_READS = (
+    *(*CATALOGUES, *EVENTS, *reading.OPERATION, *reading.WATER),
+    *("node_factors", "restrictions", "curtailment", "renewable_generation"),
+)
 LOCAL_CLAUSE = {"programmed": "Anexo 26 §4.2", "forced": "Anexo 26 §5.2"}
 
 
@@ -37,25 +41,22 @@ def _market_needs(context: Context, day: Span) -> Iterator[Need]:
         yield from (*reading.operation_needs(system, day), *reading.water_value_needs(context, system, day))
     yield Need("node_factors", day)
     yield from reading.restriction_needs(system, day)
-    yield from (Need(table, day, is_optional=True) for table in ("hydro_operation", "water_values"))
+    yield from (Need(table, day, is_optional=True) for table in ("hydro_operation", "water_values", "curtailment"))
 
 
 def _market_prices(context: Context, day: Span) -> Results:
     system, times = load_system(context), context.calendar.hours(day)
     groups, _ = local_markets(system.grid, reading.read_restrictions(context, system, day), times)
-
-    def hydro_offers() -> tuple[np.ndarray, np.ndarray]:
-        operation = reading.read_hydro(context, classified_system(context, day), day)
-        return operation.generation_mw, operation.water_value
-
     prices = market_price.market_prices(
         system,
         reading.read_thermal(context, system, day),
         reading.read_factors(context, system, day),
         (groups == LINKED)[:, system.grid.area_of],
-        hydro_offers,
+        lambda: reading.read_hydro(context, classified_system(context, day), day),
+        lambda: reading.read_waste(context, classified_system(context, day), day, "market_prices"),
         context.settings.prices.comh,
     )
+    _flag_assumptions(context, "market_prices", pd.DataFrame({"time": times, "assumption": prices.assumption}))
     rows = {"price_per_mwh": prices.price, "set_by": prices.set_by, "assumption": prices.assumption}
     return {"market_prices": pd.DataFrame({"time": times, **rows, "rule": market_price.RULE})}
 
@@ -65,6 +66,8 @@ def _local_needs(context: Context, day: Span) -> Iterator[Need]:
     yield from (Need(table, day) for table in ("market_prices", "node_factors"))
     yield from reading.restriction_needs(system, day)
     yield from (Need(table, day, is_optional=True) for table in ("hydro_conditions", "local_prices"))
+    if has_marginal_costs(context, day):
+        yield Need("node_balances", day)
     costs_water = len(system.hydro) > 0 and not context.is_supplied("hydro_conditions", day)
     if costs_water:
         yield Need("hydro_operation", day)
@@ -105,11 +108,12 @@ def day_market(context: Context, day: Span) -> tuple[Market, Lookback]:
         system,
         context.settings.prices.comh,
         reading.read_factors(context, system, day),
-        context.read("market_prices", day).sort_values("time")["price_per_mwh"].to_numpy(),
+        reading.read_market(context, day),
         groups,
         kinds,
         cache(lambda: reading.read_thermal(context, system, day)),
         cache(lambda: reading.read_hydro(context, system, day, with_values=water_cost is None)),
+        cache(lambda: reading.read_waste(context, system, day, "local_prices")),
         cache(lambda: node_demand(context, grid, day, is_measured=not reading.is_dispatched(context, day))),
         lambda hour, plant: lookback.was_full(hour, plant, kinds[hour, grid.area_of[system.hydro.node[plant]]]),
         lambda hour, node, nodal: lookback.price(hour, node, kinds[hour, grid.area_of[node]], nodal),
@@ -124,8 +128,7 @@ def _deficit_cost(context: Context, system: System, day: Span, hour: int, nodes:
     """Measurements do not record unserved load: there it is the demand that the area's renewables leave uncovered."""
     times, grid = context.calendar.hours(day), system.grid
     if reading.is_dispatched(context, day):
-        pivot = by_hour(context.read("node_balances", day), "node_balances", times, "node", grid.nodes)
-        unserved = pivot.required("unserved_mw")[hour, nodes].sum()
+        unserved = reading.read_balances(context, system, day).required("unserved_mw")[hour, nodes].sum()
     else:
         pivot = reading.operation_pivot(context, "other_operation", day, system.renewables.names)
         renewable = pivot.required("generation_mw")[hour, nodes[system.renewables.node]].sum()
@@ -147,8 +150,7 @@ def _local_prices(context: Context, day: Span) -> Results:
         "local_prices": _local_rows(market, prices, lookback, times),
     }
     for table, rows in tables.items():
-        for assumption in rows["assumption"].dropna().unique() if len(rows) else ():
-            context.flag(table, "assumptions", assumption)
+        _flag_assumptions(context, table, rows)
     grid = market.system.grid
     set_by = np.repeat(
         context.read("market_prices", day).sort_values("time")[["set_by"]].to_numpy(), len(grid.areas), 1
@@ -158,7 +160,27 @@ def _local_prices(context: Context, day: Span) -> Results:
         clause = LOCAL_CLAUSE.get(market.restriction[hour, area], "Anexo 26 §4.2")
         set_by[hour, area], rule[hour, area] = local.set_by, f"{clause}: PL × local factor"
     by_node = {"set_by": set_by[:, grid.area_of], "rule": rule[:, grid.area_of]}
+    by_node |= cost_columns(context, day, market, prices.nodal, by_node["set_by"])
     return tables | {"nodal_prices": long_rows(times, "node", grid.nodes, price_per_mwh=prices.nodal, **by_node)}
+
+
+def _flag_assumptions(context: Context, table: str, rows: pd.DataFrame) -> None:
+    for assumption, own in rows.groupby("assumption", sort=False) if len(rows) else ():
+        where = f" in {some(list(own['area'].unique()))}" if "area" in own else ""
+        hours = some([f"{time:%H:%M}" for time in own["time"].drop_duplicates()], 4)
+        context.flag(table, "assumptions", f"{assumption} (at {hours}{where})")
+
+
+def _local_assumption(market: Market, prices: Prices, hour: int, local: LocalPrice) -> str | None:
+    """One that no text supports, and on which PL rests."""
+    if local.branch == "neither":
+        return NOTHING_RUNS
+    if any(offer.is_curtailed and offer.name == local.set_by for offer in local.candidates):
+        return CURTAILED
+    for plant in np.flatnonzero(market.system.hydro.names == local.set_by).tolist():
+        if (water := prices.water.get((hour, plant))) and water.reference:
+            return water.reference.assumption
+    return None
 
 
 def _condition_rows(market: Market, prices: Prices, lookback: Lookback, times: pd.DatetimeIndex) -> pd.DataFrame:
@@ -201,7 +223,7 @@ def _local_rows(market: Market, prices: Prices, lookback: Lookback, times: pd.Da
                 "centre_factor": centre,
                 "episode": episode.category,
                 "episode_start": episode.start,
-                "assumption": NOTHING_RUNS if local.branch == "neither" else None,
+                "assumption": _local_assumption(market, prices, hour, local),
             }
         )
     return _dated(rows, times)
@@ -216,10 +238,11 @@ MARKET_PRICES = Step(
     "market_prices", ("market_prices",), (*SHARED_READS, "plant_classes"), _market_needs, _market_prices
 )
 _LOCAL_OUTPUTS = ("hydro_conditions", "local_prices", "nodal_prices")
+_DISPATCHED = ("market_prices", "node_balances", "congestion")
 LOCAL_PRICES = Step(
     "local_prices",
     _LOCAL_OUTPUTS,
-    (*SHARED_READS, *SERIES, *READINGS, *FORECASTS, *_LOCAL_OUTPUTS, "market_prices", "node_balances", "plant_classes"),
+    (*dict.fromkeys((*SHARED_READS, *SERIES)), *READINGS, *FORECASTS, *_LOCAL_OUTPUTS, *_DISPATCHED, "plant_classes"),
     _local_needs,
     _local_prices,
 )

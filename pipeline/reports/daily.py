@@ -1,4 +1,4 @@
-"""The page of a day: prices, dispatch, hydro conditions and congestion."""
+"""The page of a day: prices, dispatch, hydro conditions, congestion and settlement."""
 
 from collections.abc import Iterator
 
@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.periods import HOUR, Span
-from pipeline.reports import charts, wording
+from pipeline.reports import charts, settlement, wording
 from pipeline.reports.page import Block, Cell, Chart, Listing, Mosaic, Number, Page, Phrase, Section, Text
 from pipeline.reports.shelf import Shelf
 from pipeline.reports.stack import dispatch_stack
@@ -15,6 +15,7 @@ from pipeline.reports.wording import term
 TABLES = (
     *("market_prices", "local_prices", "hydro_conditions", "congestion", "price_differences"),
     *("thermal_operation", "hydro_operation", "other_operation", "node_balances", "line_limits"),
+    *("nodal_prices", "generator_pay", "settlement_balance", "nodes", "lines"),
 )
 CONDITIONS = {"normal": "#cfe3f4", "limited": "#e9b44c", "forced": "#d9662b", "full": "#1f6fb2", "filled": "#8a55b4"}
 RESTRICTION = Phrase("Restriction", "Restricción")
@@ -45,8 +46,14 @@ def page(shelf: Shelf, day: Span) -> Page:
         found.sections.append(Section(title, _conditions(conditions, hours), "Anexo 26 §3"))
     if len(nodes):
         title = Phrase("Congested lines", "Líneas congestionadas")
-        blocks = [_congestion(shelf.rows("congestion", day)), *_limits(shelf.rows("line_limits"), hours)]
+        blocks = [_congestion(shelf, shelf.rows("congestion", day)), *_limits(shelf.rows("line_limits"), hours)]
         found.sections.append(Section(title, blocks))
+    if (prices := shelf.rows("nodal_prices", day))["marginal_cost_per_mwh"].notna().any():
+        title = Phrase("Prices far from marginal costs", "Precios alejados del costo marginal")
+        found.sections.append(Section(title, [settlement.price_gaps(prices)]))
+    if len(money := shelf.rows("settlement_balance", day)):
+        blocks = list(settlement.balance(money, shelf.rows("generator_pay", day)))
+        found.sections.append(Section(Phrase("Settlement", "Liquidación"), blocks, "Anexo 26 §2 · Res. 61/92 §3.2.3.2"))
     if len(differences := shelf.rows("price_differences", day)):
         title = Phrase("Against published prices", "Frente a los precios publicados")
         found.sections.append(Section(title, [_differences(differences)]))
@@ -149,7 +156,7 @@ def _conditions(conditions: pd.DataFrame, hours: pd.DatetimeIndex) -> list[Block
     ]
 
 
-def _congestion(congestion: pd.DataFrame) -> Block:
+def _congestion(shelf: Shelf, congestion: pd.DataFrame) -> Block:
     if congestion.empty:
         return Phrase(
             "No line in service limited the dispatch.", "Ninguna línea en servicio llegó a limitar el despacho."
@@ -161,7 +168,10 @@ def _congestion(congestion: pd.DataFrame) -> Block:
         Phrase("Limit (MW)", "Límite (MW)"),
         Phrase("Highest shadow price", "Precio sombra máximo"),
         Phrase("Inside an area", "Interna a un área"),
+        Phrase("Cuts off a pocket", "Aísla un bolsón"),
     ]
+    area_of, lines = shelf.rows("nodes").set_index("node")["area"], shelf.rows("lines").set_index("line")
+    is_inside = lines["from_node"].map(area_of) == lines["to_node"].map(area_of)
     rows = [
         (
             *(
@@ -170,7 +180,9 @@ def _congestion(congestion: pd.DataFrame) -> Block:
                 f"{own['time'].min():%H:%M} – {own['time'].max():%H:%M}",
                 Number(own["limit_mw"].min(), 0),
             ),
-            *(Number(own["shadow_price_per_mwh"].abs().max(), 2), bool(own["is_pocket"].any())),
+            Number(own["shadow_price_per_mwh"].abs().max(), 2),
+            bool(is_inside[line]) if line in is_inside else None,
+            bool(own["is_pocket"].any()),
         )
         for line, own in congestion.groupby("line")
     ]

@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 
 from pipeline.periods import Span
-from pipeline.reports import charts, wording
+from pipeline.reports import charts, settlement, wording
 from pipeline.reports.page import Bar, Block, Cell, Chart, Listing, Mosaic, Number, Page, Phrase, Section
 from pipeline.reports.shelf import Shelf
 from pipeline.reports.wording import term
 
 TABLES = (
     *("firm_power", "supply_guarantee", "critical_hours", "critical_hour_histogram", "coverage_checks"),
-    *("commitment_checks", "monthly_prices", "compliance"),
+    *("commitment_checks", "monthly_prices", "compliance", "generator_statements", "consumer_statements"),
 )
 HEAT = ("#f2f4f7", "#fde3c4", "#f9b872", "#ee8133", "#cf4a1c", "#8c1d18")
 SHORTFALL = Phrase("Shortfall (MW)", "Faltante (MW)")
@@ -54,6 +54,10 @@ def page(shelf: Shelf, month: Span) -> Page:
             )
         )
         found.sections.append(Section(Phrase("Critical hours", "Horas críticas"), [block], "P008 §1.1.1, §5.1"))
+    if blocks := list(
+        settlement.statements(*(shelf.rows(f"{who}_statements", month) for who in ("generator", "consumer")))
+    ):
+        found.sections.append(Section(Phrase("Statements", "Liquidaciones del mes"), blocks, "Anexo 26 §2, §4.2, §5.2"))
     if len(prices := shelf.rows("monthly_prices", month)):
         title = Phrase("The next 52 weeks", "Las próximas 52 semanas")
         found.sections.append(Section(title, [_outlook(prices)], "Anexo 22 §4"))

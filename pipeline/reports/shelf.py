@@ -50,5 +50,6 @@ class Shelf:
                 raise HydromarketError(
                     f"{store.path(*part)} is damaged. `hydromarket run` over its dates makes it again."
                 ) from error
+        # The declared columns come first, since an older partition may lack some.
         empty = TABLES[table].schema(self.project.settings.timezone).empty_table()
-        return to_frame(pa.concat_tables(pieces or [empty]))
+        return to_frame(pa.concat_tables([empty, *pieces], promote_options="default"))

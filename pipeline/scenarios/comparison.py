@@ -16,7 +16,9 @@ from pipeline.firm_power.months import ranking_window
 from pipeline.periods import Grain, Span
 from pipeline.store.statements import literal, select
 
-COMPARED = ("firm_power", "water_values", "market_prices")
+USUAL = ("firm_power", "water_values", "market_prices")
+COMPARED = (*USUAL, "nodal_prices", "generator_pay")
+ONE_DISPATCH = "none: one dispatch each"
 
 
 class Difference(NamedTuple):
@@ -32,8 +34,8 @@ class Difference(NamedTuple):
 
 
 def compare(sides: list[Builder], span: Span, tables: list[str]) -> pd.DataFrame:
-    """Means over the partitions that overlap `span`. `sides` are the base and the scenario, both current."""
-    measures = {"firm_power": _firm_power, "water_values": _water_values, "market_prices": _market_prices}
+    """Means, or totals of pay, over the partitions that overlap `span`. `sides` are the base and the scenario."""
+    measures = dict(zip(COMPARED, (_firm_power, _water_values, _market_prices, _nodal_prices, _pay), strict=True))
     return pd.DataFrame([row for table in tables for row in measures[table](sides, span)], columns=Difference._fields)
 
 
@@ -124,6 +126,18 @@ def _water_values(sides: list[Builder], span: Span) -> Iterator[Difference]:
 
 def _market_prices(sides: list[Builder], span: Span) -> Iterator[Difference]:
     before, after = (side.source.read("market_prices", span)["price_per_mwh"].mean() for side in sides)
-    yield Difference(
-        "mean market price", "system", before, after, after - before, uncertainty="none: one dispatch each"
-    )
+    yield Difference("mean market price", "system", before, after, after - before, uncertainty=ONE_DISPATCH)
+
+
+def _nodal_prices(sides: list[Builder], span: Span) -> Iterator[Difference]:
+    for node, (before, after) in _means(sides, "nodal_prices", span, "node", "price_per_mwh").iterrows():
+        yield Difference("mean node price", node, before, after, after - before, uncertainty=ONE_DISPATCH)
+
+
+def _pay(sides: list[Builder], span: Span) -> Iterator[Difference]:
+    """A unit that does not run on one side earns nothing there."""
+    totals = pd.concat([side.source.read("generator_pay", span).groupby("unit")["pay"].sum() for side in sides], axis=1)
+    for unit, (before, after) in totals.fillna(0).sort_index().iterrows():
+        yield Difference("pay", unit, before, after, after - before, uncertainty=ONE_DISPATCH)
+    before, after = totals.sum()
+    yield Difference("total pay", "system", before, after, after - before, uncertainty=ONE_DISPATCH)

@@ -10,6 +10,8 @@ from pipeline.periods import HOUR
 
 RUNNING_MW = 1e-6
 """Output above this is generation; anything less is a solver's or a meter's noise."""
+DIFFERENT_MW = 1e-3
+"""Two schedules that differ by less are the same."""
 
 
 def numbers(rows: pd.DataFrame, column: str, empty: float | np.ndarray = np.nan) -> np.ndarray:

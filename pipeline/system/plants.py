@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.periods import local_dates
-from pipeline.system.arrays import flags, numbers, positions
+from pipeline.system.arrays import RUNNING_MW, flags, numbers, positions
 from pipeline.system.grid import Grid
 
 HM3_PER_M3S_HOUR = 0.0036
@@ -76,10 +76,22 @@ class Thermal(Plants):
     def gives_reserve(self) -> np.ndarray:
         return flags(self.rows, "gives_reserve", self.is_committed)
 
+    @cached_property
+    def upper_from_mw(self) -> np.ndarray:
+        return numbers(self.rows, "upper_from_mw", np.inf)
+
     def marginal_cost(self, cost: np.ndarray, generation: np.ndarray) -> np.ndarray:
         """The cost of the last MW of `generation`, given the hour's base cost."""
-        is_upper = generation > numbers(self.rows, "upper_from_mw", np.inf) + 1e-6
-        return cost + is_upper * self.upper_premium
+        return cost + self._is_upper(generation) * self.upper_premium
+
+    def operating_cost(self, marginal_cost: np.ndarray, generation: np.ndarray) -> np.ndarray:
+        """An hour's cost: the area under the curve whose last MW costs `marginal_cost`, with the no-load cost."""
+        cheaper_mw = np.where(self._is_upper(generation), self.upper_from_mw, 0)
+        running = self.no_load_cost * (generation > RUNNING_MW)
+        return marginal_cost * generation - self.upper_premium * cheaper_mw + running
+
+    def _is_upper(self, generation: np.ndarray) -> np.ndarray:
+        return generation > self.upper_from_mw + 1e-6
 
     @cached_property
     def upper_premium(self) -> np.ndarray:

@@ -23,7 +23,7 @@ def _programme(name: str, scope: str) -> tuple[Table, Table]:
         number("unserved_mwh", "MWh", "Mean unserved energy."),
         number("deficit_probability", "share", "The share of series with some."),
     )
-    plants = (c.HYDRO_PLANT, END_STORAGE, LEVEL, OUTFLOW, ENERGY)
+    plants = (c.HYDRO_PLANT, END_STORAGE, LEVEL, OUTFLOW, ENERGY, c.WATER_VALUE.optional)
     return (
         monthly(
             f"{name}_programme",
@@ -97,6 +97,19 @@ TABLES = (
         number("programme_mwh", "MWh", "The same as `energy_mwh`: the programme makes the split."),
     ),
     *_programme("seasonal", "in the season that begins with the month (§3)"),
+    monthly(
+        "seasonal_local_prices",
+        "Each area's prices in the season that begins with the month, within the grid's limits (Res. 61/92 §2.3.4.2).",
+        ("year_kind", "stage_week", "area"),
+        YEAR_KIND,
+        STAGE_WEEK,
+        c.AREA,
+        number("market_price_per_mwh", "money/MWh", "The week's mean PM."),
+        number("price_per_mwh", "money/MWh", "The week's mean price at the area's centre of demand."),
+        number("decoupled_hours", "h", "The hours in which the area is decoupled."),
+        number("local_price_per_mwh", "money/MWh", "Its mean price in those hours: PL.").optional,
+        number("unserved_mwh", "MWh", "Its load that is not served."),
+    ),
     *_programme("monthly", "in the 52 weeks after the month of issue (§4)"),
     monthly(
         "deficit_risk_levels",

@@ -1,12 +1,16 @@
-"""Prices, their forecasts, and what is paid."""
+"""Prices and their forecasts."""
 
 from pipeline.periods import Grain
 from pipeline.tables import columns as c
-from pipeline.tables.operation import CONDITION, FORCED_BY, hourly
+from pipeline.tables.operation import CONDITION, hourly
 from pipeline.tables.schema import Column, Table, number, text
 
 EPISODE = text("episode", "The kind of restriction.", "programmed", "forced_transient", "forced_prolonged").optional
 EPISODE_START = Column("episode_start", "time", "The first hour of the restriction's episode.").optional
+GAP_CAUSES = (
+    *("congestion", "other_market", "shed_load", "water", "technical_minimum", "reserve"),
+    *("ramp_or_reserve", "forced_or_excluded", "price_rule"),
+)
 
 TABLES = (
     Table(
@@ -34,14 +38,6 @@ TABLES = (
         ("issued_at", "week"),
         Grain.WEEK,
         "week",
-        sparse=True,
-    ),
-    Table(
-        "failure_risk_surcharges",
-        "SPRF: what is added to generators' pay in an area at risk of failure.",
-        (c.TIME, c.AREA, number("sprf_per_mwh", "money/MWh", "SPRF.", plausible=c.POSITIVE)),
-        ("time", "area"),
-        when="time",
         sparse=True,
     ),
     hourly("market_prices", "PM: the price at the market node.", (), c.PRICE, c.SET_BY, c.RULE, c.ASSUMPTION),
@@ -78,39 +74,16 @@ TABLES = (
         Grain.DAY,
         "time",
     ),
-    hourly("nodal_prices", "PN: the price at each node.", ("node",), c.NODE, c.PRICE, c.SET_BY, c.RULE),
-    Table(
-        "generator_pay",
-        "What each generator earns in the hours in which it runs. Pumping pays the node's price.",
-        (
-            c.TIME,
-            c.GENERATOR_KIND,
-            c.GENERATOR,
-            c.AREA,
-            number("energy_mwh", "MWh", "Its energy."),
-            number("price_per_mwh", "money/MWh", "Its node's price, or its operating cost when forced."),
-            number("sprf_per_mwh", "money/MWh", "SPRF in its area."),
-            number("pay", "money", "Energy times price and SPRF."),
-            number("overcost", "money", "What a forced unit earns above its node's price."),
-            FORCED_BY,
-            c.RULE,
-        ),
-        ("time", "kind", "unit"),
-        Grain.DAY,
-        "time",
-    ),
-    Table(
-        "area_overcosts",
-        "The overcost of forced units, in the hours that have some.",
-        (
-            c.TIME,
-            c.AREA,
-            number("charged_overcost", "money", "Forced by the area's needs, and charged to its consumers."),
-            number("unallocated_overcost", "money", "Forced by start and stop times; Anexo 14 would allocate it."),
-            c.RULE,
-        ),
-        ("time", "area"),
-        Grain.DAY,
-        "time",
+    hourly(
+        "nodal_prices",
+        "PN: the regulated price at each node, and its marginal cost if the dispatch is ours.",
+        ("node",),
+        c.NODE,
+        c.PRICE,
+        c.SET_BY,
+        c.RULE,
+        number("marginal_cost_per_mwh", "money/MWh", "What its last MWh costs the system. No one is paid it.").optional,
+        text("gap_cause", "Where the two differ by over `prices.gap_warning`: the main cause.", *GAP_CAUSES).optional,
+        text("gap_reason", "The causes in words.").optional,
     ),
 )

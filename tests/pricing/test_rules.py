@@ -8,7 +8,6 @@ import pytest
 
 from pipeline.pricing.episodes import episodes
 from pipeline.pricing.local_price import Offer, centre_factor, local_price
-from pipeline.pricing.pay import generator_pay
 from pipeline.pricing.representative import latest_forecast, participation_factor
 from pipeline.pricing.water_cost import PlantHour, condition, water_cost
 from tests.support import at
@@ -112,10 +111,3 @@ def test_the_forecast_is_the_last_one_issued_before_the_fault_in_normal_conditio
 def test_facper_is_a_band_mean_over_the_mean_market_price():
     alike = np.array([True, True, False, False])
     assert participation_factor(np.array([70.0, 80, 1, 1]), alike, np.array([40.0, 60, 45, 55])) == 1.5
-
-
-def test_a_forced_unit_is_paid_its_cost_and_sprf_is_added_to_pay():
-    found = generator_pay(
-        np.array([10.0, 10]), np.array([50.0, 50]), np.array([3.0, 3]), np.array([80.0, 20]), np.array([True, False])
-    )
-    assert np.array(found).tolist() == [[80, 50], [830, 530], [300, 0]]

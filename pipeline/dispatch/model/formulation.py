@@ -15,7 +15,7 @@ from pipeline.dispatch.model.pumps import add_pumps
 from pipeline.dispatch.model.reserve import add_reserve
 from pipeline.dispatch.model.thermal import add_thermal, hours_in_state
 from pipeline.dispatch.obligations import asked_to_run
-from pipeline.dispatch.problem import NOISE, Problem, Schedule
+from pipeline.dispatch.problem import NOISE, Margins, Problem, Schedule
 from pipeline.network.topology import flows
 from pipeline.solver.model import NONE, values_of
 from pipeline.solver.running import failure, run_linear
@@ -82,6 +82,11 @@ class Formulation:
                 rows[new], has_grown = self._add_line_rows(injections, new)[new], True
         return has_grown
 
+    @property
+    def has_met_the_network(self) -> bool:
+        """If not, all that it has solved so far would be the same on one bus."""
+        return bool(self._island.any() or (self._line_rows >= 0).any())
+
     def solution(self) -> np.ndarray:
         return np.array(self.highs.getSolution().col_value)
 
@@ -113,6 +118,17 @@ class Formulation:
                 return replace(self._read(solution, duals, objective), keeps_ties=optima.has_every_preference)
             self.limit_lines(solution, NEARLY_FULL)
 
+    def margins(self) -> Margins:
+        """The duals of the linear problem that the present bounds leave."""
+        self.solve_linear()
+        return self._margins(np.array(self.highs.getSolution().row_dual))
+
+    def _margins(self, duals: np.ndarray) -> Margins:
+        line_dual, hours = values_of(duals, self._line_rows).sum(axis=0), self.problem.topologies
+        congestion = np.array([dual @ hour.shift for dual, hour in zip(line_dual, hours, strict=True)])
+        balance = np.take_along_axis(values_of(duals, self._balance), self._island, axis=1)
+        return Margins(balance + congestion, line_dual)
+
     def _read(self, solution: np.ndarray, duals: np.ndarray, objective: float) -> Schedule:
         problem, hydro, units = self.problem, self.problem.system.hydro, self.problem.system.thermal
 
@@ -126,8 +142,7 @@ class Formulation:
         end_storage = problem.state.storage_hm3 + value(self._hydro.stored) * HM3_PER_M3S_HOUR
         is_too_full = (end_storage > problem.limits.max_storage_hm3 + 1e-6) & (hydro.useful_hm3 > 0)
         is_excused = problem.excused_m3s is not None and np.abs(problem.excused_m3s) > NOISE
-        line_dual = values_of(duals, self._line_rows).sum(axis=0)
-        congestion = np.array([dual @ hour.shift for dual, hour in zip(line_dual, problem.topologies, strict=True)])
+        margins = self._margins(duals)
         return Schedule(
             thermal_mw=thermal,
             is_on=is_on,
@@ -148,8 +163,8 @@ class Formulation:
             pumped_mwh=value(self._pumps.stored),
             unserved_mw=value(self.shed).sum(axis=2),
             exported_mw=value(self._export),
-            marginal_cost=np.take_along_axis(values_of(duals, self._balance), self._island, axis=1) + congestion,
-            line_dual=line_dual,
+            marginal_cost=margins.cost,
+            line_dual=margins.line_dual,
             objective=objective,
             shortfall=self.shortfall(solution),
         )

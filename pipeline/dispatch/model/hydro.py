@@ -70,7 +70,10 @@ def _storage_bounds(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
         lowest[-1] = np.fmax(lowest[-1], problem.water.floor_hm3)
     if refinements.spill is not None:
         lowest = np.fmax(lowest, refinements.spill.least_storage_hm3)
-    highest = np.maximum(storage_ceiling(problem), lowest)
+    highest = np.array(storage_ceiling(problem))
+    if problem.water.ceiling_hm3 is not None:
+        highest[-1] = np.fmin(highest[-1], problem.water.ceiling_hm3)
+    highest = np.maximum(highest, lowest)
     is_open = hydro.has_pond & np.isnan(problem.asked_mw).all(axis=0)
     is_open[list(refinements.pond_levels)] = False
     lowest[:, is_open], highest[:, is_open] = -np.inf, np.inf

@@ -53,9 +53,13 @@ def add_thermal(model: Frame, problem: Problem, factors: np.ndarray, may_hold: n
     withheld = model.slack((must_run > 0) & is_emergency, model.penalties.steadiness)
     model.rows(withheld >= 0, [(1, above_min), (units.min_mw, on), (1, withheld)], lower=must_run)
     columns = ThermalColumns(above_min, on, model.columns(may_hold[:, units.node] & units.gives_reserve), [cut_short])
-    lowest = _fastest_descent(problem, least, room)
-    _add_ceilings(model, problem, columns, room, lowest[1:], *_add_transitions(model, problem, on))
-    _add_ramps(model, problem, columns, np.maximum(lowest[:-1] - units.ramp_mw - room, 0))
+    if problem.has_free_starts:
+        headroom: list[Term] = [(1, above_min), (1, columns.reserve), (-room, on)]
+        model.rows((on >= 0) | (columns.reserve >= 0), headroom, upper=room * (on < 0))
+    else:
+        lowest = _fastest_descent(problem, least, room)
+        _add_ceilings(model, problem, columns, room, lowest[1:], *_add_transitions(model, problem, on))
+        _add_ramps(model, problem, columns, np.maximum(lowest[:-1] - units.ramp_mw - room, 0))
     upper_from = numbers(units.rows, "upper_from_mw")
     upper = model.columns(
         np.broadcast_to(~np.isnan(upper_from), shape), units.upper_premium / factor, upper=limits.thermal_mw

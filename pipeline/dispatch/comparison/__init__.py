@@ -1,0 +1,1 @@
+"""The three dispatches of Res. 61/92, and what their differences mean."""

@@ -1,0 +1,79 @@
+"""How one hour's binding limits and outages move the marginal cost of each area."""
+
+import numpy as np
+
+from pipeline.dispatch.problem import BINDING
+from pipeline.network.topology import Topology
+from pipeline.pricing.operation import AT_LIMIT, LINKED
+from pipeline.system.grid import Grid, demand_weights
+
+BEHIND = 0.01
+"""A node is behind a line if this share of its injection crosses it."""
+
+
+class Congestion:
+    def __init__(self, grid: Grid, topology: Topology, demand: np.ndarray, cost: np.ndarray, dual: np.ndarray) -> None:
+        """`cost` is by nodes, and `dual` by lines."""
+        self._grid, self._topology, self._demand, self._dual, self.node_cost = grid, topology, demand, dual, cost
+        self._weights = np.zeros((len(grid.areas), len(grid.nodes)))
+        self.island = np.zeros(len(grid.areas), dtype=int)
+        """The island that holds most of each area's demand."""
+        for area, own in enumerate(grid.area_of == np.arange(len(grid.areas))[:, None]):
+            shares = np.bincount(topology.island[own], demand_weights(demand[own]))
+            self.island[area] = 0 if own[grid.market] else shares.argmax()
+            main = own & (topology.island == self.island[area])
+            self._weights[area, main] = demand_weights(demand[main])
+        self._is_cut = topology.island[grid.ends[0]] != topology.island[grid.ends[1]]
+        self._is_stray = topology.island != self.island[grid.area_of]
+        self.is_pocket = self._is_cut & self._is_stray[grid.ends].any(axis=0)
+        """By lines: its limit binds, or its outage cuts off nodes, only inside one area."""
+        for line in np.flatnonzero(np.abs(dual) > BINDING).tolist():
+            self.is_pocket[line] = self._cuts_off_a_pocket(line)
+        self.market_cost = float(cost[grid.market])
+        self.area_cost = self._weights @ (cost - (dual * self.is_pocket) @ topology.shift)
+        """Weighted by demand, and without what pockets add."""
+
+    def market_costs(self, markets: np.ndarray) -> np.ndarray:
+        """By nodes: the marginal cost of the market that each belongs to. `markets` is by areas."""
+        costs = np.full(len(markets), self.market_cost)
+        demand = np.bincount(self._grid.area_of, self._demand)
+        for market in np.unique(markets[markets != LINKED]):
+            own = markets == market
+            costs[own] = self.area_cost[own] @ demand_weights(demand[own])
+        return costs[self._grid.area_of]
+
+    def causes(self, area: int, threshold: float) -> tuple[int, ...]:
+        """The limits that move an area's cost by over `threshold`, or by most; and the outages that isolate it."""
+        sizes = np.abs((self._topology.shift @ self._weights[area]) * self._dual * ~self.is_pocket)
+        is_cause = sizes > threshold
+        if self.island[area]:
+            is_cause |= self._shore(self.island[area])
+        elif not is_cause.any():
+            is_cause[sizes.argmax()] = True
+        return tuple(np.flatnonzero(is_cause).tolist())
+
+    def lifting_lines(self, node: int) -> np.ndarray:
+        """The outages that cut a node off, or else the limit that raises its marginal cost most."""
+        if self._is_stray[node]:
+            return np.flatnonzero(self._shore(self._topology.island[node]))
+        lifts = self._dual * self._topology.shift[:, node]
+        if lifts.max(initial=0) > BINDING:
+            return np.array([lifts.argmax()])
+        return np.flatnonzero(self._shore(self._topology.island[node]) & (self._topology.island[node] > 0))
+
+    def _shore(self, island: int) -> np.ndarray:
+        return self._is_cut & (self._topology.island[self._grid.ends] == island).any(axis=0)
+
+    def _cuts_off_a_pocket(self, line: int) -> bool:
+        """Whether all that is behind the line is in one area, and leaves some of that area's demand in front."""
+        grid, shift = self._grid, self._topology.shift[line]
+        sides = [np.abs(shift) > BEHIND]
+        if island := self._topology.island[grid.ends[0, line]]:  # an island's reference may lie on either side
+            sides.append(~sides[0] & (self._topology.island == island))
+        for behind in sides:
+            areas = np.unique(grid.area_of[behind])
+            if len(areas) == 1 and (
+                areas[0] == grid.area_of[grid.market] or self._weights[areas[0], behind].sum() < 1 - AT_LIMIT
+            ):
+                return True
+        return False

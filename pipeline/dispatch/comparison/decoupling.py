@@ -1,0 +1,94 @@
+"""Which areas the network's limits cut off from the market (Res. 61/92 §2.3.4.2, §3.2.3.2; Anexo 26 §1.1)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pipeline.dispatch.comparison.congestion import Congestion
+from pipeline.dispatch.comparison.dispatches import Dispatches
+from pipeline.dispatch.problem import Margins, Problem, Schedule
+from pipeline.pricing.operation import LINKED
+from pipeline.system.arrays import DIFFERENT_MW, sum_by
+
+CONGESTION_SHARE = 0.01
+"""How far congestion must move an area's marginal cost from the market's, and how near two must be to be alike."""
+LEAST_CONGESTION = 0.005
+"""Money per MWh. Against a marginal cost near zero, any share would be met by the solver's rounding."""
+DIFFERENT_COST = 0.1
+"""Money in an hour."""
+
+
+@dataclass(frozen=True, eq=False)
+class Decoupling:
+    local_market: np.ndarray
+    """Hours by areas: the first area of its local market, or LINKED."""
+    causes: np.ndarray
+    """Hours by areas: the lines, as a tuple of positions, whose limits or outages decouple it."""
+    is_pocket: np.ndarray
+    """Hours by lines: in the constrained or the programmed dispatch, it only cuts off a part of one area."""
+    area_cost: np.ndarray
+    """Hours by areas: the marginal cost by which it was judged."""
+
+
+def congestion_at(problem: Problem, margins: Margins, hour: int) -> Congestion:
+    grid, topology = problem.system.grid, problem.topologies[hour]
+    return Congestion(grid, topology, problem.demand_mw[hour], margins.cost[hour], margins.line_dual[hour])
+
+
+def find_decoupling(problem: Problem, factors: np.ndarray, found: Dispatches, programmed: Margins) -> Decoupling:
+    """An area is decoupled when its own dispatch is not the ideal one and congestion moves its marginal cost. So is an
+    island. The market node's area never is."""
+    grid, margins = problem.system.grid, found.margins
+    market = np.full((len(problem.times), len(grid.areas)), LINKED)
+    causes, is_pocket = np.empty(market.shape, dtype=object), np.zeros(margins.line_dual.shape, dtype=bool)
+    area_cost = np.repeat(margins.cost[:, [grid.market]], len(grid.areas), axis=1)
+    differs = _differs(problem, factors, found.constrained, found.ideal)
+    is_congested = (margins.is_binding | programmed.is_binding).any(axis=1)
+    for hour, topology in enumerate(problem.topologies):
+        if not is_congested[hour] and not topology.island.any():
+            continue
+        own, operated = (congestion_at(problem, one, hour) for one in (margins, programmed))
+        threshold = tolerance(own.market_cost)
+        is_apart = (own.island > 0) | (differs[hour] & (np.abs(own.area_cost - own.market_cost) > threshold))
+        is_apart[grid.area_of[grid.market]] = False
+        borders = grid.area_of[grid.ends[:, topology.in_service]].T
+        borders = borders[is_apart[borders].all(axis=1) & (own.island[borders[:, 0]] == own.island[borders[:, 1]])]
+        market[hour] = np.where(is_apart, _alike(borders, np.array([own.area_cost, operated.area_cost])), LINKED)
+        is_pocket[hour], area_cost[hour] = own.is_pocket | operated.is_pocket, own.area_cost
+        for area in np.flatnonzero(is_apart).tolist():
+            causes[hour, area] = own.causes(area, threshold)
+    return Decoupling(market, causes, is_pocket, area_cost)
+
+
+def tolerance(cost: float) -> float:
+    return max(CONGESTION_SHARE * abs(cost), LEAST_CONGESTION)
+
+
+def _alike(borders: np.ndarray, costs: np.ndarray) -> np.ndarray:
+    """For each area, the first of its group. Neighbours join, the most alike first, for as long as all the costs of a
+    group stay within the tolerance of each other in every row of `costs`."""
+    group = np.arange(costs.shape[1])
+    for one, other in sorted(borders.tolist(), key=lambda pair: (np.ptp(costs[0, pair]), sorted(pair))):
+        members = np.isin(group, group[[one, other]])
+        if all(np.ptp(own) <= tolerance(np.abs(own).min()) for own in costs[:, members]):
+            group[members] = members.argmax()
+    return group
+
+
+def _differs(problem: Problem, factors: np.ndarray, one: Schedule, other: Schedule) -> np.ndarray:
+    """Hours by areas: it generates another amount, or at another cost. A swap between equal units changes neither."""
+    system, grid = problem.system, problem.system.grid
+    units, hydro = system.thermal, system.hydro
+
+    def cost(schedule: Schedule) -> np.ndarray:
+        marginal = units.marginal_cost(problem.limits.cost_per_mwh, schedule.thermal_mw)
+        fuel = units.operating_cost(marginal, schedule.thermal_mw) / factors[:, units.node]
+        water = schedule.hydro_mw * np.maximum(problem.water.value, 0) * hydro.is_reservoir
+        shed = schedule.unserved_mw * system.deficit_cost[0]
+        return grid.by_node(fuel, units.node) + grid.by_node(water, hydro.node) + shed
+
+    power, money = (
+        np.abs(sum_by(change, grid.area_of, len(grid.areas)))
+        for change in (one.injection_mw(problem) - other.injection_mw(problem), cost(one) - cost(other))
+    )
+    return (power > DIFFERENT_MW) | (money > DIFFERENT_COST)

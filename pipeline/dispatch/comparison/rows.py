@@ -1,0 +1,81 @@
+"""What the comparison finds, as rows of its tables and as warnings."""
+
+import numpy as np
+import pandas as pd
+
+from pipeline.dispatch.comparison.decoupling import Decoupling
+from pipeline.dispatch.comparison.dispatches import Dispatches
+from pipeline.dispatch.comparison.forcing import Forcing
+from pipeline.dispatch.problem import Problem, Schedule
+from pipeline.engine.context import Context
+from pipeline.errors import some
+from pipeline.periods import HOUR
+from pipeline.pricing.episodes import Episode
+from pipeline.pricing.forced import MUST_RUN
+from pipeline.pricing.operation import LINKED
+from pipeline.system.arrays import DIFFERENT_MW, long_rows
+
+
+def difference_rows(problem: Problem, found: Dispatches, programmed: Schedule) -> pd.DataFrame:
+    system, grid, pieces = problem.system, problem.system.grid, []
+    fleets = {"thermal": system.thermal, "hydro": system.hydro, "renewable": system.renewables, "pumped": system.pumps}
+    members = {kind: (fleet.names, grid.area_of[fleet.node]) for kind, fleet in fleets.items()}
+    schedules = {"ideal_mw": found.ideal, "constrained_mw": found.constrained, "programmed_mw": programmed}
+    for kind, (names, areas) in (members | {"unserved": (grid.nodes, grid.area_of)}).items():
+        outputs = {column: getattr(schedule, f"{kind}_mw") for column, schedule in schedules.items()}
+        rows = long_rows(problem.times, "name", names, kind=kind, area=grid.areas[areas], **outputs)
+        pieces.append(rows[np.ptp(list(outputs.values()), axis=0).ravel() > DIFFERENT_MW])
+    return pd.concat(pieces, ignore_index=True)
+
+
+def restriction_rows(problem: Problem, found: Decoupling, faults: np.ndarray) -> pd.DataFrame:
+    """One row for each run of hours with the same cause. `faults` holds, by hour and area, the fault behind it."""
+    grid, times = problem.system.grid, problem.times
+    rows: list[dict[str, object]] = []
+    for area, hour in np.argwhere(found.local_market.T != LINKED):
+        fault: Episode | None = faults[hour, area]
+        row = {
+            "area": grid.areas[area],
+            "kind": "forced" if fault else "programmed",
+            "local_market": " + ".join(grid.areas[found.local_market[hour] == found.local_market[hour, area]]),
+            "cause": ", ".join(grid.lines[list(found.causes[hour, area])]),
+            "fault_start": fault and fault.start,
+            "fault_end": fault and fault.end,
+            "fault": fault and fault.member,
+        }
+        if rows and rows[-1]["end"] == times[hour] and row.items() <= rows[-1].items():
+            rows[-1]["end"] = times[hour] + HOUR
+        else:
+            rows.append({**row, "start": times[hour], "end": times[hour] + HOUR})
+    return pd.DataFrame(rows)
+
+
+def flag_decoupling(context: Context, problem: Problem, found: Decoupling) -> None:
+    """No text gives the test, and a local price rests on it."""
+    hours = (found.local_market != LINKED).sum(axis=0)
+    if own := [
+        f"{area} for {count} hours" for area, count in zip(problem.system.grid.areas, hours, strict=True) if count
+    ]:
+        detail = "Our own test decouples {}. It is an assumption: supply restrictions to use the operator's."
+        context.flag("restrictions", "decoupling", detail.format(some(own, 12)))
+
+
+def flag_pockets(context: Context, table: str, problem: Problem, found: Decoupling, forcing: Forcing) -> None:
+    """The limits that decouple nothing, and the units that they hold on."""
+    grid, units = problem.system.grid, problem.system.thermal
+    for line in np.flatnonzero(found.is_pocket.any(axis=0)):
+        context.flag(
+            table,
+            "pocket",
+            f"{grid.lines[line]} cuts off a pocket inside {grid.areas[grid.area_of[grid.ends[0, line]]]} for "
+            f"{found.is_pocket[:, line].sum()} hours, which decouples nothing. To give the pocket a price, make it an "
+            "area in nodes.",
+        )
+    for lines in sorted(set(forcing.held_by.ravel()) - {"", MUST_RUN}):
+        is_held = forcing.held_by == lines
+        context.flag(
+            table,
+            "forced_by_a_line",
+            f"{lines} holds {some(list(units.names[is_held.any(axis=0)]))} on above the node's price for "
+            f"{is_held.any(axis=1).sum()} hours. The area's consumers are charged the overcost (Anexo 26 §2).",
+        )

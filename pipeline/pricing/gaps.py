@@ -1,0 +1,163 @@
+"""Why a node's regulated price is far from its marginal cost.
+
+Referred to the market, the difference has two parts: the price less the marginal cost at the node of the plant that
+sets it, and what congestion adds between that node and this one.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pipeline.network.topology import Topology
+from pipeline.pricing.forced import above
+from pipeline.pricing.nodal import Market
+from pipeline.pricing.operation import AT_LIMIT, LINKED
+from pipeline.system.arrays import DIFFERENT_MW
+
+MINOR_PART = 0.25
+"""A part of the difference that is below this share of it is not named."""
+MOVED = 0.01
+
+
+class Reason(NamedTuple):
+    cause: str
+    text: str
+
+
+@dataclass(frozen=True, eq=False)
+class Dispatched:
+    """What our dispatch knows beyond its operation. Arrays have a row for each hour, and costs are at the market."""
+
+    marginal_cost: np.ndarray
+    area_cost: np.ndarray
+    """By nodes: that of its area in the constrained dispatch."""
+    unserved_mw: np.ndarray
+    shadow_price: np.ndarray
+    is_pocket: np.ndarray
+    topologies: list[Topology]
+    thermal_reserve_mw: np.ndarray
+    hydro_room_mw: np.ndarray
+    has_own_restrictions: bool
+
+
+def is_far(price: np.ndarray, cost: np.ndarray, least_price: np.ndarray, share: float) -> np.ndarray:
+    """Free energy is priced at `least_price`, which is no gap."""
+    cost = np.where((cost > -1e-6) & (cost < least_price), least_price, cost)
+    return np.abs(price - cost) > share * np.maximum(np.abs(price), np.abs(cost)) + 1e-6
+
+
+class Gaps:
+    def __init__(self, market: Market, dispatched: Dispatched, nodal: np.ndarray, set_by: np.ndarray) -> None:
+        """`set_by` is hours by nodes."""
+        self._market, self._dispatched, self._system, self._grid = market, dispatched, market.system, market.system.grid
+        self._price, self._cost, self._set_by = nodal / market.factors, dispatched.marginal_cost, set_by
+        self._markets = market.local_market[:, self._grid.area_of]
+        fleets = (self._system.renewables, self._system.hydro, self._system.thermal)
+        self._node_of = {name: node for fleet in fleets for name, node in zip(fleet.names, fleet.node, strict=True)}
+
+    def reason(self, hour: int, node: int) -> Reason:
+        """The greater part first."""
+        origin, cost = self._origin(hour, node), self._cost[hour]
+        own, grid = abs(self._price[hour, node] - cost[origin]), abs(cost[origin] - cost[node])
+        reasons = [self._of_the_price(hour, node, origin)] if own >= MINOR_PART * (own + grid) else []
+        if grid > MINOR_PART * (own + grid):
+            reasons.insert(len(reasons) * (own > grid), self._of_the_grid(hour, node, origin))
+        if self._dispatched.unserved_mw[hour, node] > DIFFERENT_MW and self._price[hour, node] < cost[node]:
+            reasons.insert(0, SHED)
+        return Reason(reasons[0].cause, " ".join(dict.fromkeys(one.text for one in reasons)))
+
+    def _origin(self, hour: int, node: int) -> int:
+        """Where the price comes from."""
+        if (name := self._set_by[hour, node]) in self._node_of:
+            return int(self._node_of[name])
+        if self._markets[hour, node] != LINKED:
+            return node
+        waste, system = self._market.waste(), self._system
+        nodes = np.append(
+            system.hydro.node[waste.hydro_mw[hour] > 0], system.renewables.node[waste.renewable_mw[hour] > 0]
+        )
+        return int(next(iter(nodes[self._markets[hour, nodes] == LINKED]), self._grid.market))
+
+    def _of_the_grid(self, hour: int, node: int, origin: int) -> Reason:
+        dispatched, grid = self._dispatched, self._grid
+        topology, area = dispatched.topologies[hour], grid.areas[grid.area_of[node]]
+        if topology.island[node] != topology.island[origin]:
+            return Reason("congestion", f"An outage parts it from {grid.nodes[origin]}, whose price it takes.")
+        line = np.abs(dispatched.shadow_price[hour] * (topology.shift[:, node] - topology.shift[:, origin])).argmax()
+        market_cost = dispatched.area_cost[hour, grid.market]
+        if dispatched.is_pocket[hour, line]:
+            why = "it cuts off a pocket, which has no price of its own"
+        elif self._markets[hour, node] != LINKED:
+            why = f"it moves costs unevenly within {area}, which has one local price"
+        elif grid.area_of[node] == grid.area_of[grid.market]:
+            why = f"{area} holds the market node, so it never decouples"
+        elif not dispatched.has_own_restrictions:
+            why = f"the supplied restrictions leave {area} linked"
+        elif abs(dispatched.area_cost[hour, node] - market_cost) > MOVED * abs(market_cost):
+            why = f"{area} stays linked, because its own dispatch is the ideal one"
+        else:
+            why = f"{area} stays linked, because with free starts and stops its mean cost moves by under 1 %"
+        return Reason("congestion", f"{grid.lines[line]} is at its limit, and {why}.")
+
+    def _of_the_price(self, hour: int, node: int, origin: int) -> Reason:
+        name, units, is_linked = self._set_by[hour, node], self._system.thermal, self._markets[hour, node] == LINKED
+        is_cheap, steps = self._price[hour, node] < self._cost[hour, origin], self._system.deficit_cost
+        is_shed = self._dispatched.unserved_mw[hour].sum() > DIFFERENT_MW
+        if is_cheap and is_shed and not above(steps[0], self._cost[hour, origin]):
+            return SHED
+        if pd.isna(name) or (name not in self._node_of and name != "COMH"):
+            return Reason("price_rule", "The price is supplied, or nothing that sets prices generates there.")
+        if name not in units.names:
+            if is_linked:
+                return Reason("price_rule", f"No thermal unit sets PM, so it is taken from {name}.")
+            text = f"The price is the cost of {name} under Anexo 26 §3, not the value at which it is dispatched."
+            return Reason("water", text)
+        unit = int((units.names == name).argmax())
+        output = self._market.thermal().generation_mw[hour, unit]
+        if output <= 0:
+            return Reason("price_rule", f"No thermal unit sets the price there, so it is the cost of the idle {name}.")
+        return self._dearer_source(hour, node, name) if is_cheap else self._held_unit(hour, unit, output)
+
+    def _held_unit(self, hour: int, unit: int, output: float) -> Reason:
+        units = self._system.thermal
+        sets = f"{units.names[unit]} sets the price, and one more MWh would come from a cheaper plant:"
+        if self._dispatched.thermal_reserve_mw[hour, unit] > DIFFERENT_MW:
+            return Reason("reserve", f"{sets} it is at its least output, and on for the load and the reserve.")
+        if output <= units.min_mw[unit] * (1 + AT_LIMIT):
+            return Reason("technical_minimum", f"{sets} the load needs it, and it is at its technical minimum.")
+        return Reason("ramp_or_reserve", f"{sets} its ramp or its must-run holds it up.")
+
+    def _dearer_source(self, hour: int, node: int, name: str) -> Reason:
+        """What gives the last MWh, and may not set the price."""
+        units, plants, thermal, cost = (
+            self._system.thermal,
+            self._system.hydro,
+            self._market.thermal(),
+            self._cost[hour],
+        )
+        cmm = thermal.cost_per_mwh[hour] / self._market.factors[hour, units.node]
+        is_marginal = (thermal.generation_mw[hour] > DIFFERENT_MW) & np.isclose(cmm, cost[units.node], rtol=1e-5)
+        is_marginal &= above(cmm, self._price[hour, node])
+        is_near = self._markets[hour] == self._markets[hour, node]
+        dearest = f"{name} is the dearest unit that counts, and"
+        for unit in np.flatnonzero(is_marginal & is_near[units.node])[:1]:
+            kind = "forced" if thermal.forced_by[hour, unit] else "excluded"
+            return Reason("forced_or_excluded", f"{dearest} the last MWh comes from the {kind} {units.names[unit]}.")
+        is_free = self._market.hydro().is_unobliged(plants)[hour] & (
+            self._dispatched.hydro_room_mw[hour] > DIFFERENT_MW
+        )
+        distance = np.abs(cost[plants.node] - cost[node])
+        for plant in sorted(np.flatnonzero(is_free & is_near[plants.node] & plants.is_reservoir), key=distance.take)[
+            :1
+        ]:
+            text = f"{dearest} the last MWh is dearer water from {plants.names[plant]}, which does not set the price."
+            return Reason("water", text)
+        if not is_near.all():
+            text = f"{dearest} the last MWh comes from outside its market, where a dearer unit has another price."
+            return Reason("other_market", text)
+        return Reason("ramp_or_reserve", f"{dearest} reserve, ramps or pumping make the last MWh dearer.")
+
+
+SHED = Reason("shed_load", "Load is shed, which does not raise the price: SPRF pays for scarcity.")

@@ -1,0 +1,60 @@
+"""The columns that set each node's marginal cost beside its price, and the warning when they are far apart."""
+
+import numpy as np
+
+from pipeline.engine.context import Context
+from pipeline.network.topology import topologies
+from pipeline.periods import Span
+from pipeline.pricing import reading
+from pipeline.pricing.gaps import Dispatched, Gaps, is_far
+from pipeline.pricing.nodal import Market
+from pipeline.system.arrays import by_hour
+from pipeline.system.catalogue import System
+from pipeline.system.limits import line_limits
+
+
+def cost_columns(
+    context: Context, day: Span, market: Market, nodal: np.ndarray, set_by: np.ndarray
+) -> dict[str, np.ndarray]:
+    """Hours by nodes. Only our own dispatch has marginal costs."""
+    if not has_marginal_costs(context, day):
+        return {}
+    dispatched, share = read_dispatched(context, market.system, day), context.settings.prices.gap_warning
+    cost, gaps = dispatched.marginal_cost * market.factors, Gaps(market, dispatched, nodal, set_by)
+    causes, texts = np.full((2, *nodal.shape), None, dtype=object)
+    for hour, node in np.argwhere(is_far(nodal, cost, market.comh * market.factors, share)).tolist():
+        causes[hour, node], texts[hour, node] = gaps.reason(hour, node)
+    times, nodes = context.calendar.hours(day), market.system.grid.nodes
+    for cause in sorted(set(causes.ravel()) - {None}):
+        is_own = causes == cause
+        hour, node = worst = np.unravel_index((np.abs(nodal - cost) * is_own).argmax(), nodal.shape)
+        context.flag(
+            "nodal_prices",
+            "marginal_cost",
+            f"In {is_own.any(axis=1).sum()} hours a price is over {share:.0%} from its marginal cost. At "
+            f"{times[hour]:%H:%M} {nodes[node]} has {nodal[worst]:,.2f} against {cost[worst]:,.2f}. {texts[worst]}",
+        )
+    return {"marginal_cost_per_mwh": cost, "gap_cause": causes, "gap_reason": texts}
+
+
+def has_marginal_costs(context: Context, day: Span) -> bool:
+    return reading.is_dispatched(context, day) and context.can_read("node_balances", day)
+
+
+def read_dispatched(context: Context, system: System, day: Span) -> Dispatched:
+    times, grid, nodes = context.calendar.hours(day), system.grid, reading.read_balances(context, system, day)
+    lines = by_hour(context.read("congestion", day), "congestion", times, "line", grid.lines)
+    thermal = reading.operation_pivot(context, "thermal_operation", day, system.thermal.names)
+    hydro = reading.operation_pivot(context, "hydro_operation", day, system.hydro.names)
+    cost = nodes.required("marginal_cost_per_mwh")
+    return Dispatched(
+        cost,
+        nodes.numbers("area_cost_per_mwh", cost),
+        nodes.required("unserved_mw"),
+        lines.numbers("shadow_price_per_mwh", 0),
+        lines.numbers("is_pocket", 0) > 0,
+        topologies(grid, line_limits(grid, context.given("line_limits", day), times)),
+        thermal.required("reserve_mw"),
+        hydro.required("available_mw") - hydro.required("generation_mw") - hydro.required("reserve_mw"),
+        not context.is_supplied("restrictions"),
+    )

@@ -1,0 +1,1 @@
+"""What generators are paid, what consumers are charged, and the balance of the two."""

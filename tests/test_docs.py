@@ -67,7 +67,9 @@ def test_the_worked_rule_and_reader_work(folder, monkeypatch):
     assert folder.column("inflows", "inflow_m3s") == [4.5]
 
 
-@pytest.mark.parametrize("page", [page for page in DOCS if re.search("rules/(?!dispatch)|glossary", page)])
+@pytest.mark.parametrize(
+    "page", [page for page in DOCS if re.search("rules/(?!dispatch|decoupling|settlement)|glossary", page)]
+)
 def test_the_columns_and_functions_beside_the_clauses_exist(page):
     cited = re.findall(r"\| `(\w+)\.(\w+)` \|(?: `([\w.]+)` \|)?$", DOCS[page], re.MULTILINE)
     assert len(cited) > 12

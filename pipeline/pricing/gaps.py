@@ -108,7 +108,9 @@ class Gaps:
         if is_cheap and is_shed and not above(steps[0], self._cost[hour, origin]):
             return SHED
         if pd.isna(name) or (name not in self._node_of and name != "COMH"):
-            return Reason("price_rule", "The price is supplied, or nothing that sets prices generates there.")
+            is_supplied = is_linked or self._market.supplied_local_price is not None
+            text = "The price is supplied." if is_supplied else "Nothing that sets prices generates in the area."
+            return Reason("price_rule", text)
         if name not in units.names:
             if is_linked:
                 return Reason("price_rule", f"No thermal unit sets PM, so it is taken from {name}.")

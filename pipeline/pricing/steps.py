@@ -17,10 +17,10 @@ from pipeline.pricing.lookback import FORECASTS, Lookback, follows_yesterday
 from pipeline.pricing.marginal_costs import cost_columns, has_marginal_costs
 from pipeline.pricing.nodal import Market, Prices, price_hours
 from pipeline.pricing.operation import LINKED
-from pipeline.system.arrays import RUNNING_MW, by_hour, long_rows
+from pipeline.system.arrays import DIFFERENT_MW, RUNNING_MW, by_hour, long_rows
 from pipeline.system.catalogue import CATALOGUES, System, load_system
 from pipeline.system.classes import class_needs, classified_system
-from pipeline.system.limits import EVENTS
+from pipeline.system.limits import EVENTS, line_limits
 from pipeline.system.series import SERIES, node_demand, source_of
 from pipeline.system.storage import READINGS
 
@@ -125,21 +125,33 @@ def day_market(context: Context, day: Span) -> tuple[Market, Lookback]:
 
 
 def _deficit_cost(context: Context, system: System, day: Span, hour: int, nodes: np.ndarray) -> float | None:
-    """Measurements do not record unserved load: there it is the demand that the area's renewables leave uncovered."""
     times, grid = context.calendar.hours(day), system.grid
     if reading.is_dispatched(context, day):
         unserved = reading.read_balances(context, system, day).required("unserved_mw")[hour, nodes].sum()
     else:
-        pivot = reading.operation_pivot(context, "other_operation", day, system.renewables.names)
-        renewable = pivot.required("generation_mw")[hour, nodes[system.renewables.node]].sum()
-        forced = reading.read_thermal(context, system, day).generation_mw[hour, nodes[system.thermal.node]].sum()
-        unserved = node_demand(context, grid, day)[hour, nodes].sum() - renewable - forced
+        unserved = _measured_shortfall(context, system, day, hour, nodes)
     if unserved <= RUNNING_MW:
         return None
     if not len(system.deficit_cost):
         where = f"{grid.areas[grid.area_of[nodes.argmax()]]} at {times[hour]:%Y-%m-%d %H:%M}"
         raise MissingDataError(f"The price of {where} is that of unserved load. Put deficit_steps in inputs/.")
     return float(system.deficit_cost[0])
+
+
+def _measured_shortfall(context: Context, system: System, day: Span, hour: int, nodes: np.ndarray) -> float:
+    """Measurements do not record unserved load. It is the demand that the area's own plants leave uncovered; if a line
+    can bring it power, only as far as the whole system falls short too."""
+    times, grid = context.calendar.hours(day), system.grid
+    others = reading.operation_pivot(context, "other_operation", day, system.renewables.names)
+    outputs = (
+        (others.required("generation_mw"), system.renewables),
+        (reading.read_thermal(context, system, day).generation_mw, system.thermal),
+        (reading.read_hydro(context, system, day, with_values=False).generation_mw, system.hydro),
+    )
+    short = node_demand(context, grid, day)[hour] - sum(grid.by_node(mw[hour], own.node) for mw, own in outputs)
+    in_service = line_limits(grid, context.given("line_limits", day), times)[hour] > 0
+    can_import = (in_service & (nodes[grid.ends[0]] != nodes[grid.ends[1]])).any()
+    return float(min(short[nodes].sum(), short.sum() - DIFFERENT_MW if can_import else np.inf))
 
 
 def _local_prices(context: Context, day: Span) -> Results:

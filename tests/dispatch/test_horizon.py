@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from pipeline.dispatch import rows
+from pipeline.dispatch import day_tables, rows
 from pipeline.errors import HydromarketError
 from tests.dispatch.small import HM3_PER_MWH, LAKE, by_day, hydro, limit, market, programmed, river, thermal, unserved
 from tests.support import START, at, hourly
@@ -139,18 +139,19 @@ def test_a_reading_replaces_the_carried_level_and_the_jump_is_named(folder):
 
 
 @pytest.mark.parametrize(
-    ("table", "columns"), [("weekly_programme", "unit_rows"), ("thermal_operation", "operation_tables")]
+    ("table", "module", "columns"),
+    [("weekly_programme", rows, "unit_rows"), ("thermal_operation", day_tables, "tables")],
 )
-def test_a_schedule_that_fails_the_audit_is_not_published(folder, monkeypatch, table, columns):
-    sound = getattr(rows, columns)
+def test_a_schedule_that_fails_the_audit_is_not_published(folder, monkeypatch, table, module, columns):
+    sound = getattr(module, columns)
 
-    def corrupted(*arguments):
-        found = sound(*arguments)
+    def corrupted(*arguments, **options):
+        found = sound(*arguments, **options)
         own = found[table] if isinstance(found, dict) else found
         own.loc[(own["time"] == at(f"{START} 03:00")) & (own["unit"] == "Steam"), "generation_mw"] = 39
         return found
 
-    monkeypatch.setattr(rows, columns, corrupted)
+    monkeypatch.setattr(module, columns, corrupted)
     with pytest.raises(HydromarketError, match="Steam is on at 39 MW; its technical minimum is 40"):
         market(folder, STEAM, DAY).run(table)
     assert not folder.project.store.keys(table)

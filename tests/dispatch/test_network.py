@@ -64,7 +64,7 @@ def test_neighbours_behind_one_limit_share_a_price(folder):
         folder,
         "M,M|A,A|B,B",
         "L,A,M,0,0.1,100|K,B,A,0,0.1,",
-        "GM,M,900,50|GA,A,120,10|GB,B,500,20",
+        "GM,M,900,50|GA,A,120,10|GA2,A,50,30|GB,B,200,20",
         {"M": 400, "A": 30, "B": 30},
     )
     folder.run("local_prices")

@@ -96,7 +96,11 @@ def test_an_area_that_wastes_water_or_wind_is_not_priced_above_pm(day):
 
 
 def test_areas_in_one_local_market_have_like_marginal_costs(day):
-    pockets = set(day.folder.sql("select time from congestion where is_pocket")["time"])
+    pockets = set(
+        day.folder.sql(
+            "select time from congestion where is_pocket union select time from line_flows where limit_mw = 0"
+        )["time"]
+    )
     for (time, _), own in day.nodes.groupby(["time", "local_market"]):
         weighted = (own["cost"] * own["demand_mw"]).groupby(own["area"]).sum() / own.groupby("area")["demand_mw"].sum()
         for costs in (own["area_cost"], *[weighted] * (time not in pockets)):

@@ -11,7 +11,7 @@ from pipeline.dispatch.comparison.dispatches import Dispatches
 from pipeline.dispatch.problem import Problem, Schedule
 from pipeline.pricing.forced import MUST_RUN, Spare, above, is_above_price, is_at_must_run, referred_costs
 from pipeline.pricing.operation import AT_LIMIT, LINKED
-from pipeline.system.arrays import RUNNING_MW
+from pipeline.system.arrays import DIFFERENT_MW, RUNNING_MW
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,8 +100,14 @@ class _Hour:
             return self._for_area(self._free, node) if self._is_spare_on_one_bus(unit) else None
         if not above(self.whole[unit], self._operated.node_cost[node]):
             return None
-        may_stand_in = (self._is_missing & ((self.market == self.market[unit]) | (self.market[unit] == LINKED))).any()
-        return ("start_stop", "") if not may_stand_in or self._is_spare_at_hand(unit) else None
+        return ("start_stop", "") if not self._may_stand_in(unit) or self._is_spare_at_hand(unit) else None
+
+    def _may_stand_in(self, unit: int) -> bool:
+        """The constrained dispatch does without it only through units that are off now, or by shedding more load."""
+        hour, market = self._hour, self.market[unit]
+        shed = self._found.constrained.unserved_mw[hour] - self._programmed.unserved_mw[hour]
+        is_missing = self._is_missing & ((self.market == market) | (market == LINKED))
+        return bool(is_missing.any() or shed[self._markets[self._grid.area_of] == market].sum() > DIFFERENT_MW)
 
     def _for_area(self, congestion: Congestion, node: int) -> tuple[str, str]:
         lines = congestion.lifting_lines(node)

@@ -39,6 +39,7 @@ class Dispatched:
     topologies: list[Topology]
     thermal_reserve_mw: np.ndarray
     hydro_room_mw: np.ndarray
+    lacks_reserve: np.ndarray
     has_own_restrictions: bool
 
 
@@ -133,33 +134,40 @@ class Gaps:
 
     def _dearer_source(self, hour: int, node: int, name: str) -> Reason:
         """What gives the last MWh, and may not set the price."""
-        units, plants, thermal, cost = (
-            self._system.thermal,
-            self._system.hydro,
-            self._market.thermal(),
-            self._cost[hour],
-        )
-        cmm = thermal.cost_per_mwh[hour] / self._market.factors[hour, units.node]
-        is_marginal = (thermal.generation_mw[hour] > DIFFERENT_MW) & np.isclose(cmm, cost[units.node], rtol=1e-5)
-        is_marginal &= above(cmm, self._price[hour, node])
-        is_near = self._markets[hour] == self._markets[hour, node]
-        dearest = f"{name} is the dearest unit that counts, and"
-        for unit in np.flatnonzero(is_marginal & is_near[units.node])[:1]:
-            kind = "forced" if thermal.forced_by[hour, unit] else "excluded"
-            return Reason("forced_or_excluded", f"{dearest} the last MWh comes from the {kind} {units.names[unit]}.")
-        is_free = self._market.hydro().is_unobliged(plants)[hour] & (
-            self._dispatched.hydro_room_mw[hour] > DIFFERENT_MW
-        )
-        distance = np.abs(cost[plants.node] - cost[node])
-        for plant in sorted(np.flatnonzero(is_free & is_near[plants.node] & plants.is_reservoir), key=distance.take)[
-            :1
-        ]:
-            text = f"{dearest} the last MWh is dearer water from {plants.names[plant]}, which does not set the price."
-            return Reason("water", text)
-        if not is_near.all():
-            text = f"{dearest} the last MWh comes from outside its market, where a dearer unit has another price."
-            return Reason("other_market", text)
+        dearest, dispatched = f"{name} is the dearest unit that counts, and", self._dispatched
+        if dispatched.lacks_reserve[hour] and dispatched.topologies[hour].island[node] == 0:
+            return Reason("reserve", f"{dearest} reserve is short, so the last MWh costs the penalty for that.")
+        if source := self._marginal_plant(hour, node):
+            plant, at, kind = source
+            if self._markets[hour, at] != self._markets[hour, node]:
+                area = self._grid.areas[self._grid.area_of[at]]
+                return Reason("other_market", f"{dearest} the last MWh comes from {plant} in {area}, another market.")
+            if kind == "water":
+                return Reason(kind, f"{dearest} the last MWh is dearer water from {plant}, which sets no price here.")
+            return Reason("forced_or_excluded", f"{dearest} the last MWh comes from the {kind} {plant}.")
+        if dispatched.shadow_price[hour].any() and dispatched.unserved_mw[hour].sum() > DIFFERENT_MW:
+            return SHED
         return Reason("ramp_or_reserve", f"{dearest} reserve, ramps or pumping make the last MWh dearer.")
+
+    def _marginal_plant(self, hour: int, node: int) -> tuple[str, int, str] | None:
+        """Of the plants that are free to move and dearer than the price, the one whose cost is nearest to the node's:
+        its name, its node, and why it sets no price."""
+        units, plants, cost = self._system.thermal, self._system.hydro, self._cost[hour]
+        thermal, hydro = self._market.thermal(), self._market.hydro()
+        cmm = thermal.cost_per_mwh[hour] / self._market.factors[hour, units.node]
+        runs_freely = (thermal.generation_mw[hour] > DIFFERENT_MW) & np.isclose(cmm, cost[units.node], rtol=1e-5)
+        has_room = self._dispatched.hydro_room_mw[hour] > DIFFERENT_MW
+        flows_freely = plants.is_reservoir & hydro.is_unobliged(plants)[hour] & has_room
+        found = [
+            (units.names[unit], units.node[unit], "forced" if thermal.forced_by[hour, unit] else "excluded")
+            for unit in np.flatnonzero(runs_freely)
+        ]
+        found += [(plants.names[plant], plants.node[plant], "water") for plant in np.flatnonzero(flows_freely)]
+        island = self._dispatched.topologies[hour].island
+        found = [
+            one for one in found if island[one[1]] == island[node] and above(cost[one[1]], self._price[hour, node])
+        ]
+        return min(found, key=lambda one: abs(cost[one[1]] - cost[node]), default=None)
 
 
 SHED = Reason("shed_load", "Load is shed, which does not raise the price: SPRF pays for scarcity.")

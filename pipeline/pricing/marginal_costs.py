@@ -46,7 +46,7 @@ def read_dispatched(context: Context, system: System, day: Span) -> Dispatched:
     lines = by_hour(context.read("congestion", day), "congestion", times, "line", grid.lines)
     thermal = reading.operation_pivot(context, "thermal_operation", day, system.thermal.names)
     hydro = reading.operation_pivot(context, "hydro_operation", day, system.hydro.names)
-    cost = nodes.required("marginal_cost_per_mwh")
+    cost, audited = nodes.required("marginal_cost_per_mwh"), context.read("operation_audit", day)
     return Dispatched(
         cost,
         nodes.numbers("area_cost_per_mwh", cost),
@@ -56,5 +56,6 @@ def read_dispatched(context: Context, system: System, day: Span) -> Dispatched:
         topologies(grid, line_limits(grid, context.given("line_limits", day), times)),
         thermal.required("reserve_mw"),
         hydro.required("available_mw") - hydro.required("generation_mw") - hydro.required("reserve_mw"),
+        times.isin(audited["time"][audited["check_name"] == "reserve_requirement"]),
         not context.is_supplied("restrictions"),
     )

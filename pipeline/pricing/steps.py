@@ -250,7 +250,7 @@ MARKET_PRICES = Step(
     "market_prices", ("market_prices",), (*SHARED_READS, "plant_classes"), _market_needs, _market_prices
 )
 _LOCAL_OUTPUTS = ("hydro_conditions", "local_prices", "nodal_prices")
-_DISPATCHED = ("market_prices", "node_balances", "congestion")
+_DISPATCHED = ("market_prices", "node_balances", "congestion", "operation_audit")
 LOCAL_PRICES = Step(
     "local_prices",
     _LOCAL_OUTPUTS,

@@ -4,7 +4,10 @@ import pytest
 
 from pipeline.errors import HydromarketError
 from pipeline.explanations.subjects import explain
+from tests.dispatch.small import behind_a_line, market
 from tests.pricing.test_measured import RESTRICTIONS, system
+from tests.pricing.test_own_dispatch import short_of_a_line, unit, wind
+from tests.settlement.test_settlement import two_areas
 from tests.support import START, hourly
 
 
@@ -53,6 +56,8 @@ def test_a_result_that_is_out_of_date_is_not_explained(priced):
         ("price", "2024-07-04 21:00", "SUR"),
         ("price", "2024-07-02 19:00", "salar"),
         ("price", "2024-07-01 19:00", "cañon"),
+        ("pay", "2024-07-06 04:00", "Vapor Ribera"),
+        ("pay", "2024-07", "Viento Sur"),
         ("water-cost", "2024-07-05 09:00", "Lago Alto"),
         ("water-value", "2024-07-03", "Cañón Hondo"),
         ("firm-power", "2024-07", "Viento Sur"),
@@ -66,3 +71,29 @@ def test_the_arithmetic_that_is_printed_holds(demo, question):
     assert sums and found.clause and found.files
     for match in sums:
         assert eval(match[1].replace("×", "*")) == pytest.approx(float(match[2]), rel=1e-4)
+
+
+def test_a_decoupled_area_has_its_limit_its_flow_and_its_three_dispatches(folder):
+    causes = explain(short_of_a_line(folder).run("nodal_prices").project, "price", f"{START} 12:00", "S").causes
+    assert causes[0] == "L has a limit of 80 MW. Its flow: ideal 90, constrained 50, programmed 50 MW."
+    assert "  GT: ideal 0, constrained 40, programmed 40" in causes
+
+
+def test_wind_that_runs_or_is_curtailed_and_load_that_is_shed_are_named(folder):
+    units = {"Gas": unit("M", 500, 50), "GT": unit("S", 20, 150)}
+    wind(behind_a_line(market(folder, units, {"M": 300, "S": 150}, 1), 100), "S", [10] * 12 + [300])
+    folder.run("nodal_prices")
+    short, windy = (str(explain(folder.project, "price", f"{START} {hour}:00", "S")) for hour in (10, 12))
+    assert "Generating here: Wind 10 MW" in short and "raise the price: S 20 MW" in short and "Only" not in short
+    assert "Curtailed: Wind 50 MW" in windy and "PL = cost / local factor of Wind = 2 / 1 = 2" in windy
+
+
+def test_pay_is_explained_for_an_hour_a_day_and_a_month(folder):
+    project = two_areas(folder, 2).run("generator_pay", days=2).project
+    hour, day, month = (explain(project, "pay", when, "old") for when in (f"{START} 00:00", START, START[:7]))
+    assert (hour.value, day.value, month.value) == pytest.approx((1800, 24 * 1800, 48 * 1800))
+    assert hour.formula[0].endswith("= 20 × 80 + 200 = 1800") and "at its must_run_mw" in hour.causes[0]
+    assert len(day.candidates) == 24 and "23:00" in str(day)
+    assert month.title.endswith("over 2 of its 31 days") and month.formula[-1].endswith("= 28800 + 57600 + 0 = 86400")
+    with pytest.raises(HydromarketError, match=r"cannot be had|has not been made"):
+        explain(project, "pay", "2023-09", "Old")

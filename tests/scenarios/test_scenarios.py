@@ -7,6 +7,7 @@ from pipeline.cli.comparing import compare_scenario
 from pipeline.errors import HydromarketError
 from pipeline.periods import span_between
 from pipeline.scenarios.derive import scenario_project
+from tests.settlement.test_settlement import two_areas
 from tests.support import START, Folder, command, small_market
 
 
@@ -74,3 +75,14 @@ def test_more_wind_lowers_costs_and_the_firm_power_of_wind_beyond_chance(own_dem
         for side in (own_demo, Folder(own_demo.root / "scenarios/more-wind"))
     ]
     assert loads[0].equals(loads[1])
+
+
+def test_pay_and_node_prices_are_compared(folder):
+    scenario(two_areas(folder), '[[change]]|table = "lines"|where = { line = "L" }|set = { limit_mw = 200 }')
+    rows = compare_scenario(
+        *(folder.project, "what-if", span_between(START, START), ["nodal_prices", "generator_pay"]),
+        lambda project, _, tables: Folder(project.root).run(*tables),
+    )
+    change = rows.set_index(["quantity", "subject"])["change"]
+    assert change["mean node price"].to_dict() == pytest.approx({"M": 0, "M2": 0, "N": -90})
+    assert change["pay"].to_dict() == pytest.approx({"Base": 24 * 50 * 30, "GT": -24 * 50 * 120, "Old": 0})

@@ -72,3 +72,7 @@ def some(items: Sequence[object], most: int = 6) -> str:
     """The first few items, and how many are left out."""
     shown = ", ".join(str(item) for item in items[:most])
     return shown if len(items) <= most else f"{shown} and {len(items) - most} more"
+
+
+def counted(count: object, noun: str) -> str:
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"

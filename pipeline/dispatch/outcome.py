@@ -70,7 +70,7 @@ def assess(programme: Programme, hours: int, effort: Effort, comh: float, method
         by_regulation = _peak_shaving(programme, optimal, effort, is_operated=method == "regulation")
     programmed = by_regulation if by_regulation and method == "regulation" else optimal
     # Peak shaving already allows for the transport limits, which would hide them from the comparison.
-    decoupling = find_decoupling(problem, factors, compared, optimal.margins)
+    decoupling = find_decoupling(problem, factors, compared, optimal)
     forcing = forced_units(problem, factors, programmed, compared, decoupling.local_market)
     unrestricted = ideal_prices(problem, factors, compared.ideal, comh)
     prices = node_prices(problem, factors, programmed, decoupling.local_market, forcing.forced_by, comh, unrestricted)

@@ -240,8 +240,7 @@ class Schedule:
 
     def injection_mw(self, problem: Problem) -> np.ndarray:
         """By nodes."""
-        system, grid = problem.system, problem.system.grid
-        fleets = (system.thermal, system.hydro, system.renewables, system.pumps)
+        grid, fleets = problem.system.grid, problem.system.fleets.values()
         outputs = np.hstack([self.thermal_mw, self.hydro_mw, self.renewable_mw, self.pumped_mw])
         generated = grid.by_node(outputs, np.concatenate([fleet.node for fleet in fleets]))
         return generated + self.unserved_mw - self.exported_mw - problem.demand_mw[: len(generated)]

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from pipeline.errors import some
+from pipeline.errors import counted, some
 from pipeline.explanations.causes import Causes
 from pipeline.explanations.evidence import Evidence, name_among
 from pipeline.explanations.explanation import Explanation, figure
@@ -96,12 +96,12 @@ def explain_total_pay(project: Project, span: Span, name: str) -> Explanation:
     found = Explanation(f"Pay of {name} {when}{cover}", rows["pay"].sum(), "; ".join(rows["rule"].dropna().unique()))
     terms = " + ".join(figure(parts[part].sum()) for part in PARTS)
     found.formula = [
-        f"It gives {figure(parts['MWh'].sum())} MWh in {len(rows)} hours. Name one of them to see its formula.",
+        f"It gives {figure(parts['MWh'].sum())} MWh in {counted(len(rows), 'hour')}. Name an hour to see its formula.",
         f"Pay = energy at its node's price + overcost + SPRF = {terms} = {figure(found.value)}",
     ]
     found.causes = [
-        f"It is forced by its {'area' if reason == 'area' else 'starts and stops'} for {len(own)} hours, with an "
-        f"overcost of {figure(own['overcost'].sum())}."
+        f"It is forced by its {'area' if reason == 'area' else 'starts and stops'} for {counted(len(own), 'hour')}, "
+        f"with an overcost of {figure(own['overcost'].sum())}."
         for reason, own in rows.groupby("forced_by")
     ]
     found.candidates = parts.groupby(str(parts.columns[0]), as_index=False, sort=False).sum()

@@ -10,12 +10,14 @@ from pipeline.explanations.explanation import Explanation, figure
 from pipeline.periods import Span
 from pipeline.pricing import reading
 from pipeline.pricing.episodes import local_markets
+from pipeline.pricing.gaps import Gaps
+from pipeline.pricing.marginal_costs import read_dispatched
 from pipeline.pricing.market_price import market_cost
-from pipeline.pricing.nodal import price_hours
+from pipeline.pricing.nodal import Market, price_hours
 from pipeline.pricing.operation import LINKED
 from pipeline.pricing.steps import day_market
 from pipeline.project import Project
-from pipeline.system.arrays import RUNNING_MW
+from pipeline.system.arrays import RUNNING_MW, by_hour
 from pipeline.system.catalogue import System, load_system
 
 BRANCHES = {
@@ -26,6 +28,7 @@ BRANCHES = {
     "neither": "Nothing that sets prices generates: the lowest idle CMM, else the first deficit step, else 0.",
 }
 UNPRICED = "Wind, sun and pumped storage set no price, unless wind or sun is curtailed. Generating here: {}."
+CENT = 0.005
 OWN_FACTORS = "No text defines FN: we take 1 + ∂losses/∂demand, with the market node as the slack."
 
 
@@ -180,9 +183,18 @@ def _node(evidence: Evidence, time: pd.Timestamp, node: str) -> Explanation:
     found.rows += evidence.places("node_factors", time=time, node=node)
     found.title, found.value = title, row["price_per_mwh"]
     if pd.notna(cost := row["marginal_cost_per_mwh"]):
-        reason = f" {row['gap_reason']}" if pd.notna(row["gap_reason"]) else ""
-        found.causes.append(f"The marginal cost at {node} is {figure(cost)}. It is not a price.{reason}")
+        found.causes.append(f"The marginal cost at {node} is {figure(cost)}. It is not a price.")
+        if abs(cost - found.value) > CENT:
+            found.causes.append(_gap_reason(evidence, market, hour, position))
     return found
+
+
+def _gap_reason(evidence: Evidence, market: Market, hour: int, node: int) -> str:
+    """The table has it only for wide gaps."""
+    context, day, nodes = evidence.context("nodal_prices"), evidence.span, market.system.grid.nodes
+    rows = by_hour(evidence.rows("nodal_prices"), "nodal_prices", context.calendar.hours(day), "node", nodes)
+    dispatched = read_dispatched(context, market.system, day)
+    return Gaps(market, dispatched, rows.required("price_per_mwh"), rows.words("set_by")).reason(hour, node).text
 
 
 def unit_places(evidence: Evidence, time: pd.Timestamp, name: str, node: str) -> list[str]:

@@ -139,7 +139,7 @@ def _price_sums(problem: Problem, hours: np.ndarray, effort: Effort, comh: float
     grid, factors = problem.system.grid, plain_factors(problem, effort)
     schedule = relaxed_dispatch(problem, factors, effort)
     found = compare(on_their_own(problem, schedule), factors, schedule, effort)
-    markets = find_decoupling(problem, factors, found, schedule.margins).local_market
+    markets = find_decoupling(problem, factors, found, schedule).local_market
     forced_by = forced_units(problem, factors, schedule, found, markets).forced_by
     unrestricted = ideal_prices(problem, factors, found.ideal, comh)
     nodal = node_prices(problem, factors, schedule, markets, forced_by, comh, unrestricted, is_chronological=False)

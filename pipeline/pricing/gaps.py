@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from pipeline.network.topology import Topology
 from pipeline.pricing.forced import above
@@ -67,7 +66,10 @@ class Gaps:
             reasons.insert(len(reasons) * (own > grid), self._of_the_grid(hour, node, origin))
         if self._dispatched.unserved_mw[hour, node] > DIFFERENT_MW and self._price[hour, node] < cost[node]:
             reasons.insert(0, SHED)
-        return Reason(reasons[0].cause, " ".join(dict.fromkeys(one.text for one in reasons)))
+        texts = list(dict.fromkeys(one.text for one in reasons))
+        if not self._market.demand()[hour, node] and not any(node in own.node for own in self._system.fleets.values()):
+            texts.append("The node has no load and no plant, so no money depends on its price.")
+        return Reason(reasons[0].cause, " ".join(texts))
 
     def _origin(self, hour: int, node: int) -> int:
         """Where the price comes from."""
@@ -97,7 +99,7 @@ class Gaps:
         elif not dispatched.has_own_restrictions:
             why = f"the supplied restrictions leave {area} linked"
         elif abs(dispatched.area_cost[hour, node] - market_cost) > MOVED * abs(market_cost):
-            why = f"{area} stays linked, because its own dispatch is the ideal one"
+            why = f"{area} stays linked, because that does not move its own dispatch"
         else:
             why = f"{area} stays linked, because with free starts and stops its mean cost moves by under 1 %"
         return Reason("congestion", f"{grid.lines[line]} is at its limit, and {why}.")
@@ -108,7 +110,7 @@ class Gaps:
         is_shed = self._dispatched.unserved_mw[hour].sum() > DIFFERENT_MW
         if is_cheap and is_shed and not above(steps[0], self._cost[hour, origin]):
             return SHED
-        if pd.isna(name) or (name not in self._node_of and name != "COMH"):
+        if name not in self._node_of and name != "COMH":
             is_supplied = is_linked or self._market.supplied_local_price is not None
             text = "The price is supplied." if is_supplied else "Nothing that sets prices generates in the area."
             return Reason("price_rule", text)

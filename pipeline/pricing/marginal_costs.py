@@ -3,6 +3,7 @@
 import numpy as np
 
 from pipeline.engine.context import Context
+from pipeline.errors import counted
 from pipeline.network.topology import topologies
 from pipeline.periods import Span
 from pipeline.pricing import reading
@@ -28,10 +29,11 @@ def cost_columns(
     for cause in sorted(set(causes.ravel()) - {None}):
         is_own = causes == cause
         hour, node = worst = np.unravel_index((np.abs(nodal - cost) * is_own).argmax(), nodal.shape)
+        hours = counted(is_own.any(axis=1).sum(), "hour")
         context.flag(
             "nodal_prices",
             "marginal_cost",
-            f"In {is_own.any(axis=1).sum()} hours a price is over {share:.0%} from its marginal cost. At "
+            f"In {hours} a price is over {share:.0%} from its marginal cost. At "
             f"{times[hour]:%H:%M} {nodes[node]} has {nodal[worst]:,.2f} against {cost[worst]:,.2f}. {texts[worst]}",
         )
     return {"marginal_cost_per_mwh": cost, "gap_cause": causes, "gap_reason": texts}

@@ -7,7 +7,7 @@ import pandas as pd
 
 from pipeline.engine.context import Context
 from pipeline.engine.step import Need, Results, Step
-from pipeline.errors import HydromarketError
+from pipeline.errors import HydromarketError, counted
 from pipeline.periods import Span
 from pipeline.pricing import reading
 from pipeline.quality.results import Finding
@@ -119,8 +119,9 @@ def _judge(context: Context, day: Span, times: pd.DatetimeIndex, unexplained: np
     is_off, worst = np.abs(unexplained) > ROUNDING * size + 0.005, np.abs(unexplained).argmax()
     supplied = [table for table in MONEY if context.is_supplied(table, day)]
     detail = (
-        f"In {is_off.sum()} hours, prices and energy do not explain charges less pay: by {unexplained[worst]:,.2f} at "
-        f"{times[worst]:%H:%M}." + (f" Check the supplied {' and '.join(supplied)}." if supplied else "")
+        f"In {counted(is_off.sum(), 'hour')}, prices and energy do not explain charges less pay: by "
+        f"{unexplained[worst]:,.2f} at {times[worst]:%H:%M}."
+        + (f" Check the supplied {' and '.join(supplied)}." if supplied else "")
     )
     finding = Finding("balance", not is_off.any(), "warn" if supplied else "block", detail if is_off.any() else None)
     context.judge("settlement_balance", finding)

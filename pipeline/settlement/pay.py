@@ -25,7 +25,7 @@ AT_COST = {
 
 def generators(system: System) -> pd.DataFrame:
     """Each one's kind, name and node, thermal units first."""
-    fleets = {"thermal": system.thermal, "hydro": system.hydro, "renewable": system.renewables, "pumped": system.pumps}
+    fleets = system.fleets
     names, nodes = (np.concatenate([getattr(fleet, part) for fleet in fleets.values()]) for part in ("names", "node"))
     kinds = np.repeat(list(fleets), [len(fleet) for fleet in fleets.values()])
     return pd.DataFrame({"kind": kinds, "unit": names, "node": nodes})

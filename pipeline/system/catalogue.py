@@ -26,6 +26,11 @@ class System:
     deficit_cost: np.ndarray
     """Rising."""
 
+    @property
+    def fleets(self) -> dict[str, Plants]:
+        """By the kind that the tables give them."""
+        return {"thermal": self.thermal, "hydro": self.hydro, "renewable": self.renewables, "pumped": self.pumps}
+
 
 def load_system(context: Context) -> System:
     return context.shared(_load)

@@ -56,6 +56,9 @@ def test_the_long_programmes_follow_the_policy_through_dry_medium_and_wet_years(
         own = season[season["year_kind"] == kind]
         assert own["end_storage_hm3"].iloc[-1] == pytest.approx(900 + 0.6048 * (flow - own["outflow_m3s"]).sum())
     assert list(season["level_m"]) == pytest.approx(list(100 + season["end_storage_hm3"] / 100))
+    # The lake gives the last MWh of the one block, so its water is worth the week's marginal cost.
+    values = season.merge(basin.table("seasonal_prices")).query("year_kind == 'dry'")
+    assert list(values["water_value_per_mwh"]) == pytest.approx(list(values["price_per_mwh"]), rel=1e-3)
     prices = basin.table("monthly_prices")
     assert prices["stage_week"].min() == pd.Timestamp("2023-09-04")
     assert prices.groupby("year_kind")["price_per_mwh"].mean()[["dry", "medium", "wet"]].is_monotonic_decreasing
@@ -65,6 +68,37 @@ def test_the_long_programmes_follow_the_policy_through_dry_medium_and_wet_years(
     # first step below 26.
     levels = basin.table("deficit_risk_levels").query("stage_week <= '2023-09-04'")
     assert list(levels["storage_hm3"]) == pytest.approx(np.array([32, 26]) * 168 * 19 / 100, rel=0.01)
+
+
+def test_seasonal_prices_keep_to_the_lines_and_to_their_programmed_outages(basin):
+    # N takes 60 MW in 68 hours a week, over a line of 50, and 30 MW otherwise. In the second week the line is out for
+    # half of the time. The lake is worth 70 in a dry year and 55 in the others, and gives the market's last MWh.
+    blocks = [
+        (week, *one)
+        for week in WEEKS
+        for one in ((1, 68, "M", 300), (1, 68, "N", 60), (2, 100, "M", 300), (2, 100, "N", 30))
+    ]
+    values = [
+        ("2023-08-01", kind, week, plant, 0, 0, 0, value)
+        for kind, value in (("dry", 70), ("medium", 55), ("wet", 55))
+        for week in WEEKS[:2]
+        for plant in ("UP", "DOWN")
+    ]
+    columns = ["month", "year_kind", "stage_week", "plant", "end_storage_hm3", "outflow_m3s", "energy_mwh"]
+    basin.settings('market_node = "M"\n[water_values]\nweeks = 20').remove("demand")
+    basin.put(
+        nodes="node,area|M,M|N,N",
+        lines="line,from_node,to_node,r_pu,x_pu,limit_mw|L,M,N,0,0.1,50",
+        line_limits="line,start,end,limit_mw,kind|L,2023-09-04 00:00,2023-09-07 12:00,0,programmed",
+        thermal_units="unit,node,capacity_mw,cost_per_mwh,is_excluded|Base,M,250,40,true|GT,N,80,150,",
+        hydro_plants="plant,node,capacity_mw,mw_per_m3s,max_storage_hm3,downstream|UP,M,200,0.36,2000,DOWN|DOWN,M,1,1,0,",
+        demand_blocks=pd.DataFrame(blocks, columns=["week", "block", "hours", "node", "demand_mw"]),
+        seasonal_programme=pd.DataFrame(values, columns=[*columns, "water_value_per_mwh"]),
+    ).run("seasonal_local_prices")
+    rows = basin.table("seasonal_local_prices").query("area == 'N' and year_kind == 'all'")
+    assert list(rows["decoupled_hours"]) == [68, 84 + 34]
+    assert rows[["market_price_per_mwh", "local_price_per_mwh"]].to_numpy() == pytest.approx(np.array([[60, 150]] * 2))
+    assert rows["price_per_mwh"].iloc[0] == pytest.approx((68 * 150 + 100 * 60) / 168)
 
 
 @pytest.fixture

@@ -101,7 +101,16 @@ def test_one_limit_on_a_mesh_gives_each_area_that_it_moves_a_price_of_its_own(fo
     assert at_noon(folder, "local_prices", "area", "price_per_mwh") == expected
     assert set(folder.column("restrictions", "local_market")) == set(expected)
     assert at_noon(folder, "nodal_prices", "node", "marginal_cost_per_mwh")["A"] == pytest.approx(115)
-    assert ("its own dispatch is the ideal one" in folder.failed("nodal_prices")) == (near == 20)
+    assert ("does not move its own dispatch" in folder.failed("nodal_prices")) == (near == 20)
+
+
+def test_an_area_whose_programme_is_the_ideal_one_stays_linked(folder):
+    # As above, but Near is not worth its start. Decoupled, A would be priced by Old, at 10.
+    near = unit("A", 30, 90, start_cost=90_000, initial_hours=-9)
+    units = {"Base": unit("M", 900, 30), "Near": near, "Old": unit("A", 5, 10), "Far": unit("B", 100, 200)}
+    lines = "MA,M,A,0,0.1,|AB,A,B,0,0.1,|MB,M,B,0,0.1,100"
+    grid(folder, "M,M|A,A|B,B", lines, units, {"M": 50, "A": 50, "B": 180}).run("nodal_prices")
+    assert prices(folder) == {"M": 30, "A": 30, "B": 200}
 
 
 @pytest.mark.parametrize(("base_mw", "price"), [(400, 30), (290, 200)])

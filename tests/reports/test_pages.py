@@ -3,6 +3,7 @@ import pytest
 from pipeline.reports.site import write_reports
 from tests.browser import new_page
 from tests.pricing.test_measured import system
+from tests.pricing.test_own_dispatch import grid, unit
 from tests.support import START, hourly, small_market
 
 HOSTILE = "<img src=x onerror=alert(1)>$\\frac{ {{7*7}}"
@@ -66,3 +67,15 @@ def test_stale_results_failed_checks_and_gaps_are_shown(folder, page):
 def test_the_quality_page_names_a_file_that_cannot_be_read(folder):
     small_market(folder, 1).run("market_prices").put(thermal_units="unit,capacity_mw,cost_per_mwh|A,lots,10")
     assert "lots" in write_reports(folder.project).with_name("quality.html").read_text(encoding="utf-8")
+
+
+def test_a_day_shows_which_lines_lie_inside_an_area_and_its_money(folder, page):
+    # K lies inside M, and on the mesh its limit also moves N, so it cuts off no pocket.
+    units = {"Base": unit("M", 900, 30), "GT": unit("M2", 200, 120)}
+    grid(folder, "M,M|M2,M|N,N", "K,M,M2,0,0.1,60|MN,M,N,0,0.1,|NM2,N,M2,0,0.1,", units, {"M": 50, "M2": 120})
+    folder.run("settlement_balance", "generator_statements", "consumer_statements")
+    page.goto(write_reports(folder.project).with_name(f"daily-{START}.html").as_uri())
+    assert page.locator("tr", has_text="00:00 – 23:00").inner_text().split()[-2:] == ["yes", "no"]
+    assert "64,800" in page.locator("tr", has_text="GT").filter(has_text="720").inner_text()  # 24 × 30 × (120 - 30)
+    page.goto((folder.root / "reports/monthly-2023-08-01.html").as_uri())
+    assert "86,400" in page.locator("tr", has_text="GT").inner_text()

@@ -38,6 +38,11 @@ def test_partitions_with_and_without_a_newer_column_are_read_together(stored):
         assert rows["reserve_mw"].isna().tolist() == [True] * 48 + [False] * 48
 
 
+def test_the_reports_of_format_1_are_written_before_anything_is_run_again(stored):
+    page = open_project(stored.root).report().with_name(f"daily-{START}.html").read_text(encoding="utf-8")
+    assert "12.50" in page and "Out of date" in page
+
+
 def test_a_newer_format_is_refused_and_left_alone(stored):
     (stored.root / "outputs/format.json").write_text('{"format_version": 2}', encoding="utf-8")
     with pytest.raises(HydromarketError, match=r"has format 2.*Upgrade hydromarket"):

@@ -35,19 +35,20 @@ def congestion_at(problem: Problem, margins: Margins, hour: int) -> Congestion:
     return Congestion(grid, topology, problem.demand_mw[hour], margins.cost[hour], margins.line_dual[hour])
 
 
-def find_decoupling(problem: Problem, factors: np.ndarray, found: Dispatches, programmed: Margins) -> Decoupling:
-    """An area is decoupled when its own dispatch is not the ideal one and congestion moves its marginal cost. So is an
-    island. The market node's area never is."""
+def find_decoupling(problem: Problem, factors: np.ndarray, found: Dispatches, programmed: Schedule) -> Decoupling:
+    """An area is decoupled when congestion moves both its marginal cost and its own dispatch. So is an island. The
+    market node's area never is."""
     grid, margins = problem.system.grid, found.margins
     market = np.full((len(problem.times), len(grid.areas)), LINKED)
     causes, is_pocket = np.empty(market.shape, dtype=object), np.zeros(margins.line_dual.shape, dtype=bool)
     area_cost = np.repeat(margins.cost[:, [grid.market]], len(grid.areas), axis=1)
     differs = _differs(problem, factors, found.constrained, found.ideal)
-    is_congested = (margins.is_binding | programmed.is_binding).any(axis=1)
+    differs &= _is_pushed(problem, found.constrained, found) & _is_pushed(problem, programmed, found)
+    is_congested = (margins.is_binding | programmed.margins.is_binding).any(axis=1)
     for hour, topology in enumerate(problem.topologies):
         if not is_congested[hour] and not topology.island.any():
             continue
-        own, operated = (congestion_at(problem, one, hour) for one in (margins, programmed))
+        own, operated = (congestion_at(problem, one, hour) for one in (margins, programmed.margins))
         threshold = tolerance(own.market_cost)
         is_apart = (own.island > 0) | (differs[hour] & (np.abs(own.area_cost - own.market_cost) > threshold))
         is_apart[grid.area_of[grid.market]] = False
@@ -73,6 +74,19 @@ def _alike(borders: np.ndarray, costs: np.ndarray) -> np.ndarray:
         if all(np.ptp(own) <= tolerance(np.abs(own).min()) for own in costs[:, members]):
             group[members] = members.argmax()
     return group
+
+
+def _is_pushed(problem: Problem, schedule: Schedule, found: Dispatches) -> np.ndarray:
+    """Hours by areas: some plant gives more than in the ideal dispatch where congestion raises the marginal cost, or
+    less where it lowers it. Any other change comes from a technical minimum, a start or a stop, not from a limit."""
+    system, grid, cost = problem.system, problem.system.grid, found.margins.cost
+    push = cost - cost[:, [grid.market]]
+    direction, count = np.sign(push) * (np.abs(push) > LEAST_CONGESTION), np.zeros((len(cost), len(grid.areas)))
+    sources = {kind: fleet.node for kind, fleet in system.fleets.items()} | {"unserved": np.arange(len(grid.nodes))}
+    for kind, nodes in sources.items():
+        change = getattr(schedule, f"{kind}_mw") - getattr(found.ideal, f"{kind}_mw")
+        count += sum_by(change * direction[:, nodes] > DIFFERENT_MW, grid.area_of[nodes], len(grid.areas))
+    return count > 0
 
 
 def _differs(problem: Problem, factors: np.ndarray, one: Schedule, other: Schedule) -> np.ndarray:

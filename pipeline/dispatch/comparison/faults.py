@@ -102,5 +102,5 @@ class Faults:
             found = solve_both(problem, self._factors, self._operated, self._effort)
         except InfeasibleError:  # a line back in service can overload another
             return _Trial(np.ones(shape, dtype=bool), np.full(shape, np.nan))
-        markets = find_decoupling(problem, self._factors, found, found.margins).local_market
+        markets = find_decoupling(problem, self._factors, found, found.constrained).local_market
         return _Trial(markets != LINKED, sum_by(found.constrained.injection_mw(problem), self._grid.area_of, shape[1]))

@@ -8,7 +8,7 @@ from pipeline.dispatch.comparison.dispatches import Dispatches
 from pipeline.dispatch.comparison.forcing import Forcing
 from pipeline.dispatch.problem import Problem, Schedule
 from pipeline.engine.context import Context
-from pipeline.errors import some
+from pipeline.errors import counted, some
 from pipeline.periods import HOUR
 from pipeline.pricing.episodes import Episode
 from pipeline.pricing.forced import MUST_RUN
@@ -18,8 +18,7 @@ from pipeline.system.arrays import DIFFERENT_MW, long_rows
 
 def difference_rows(problem: Problem, found: Dispatches, programmed: Schedule) -> pd.DataFrame:
     system, grid, pieces = problem.system, problem.system.grid, []
-    fleets = {"thermal": system.thermal, "hydro": system.hydro, "renewable": system.renewables, "pumped": system.pumps}
-    members = {kind: (fleet.names, grid.area_of[fleet.node]) for kind, fleet in fleets.items()}
+    members = {kind: (fleet.names, grid.area_of[fleet.node]) for kind, fleet in system.fleets.items()}
     schedules = {"ideal_mw": found.ideal, "constrained_mw": found.constrained, "programmed_mw": programmed}
     for kind, (names, areas) in (members | {"unserved": (grid.nodes, grid.area_of)}).items():
         outputs = {column: getattr(schedule, f"{kind}_mw") for column, schedule in schedules.items()}
@@ -54,7 +53,9 @@ def flag_decoupling(context: Context, problem: Problem, found: Decoupling) -> No
     """No text gives the test, and a local price rests on it."""
     hours = (found.local_market != LINKED).sum(axis=0)
     if own := [
-        f"{area} for {count} hours" for area, count in zip(problem.system.grid.areas, hours, strict=True) if count
+        f"{area} for {counted(count, 'hour')}"
+        for area, count in zip(problem.system.grid.areas, hours, strict=True)
+        if count
     ]:
         detail = "Our own test decouples {}. It is an assumption: supply restrictions to use the operator's."
         context.flag("restrictions", "decoupling", detail.format(some(own, 12)))
@@ -68,8 +69,8 @@ def flag_pockets(context: Context, table: str, problem: Problem, found: Decoupli
             table,
             "pocket",
             f"{grid.lines[line]} cuts off a pocket inside {grid.areas[grid.area_of[grid.ends[0, line]]]} for "
-            f"{found.is_pocket[:, line].sum()} hours, which decouples nothing. To give the pocket a price, make it an "
-            "area in nodes.",
+            f"{counted(found.is_pocket[:, line].sum(), 'hour')}, which decouples nothing. "
+            "To give the pocket a price, make it an area in nodes.",
         )
     for lines in sorted(set(forcing.held_by.ravel()) - {"", MUST_RUN}):
         is_held = forcing.held_by == lines
@@ -77,5 +78,5 @@ def flag_pockets(context: Context, table: str, problem: Problem, found: Decoupli
             table,
             "forced_by_a_line",
             f"{lines} holds {some(list(units.names[is_held.any(axis=0)]))} on above the node's price for "
-            f"{is_held.any(axis=1).sum()} hours. The area's consumers are charged the overcost (Anexo 26 §2).",
+            f"{counted(is_held.any(axis=1).sum(), 'hour')}. The area's consumers bear the overcost (Anexo 26 §2).",
         )

@@ -73,8 +73,8 @@ def _restriction_rows(context: Context, day: Span, result: Day) -> pd.DataFrame:
         return next(one for one in whole_episodes(own, context.calendar, day) if one.start <= fault.start < one.end)
 
     comparison.flag_decoupling(context, problem, operated.decoupling)
-    behind = np.frompyfunc(whole, 1, 1)(faults.behind(operated.decoupling))
-    return comparison.restriction_rows(problem, operated.decoupling, behind)
+    behind, is_programmed = faults.behind(operated.decoupling)
+    return comparison.restriction_rows(problem, operated.decoupling, np.frompyfunc(whole, 1, 1)(behind), is_programmed)
 
 
 def _operation_tables(result: Day, forcing: Forcing) -> dict[str, pd.DataFrame]:

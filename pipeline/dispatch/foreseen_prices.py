@@ -37,7 +37,7 @@ def node_prices(
     costs = system.thermal.marginal_cost(limits.cost_per_mwh, schedule.thermal_mw)
     thermal = ThermalOperation(schedule.thermal_mw, limits.thermal_mw, costs, forced_by)
     hydro = HydroOperation(
-        *(schedule.hydro_mw, schedule.storage_hm3, schedule.outflow_m3s),
+        *(schedule.hydro_mw, limits.hydro_mw, schedule.storage_hm3, schedule.outflow_m3s),
         *(limits.max_storage_hm3, limits.min_outflow_m3s, limits.max_outflow_m3s),
         problem.water.value,
         np.full(schedule.hydro_mw.shape, "", dtype=object),

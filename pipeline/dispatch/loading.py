@@ -16,7 +16,7 @@ from pipeline.engine.step import Need
 from pipeline.errors import HydromarketError, MissingDataError, some
 from pipeline.periods import DAY, Span, local_dates
 from pipeline.system import series
-from pipeline.system.arrays import by_hour, touched
+from pipeline.system.arrays import by_hour
 from pipeline.system.catalogue import CATALOGUES, System
 from pipeline.system.limits import EVENTS, known_at, line_limits, unit_limits
 from pipeline.system.storage import READINGS
@@ -94,7 +94,7 @@ def load_problem(
         demand_mw=demand,
         renewable_mw=renewable,
         inflow_m3s=inflow,
-        reserve_mw=reserve_requirement(context, span, demand),
+        reserve_mw=series.reserve_requirement(context, span, demand),
         line_limit_mw=line_limits(system.grid, known_at(events.lines, None), times),
         limits=unit_limits(system, foreseen, times),
         is_working_day=is_working[day_numbers(times, span)],
@@ -118,7 +118,7 @@ def as_programmed(context: Context, problem: Problem, horizon: Horizon) -> Probl
     week = _from(read_series(context, problem.system, horizon.week), context, horizon, horizon.own.start)
     own = Series(problem.demand_mw, problem.renewable_mw, problem.inflow_m3s)
     demand, renewable, inflow = (np.vstack([first, rest[len(first) :]]) for first, rest in zip(week, own, strict=True))
-    reserve = reserve_requirement(context, Span(horizon.own.start, problem.times[-1].date() + DAY), demand)
+    reserve = series.reserve_requirement(context, Span(horizon.own.start, problem.times[-1].date() + DAY), demand)
     return replace(problem, demand_mw=demand, renewable_mw=renewable, inflow_m3s=inflow, reserve_mw=reserve)
 
 
@@ -143,15 +143,6 @@ def flag_horizon(context: Context, table: str, problem: Problem, horizon: Horizo
             f"The dispatch sees nothing from {end} on, because the inputs or forecasts of that day {reason}. "
             f"It would look to {horizon.wanted_end - DAY}.",
         )
-
-
-def reserve_requirement(context: Context, span: Span, demand_mw: np.ndarray) -> np.ndarray:
-    times = context.calendar.hours(span)
-    required = np.full(len(times), np.nan)
-    for row in context.given("reserve_requirements", span).itertuples():
-        hours = touched(times, row.start, row.end)
-        required[hours] = np.fmax(required[hours], row.reserve_mw)
-    return np.where(np.isnan(required), context.settings.dispatch.reserve_share * demand_mw.sum(axis=1), required)
 
 
 def known_inflows(problem: Problem) -> pd.DataFrame:

@@ -47,9 +47,9 @@ class Causes:
         """What a reader of that market's price should know."""
         system, grid, span = self._system, self._system.grid, self._evidence.span
         inside, found = np.isin(grid.areas, areas)[grid.area_of], []
-        if self._is_ours:
+        if self._is_ours or self._evidence.is_supplied("node_balances"):
             shed = reading.read_balances(self._context, system, span).required("unserved_mw")[self._hour] * inside
-            found += _listed("Load is shed, which does not raise the price:", grid.nodes, shed)
+            found += _listed("Load is shed:", grid.nodes, shed)
         if self._context.can_read("hydro_operation", span) or not len(system.hydro):
             waste = reading.read_waste(self._context, system, span)
             found += _listed(
@@ -98,6 +98,8 @@ class Causes:
             own = ", ".join(f"{name} {figure(round(abs(flow), 6))}" for name, flow in flows)
             limit = f"has a limit of {figure(row.limit_mw)} MW" if pd.notna(row.limit_mw) else "has no limit"
             found.append(f"{row.line} {limit}. Its flow: {own if self._is_ours else figure(abs(row.flow_mw))} MW.")
+            if abs(row.constrained_flow_mw) < row.limit_mw - DIFFERENT_MW:
+                found.append("A technical minimum takes the flow off that limit, or the rest is kept free for reserve.")
         return found
 
     def _differences(self, rows: pd.DataFrame) -> list[str]:

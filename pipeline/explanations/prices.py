@@ -133,7 +133,7 @@ def _local(evidence: Evidence, time: pd.Timestamp, area: str) -> Explanation:
     candidates = pd.DataFrame(rows, columns=["plant", "MW", "cost", "local factor", "CMM or CAM", "outcome", "node"])
     found = Explanation(title, row["price_per_mwh"], row["rule"], candidates=_ordered(candidates, "CMM or CAM"))
     found.formula = [
-        f"{row['local_market']} is decoupled: {row['episode']}, since {row['episode_start']:%Y-%m-%d %H:%M}.",
+        f"{row['local_market']} is decoupled: {row['episode']}, dating from {row['episode_start']:%Y-%m-%d %H:%M}.",
         BRANCHES[local.branch].format(water=water),
         *[UNPRICED.format(some(running))] * bool(running),
         f"A local factor is FN / {figure(centre)}, the mean FN of the local market weighted by demand.",

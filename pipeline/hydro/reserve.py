@@ -7,7 +7,6 @@ import pandas as pd
 
 from pipeline.dispatch.hydro_rules.machines import machines_in_service
 from pipeline.dispatch.hydro_rules.regions import regions
-from pipeline.dispatch.loading import reserve_requirement
 from pipeline.dispatch.stored import UnitRows, as_issued
 from pipeline.engine.context import Context
 from pipeline.engine.step import Need, Results, Step
@@ -19,7 +18,7 @@ from pipeline.system.catalogue import CATALOGUES, System, load_system
 from pipeline.system.classes import class_needs, classified_system
 from pipeline.system.limits import EVENTS, line_limits, unit_limits
 from pipeline.system.plants import HM3_PER_M3S_HOUR
-from pipeline.system.series import SERIES, hourly_inflows, node_demand, source_of
+from pipeline.system.series import SERIES, hourly_inflows, node_demand, reserve_requirement, source_of
 
 
 def deliverable(generated: np.ndarray, regulating: np.ndarray, operable: np.ndarray) -> np.ndarray:

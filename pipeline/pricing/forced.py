@@ -1,10 +1,8 @@
 """What our dispatch and measured operation share in finding forced units (Anexo 26 §2)."""
 
-from collections.abc import Callable
-
 import numpy as np
 
-from pipeline.pricing.operation import AT_LIMIT, LINKED, HydroOperation, ThermalOperation
+from pipeline.pricing.operation import AT_LIMIT, LINKED
 from pipeline.pricing.waste import Waste
 from pipeline.system.arrays import DIFFERENT_MW, RUNNING_MW
 from pipeline.system.catalogue import System
@@ -31,15 +29,42 @@ def is_at_must_run(units: Thermal, must_run_mw: np.ndarray, output: np.ndarray) 
     return (must_run_mw > 0) & (output > RUNNING_MW) & (output <= least * (1 + AT_LIMIT))
 
 
+def has_other_offer(
+    system: System,
+    markets: np.ndarray,
+    thermal_mw: np.ndarray,
+    available_mw: np.ndarray,
+    hydro_mw: np.ndarray,
+    waste: Waste,
+) -> np.ndarray:
+    """Hours by thermal units: its market has a price with no running unit, from water, waste or an idle unit."""
+    is_idle = (thermal_mw <= RUNNING_MW) & (available_mw > RUNNING_MW)
+    offers = np.hstack([is_idle, hydro_mw + waste.hydro_mw > RUNNING_MW, waste.renewable_mw > 0])
+    nodes = np.concatenate([system.thermal.node, system.hydro.node, system.renewables.node])
+    market = markets[:, system.grid.area_of[nodes]]
+    own = market[:, : len(system.thermal)]
+    return (own == LINKED) | np.array([np.isin(own[hour], market[hour, offers[hour]]) for hour in range(len(own))])
+
+
 def is_above_price(
-    units: Thermal, is_held: np.ndarray, output: np.ndarray, cmm: np.ndarray, whole: np.ndarray, market: np.ndarray
+    units: Thermal,
+    is_held: np.ndarray,
+    runs: np.ndarray,
+    cmm: np.ndarray,
+    whole: np.ndarray,
+    market: np.ndarray,
+    has_others: np.ndarray,
 ) -> np.ndarray:
     """Those of the units held on in an hour that cost more than the dearest other unit of their market. The rest are
-    paid the price, and it does not depend on them."""
-    counts = (output > RUNNING_MW) & ~is_held & ~(units.is_excluded & (market == LINKED))
+    paid the price. Where nothing else could give a local market a price, the cheapest of them sets it."""
+    counts = runs & ~is_held & ~(units.is_excluded & (market == LINKED))
     found = is_held.copy()
-    for unit in np.flatnonzero(is_held):
-        found[unit] = above(whole[unit], cmm[counts & (market == market[unit])].max(initial=-np.inf))
+    for unit in sorted(np.flatnonzero(is_held).tolist(), key=lambda unit: cmm[unit]):
+        others = cmm[counts & (market == market[unit])]
+        if len(others) or has_others[unit]:
+            found[unit] = above(whole[unit], others.max(initial=-np.inf))
+        else:
+            found[unit], counts[unit] = False, True
     return found
 
 
@@ -62,49 +87,9 @@ class Spare:
         left = self._power.copy()
         left[unit] = 0
         is_cheaper = is_usable & ~above(self._cost, cost)
-        for needed, own in ((output_mw, is_cheaper), (reserve_mw, is_cheaper | (is_usable & gives_reserve))):
+        for needed, own in ((reserve_mw, is_usable & gives_reserve), (output_mw, is_cheaper)):
             if left[own].sum() < needed - DIFFERENT_MW:
                 return False
             left[own] *= max(1 - needed / max(left[own].sum(), RUNNING_MW), 0)
         self._power = left
         return True
-
-
-def forced_by_must_run(
-    system: System,
-    thermal: ThermalOperation,
-    is_held: np.ndarray,
-    factors: np.ndarray,
-    markets: np.ndarray,
-    hydro: Callable[[], HydroOperation],
-    waste: Callable[[], Waste],
-) -> np.ndarray:
-    """In measured operation, those of the units at their must-run that are above their node's price. One that no
-    cheaper spare power could replace is not: the ideal dispatch needs it, and it sets that price. `markets` is hours by
-    areas. The water is asked for only if thermal units alone do not settle it."""
-    units, plants, area_of = system.thermal, system.hydro, system.grid.area_of
-    cmm, whole = referred_costs(units, thermal.cost_per_mwh, thermal.generation_mw, factors[:, units.node])
-    found = np.zeros(is_held.shape, dtype=bool)
-
-    def replaced(hour: int, power: list[np.ndarray], costs: list[np.ndarray]) -> np.ndarray:
-        spare, own = Spare(np.concatenate(power), np.concatenate(costs)), np.zeros(len(units), dtype=bool)
-        for unit in sorted(np.flatnonzero(is_held[hour]).tolist(), key=lambda unit: -whole[hour, unit]):
-            own[unit] = spare.replace(unit, thermal.generation_mw[hour, unit], whole[hour, unit], np.True_)
-        return own
-
-    for hour in np.flatnonzero(is_held.any(axis=1)).tolist():
-        market, output = markets[hour, area_of[units.node]], thermal.generation_mw[hour]
-        power, costs = [thermal.available_mw[hour] - output], [cmm[hour]]
-        own = replaced(hour, power, costs)
-        if (own != is_held[hour]).any():
-            water, wasted = hydro(), np.append(waste().hydro_mw[hour], waste().renewable_mw[hour])
-            has_water = plants.is_reservoir & (
-                water.storage_hm3[hour] > plants.min_storage_hm3 + AT_LIMIT * plants.useful_hm3
-            )
-            stored = (plants.capacity_mw - water.generation_mw[hour] - waste().hydro_mw[hour]) * has_water
-            own = replaced(hour, [*power, stored, wasted], [*costs, water.water_value, wasted * 0])
-            wasting = markets[hour, area_of[np.append(plants.node, system.renewables.node)[wasted > 0]]]
-            own |= is_held[hour] & np.isin(market, wasting[wasting != LINKED])
-        is_out = own | (thermal.forced_by[hour] != "")
-        found[hour] = own & is_above_price(units, is_out, output, cmm[hour], whole[hour], market)
-    return found

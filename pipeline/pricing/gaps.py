@@ -35,6 +35,8 @@ class Dispatched:
     unserved_mw: np.ndarray
     shadow_price: np.ndarray
     is_pocket: np.ndarray
+    has_room: np.ndarray
+    """By lines: its limit binds only with the reserve called on."""
     topologies: list[Topology]
     thermal_reserve_mw: np.ndarray
     hydro_room_mw: np.ndarray
@@ -44,8 +46,8 @@ class Dispatched:
 
 def is_far(price: np.ndarray, cost: np.ndarray, least_price: np.ndarray, share: float) -> np.ndarray:
     """Free energy is priced at `least_price`, which is no gap."""
-    cost = np.where((cost > -1e-6) & (cost < least_price), least_price, cost)
-    return np.abs(price - cost) > share * np.maximum(np.abs(price), np.abs(cost)) + 1e-6
+    costs = np.array([cost, np.where((cost > -1e-6) & (cost < least_price), least_price, cost)])
+    return (np.abs(price - costs) > share * np.maximum(np.abs(price), np.abs(costs)) + 1e-6).all(axis=0)
 
 
 class Gaps:
@@ -77,10 +79,7 @@ class Gaps:
             return int(self._node_of[name])
         if self._markets[hour, node] != LINKED:
             return node
-        waste, system = self._market.waste(), self._system
-        nodes = np.append(
-            system.hydro.node[waste.hydro_mw[hour] > 0], system.renewables.node[waste.renewable_mw[hour] > 0]
-        )
+        nodes = self._market.waste().nodes(self._system, hour)
         return int(next(iter(nodes[self._markets[hour, nodes] == LINKED]), self._grid.market))
 
     def _of_the_grid(self, hour: int, node: int, origin: int) -> Reason:
@@ -102,7 +101,11 @@ class Gaps:
             why = f"{area} stays linked, because that does not move its own dispatch"
         else:
             why = f"{area} stays linked, because with free starts and stops its mean cost moves by under 1 %"
-        return Reason("congestion", f"{grid.lines[line]} is at its limit, and {why}.")
+        return Reason("congestion", f"{self._limit(hour, line)}, and {why}.")
+
+    def _limit(self, hour: int, line: np.intp) -> str:
+        reserve = " once the reserve is called on" if self._dispatched.has_room[hour, line] else ""
+        return f"{self._grid.lines[line]} is at its limit{reserve}"
 
     def _of_the_price(self, hour: int, node: int, origin: int) -> Reason:
         name, units, is_linked = self._set_by[hour, node], self._system.thermal, self._markets[hour, node] == LINKED
@@ -132,7 +135,7 @@ class Gaps:
             return Reason("reserve", f"{sets} it is at its least output, and on for the load and the reserve.")
         if output <= units.min_mw[unit] * (1 + AT_LIMIT):
             return Reason("technical_minimum", f"{sets} the load needs it, and it is at its technical minimum.")
-        return Reason("ramp_or_reserve", f"{sets} its ramp or its must-run holds it up.")
+        return Reason("unit_at_a_limit", f"{sets} its ramp or its must-run holds it up.")
 
     def _dearer_source(self, hour: int, node: int, name: str) -> Reason:
         """What gives the last MWh, and may not set the price."""
@@ -147,9 +150,13 @@ class Gaps:
             if kind == "water":
                 return Reason(kind, f"{dearest} the last MWh is dearer water from {plant}, which sets no price here.")
             return Reason("forced_or_excluded", f"{dearest} the last MWh comes from the {kind} {plant}.")
-        if dispatched.shadow_price[hour].any() and dispatched.unserved_mw[hour].sum() > DIFFERENT_MW:
+        if not dispatched.shadow_price[hour].any():
+            text = f"{dearest} it is at a limit: of its power, its ramp or the reserve. The next MWh costs more."
+            return Reason("unit_at_a_limit", text)
+        if dispatched.unserved_mw[hour].sum() > DIFFERENT_MW:
             return SHED
-        return Reason("ramp_or_reserve", f"{dearest} reserve, ramps or pumping make the last MWh dearer.")
+        limit = self._limit(hour, dispatched.shadow_price[hour].argmax())
+        return Reason("congestion", f"{dearest} {limit}: on a mesh, one more MWh then moves several plants.")
 
     def _marginal_plant(self, hour: int, node: int) -> tuple[str, int, str] | None:
         """Of the plants that are free to move and dearer than the price, the one whose cost is nearest to the node's:

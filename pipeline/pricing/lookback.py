@@ -55,6 +55,7 @@ class Lookback:
         self._faults = cache(self._read_faults)
         self._history = cache(self._normal_history)
         self._fullness = cache(self._full_at)
+        self._decoupled_from = cache(self._first_decoupled)
 
     def episode(self, hour: int, area: int, kind: str) -> Episode:
         name, time = self._system.grid.areas[area], self._times[hour]
@@ -63,7 +64,7 @@ class Lookback:
 
     def was_full(self, hour: int, plant: int, kind: str) -> bool:
         area = self._system.grid.area_of[self._system.hydro.node[plant]]
-        return bool(self._fullness(self.episode(hour, area, kind).start)[plant])
+        return bool(self._fullness(self._decoupled_from(self.episode(hour, area, kind)))[plant])
 
     def price(self, hour: int, node: int, kind: str, nodal: np.ndarray) -> Reference:
         episode = self.episode(hour, self._system.grid.area_of[node], kind)
@@ -95,6 +96,14 @@ class Lookback:
     @cached_property
     def _is_ours(self) -> bool:
         return is_dispatched(self._context, self._day)
+
+    def _first_decoupled(self, episode: Episode) -> pd.Timestamp:
+        """Anexo 26 §3.2 looks at the lake when the area decouples, which can be long after the fault."""
+        if episode.kind == "programmed":
+            return episode.start
+        rows = restriction_rows(self._context, Span(episode.start.date(), self._day.end), self._day.end)
+        is_own = (rows["area"] == episode.member) & (rows["kind"] == episode.kind) & (rows["start"] >= episode.start)
+        return rows["start"][is_own].min()
 
     def _full_at(self, start: pd.Timestamp) -> np.ndarray:
         context, day = self._context, Span.days(start.date())

@@ -9,7 +9,7 @@ from pipeline.periods import Span
 from pipeline.pricing import reading
 from pipeline.pricing.gaps import Dispatched, Gaps, is_far
 from pipeline.pricing.nodal import Market
-from pipeline.system.arrays import by_hour
+from pipeline.system.arrays import DIFFERENT_MW, by_hour
 from pipeline.system.catalogue import System
 from pipeline.system.limits import line_limits
 
@@ -55,6 +55,7 @@ def read_dispatched(context: Context, system: System, day: Span) -> Dispatched:
         nodes.required("unserved_mw"),
         lines.numbers("shadow_price_per_mwh", 0),
         lines.numbers("is_pocket", 0) > 0,
+        np.abs(lines.numbers("flow_mw")) < lines.numbers("limit_mw") - DIFFERENT_MW,
         topologies(grid, line_limits(grid, context.given("line_limits", day), times)),
         thermal.required("reserve_mw"),
         hydro.required("available_mw") - hydro.required("generation_mw") - hydro.required("reserve_mw"),

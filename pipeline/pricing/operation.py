@@ -30,6 +30,7 @@ class ThermalOperation:
 @dataclass(frozen=True, eq=False)
 class HydroOperation:
     generation_mw: np.ndarray
+    available_mw: np.ndarray
     storage_hm3: np.ndarray
     outflow_m3s: np.ndarray
     max_storage_hm3: np.ndarray

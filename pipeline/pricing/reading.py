@@ -12,13 +12,14 @@ from pipeline.engine.step import Need
 from pipeline.errors import some
 from pipeline.periods import Grain, Span, local_dates
 from pipeline.pricing.episodes import local_markets
-from pipeline.pricing.forced import forced_by_must_run, is_at_must_run
+from pipeline.pricing.forced import is_at_must_run
+from pipeline.pricing.must_run import Measured, forced_by_must_run
 from pipeline.pricing.operation import HydroOperation, ThermalOperation
 from pipeline.pricing.waste import Waste, unused, wasted_water
 from pipeline.system.arrays import Pivot, by_hour
 from pipeline.system.catalogue import System
 from pipeline.system.limits import unit_limits
-from pipeline.system.series import renewable_output
+from pipeline.system.series import node_demand, renewable_output, reserve_requirement
 
 OPERATION = ("thermal_operation", "hydro_operation", "other_operation")
 RENEWABLE = ("renewable_generation", "other_operation")
@@ -70,6 +71,11 @@ def read_market(context: Context, day: Span) -> np.ndarray:
     return context.read("market_prices", day).sort_values("time")["price_per_mwh"].to_numpy()
 
 
+def has_balances(context: Context, day: Span) -> bool:
+    """Whether the day's unserved load is known."""
+    return is_dispatched(context, day) or context.is_supplied("node_balances", day)
+
+
 def read_balances(context: Context, system: System, day: Span) -> Pivot:
     rows = context.read("node_balances", day)
     return by_hour(rows, "node_balances", context.calendar.hours(day), "node", system.grid.nodes)
@@ -94,8 +100,16 @@ def read_thermal(context: Context, system: System, day: Span) -> ThermalOperatio
         markets, _ = local_markets(system.grid, read_restrictions(context, system, day), times)
         hydro, waste = cache(lambda: read_hydro(context, system, day)), cache(lambda: read_waste(context, system, day))
         factors = read_factors(context, system, day)
-        is_held = forced_by_must_run(system, operation, is_held, factors, markets, hydro, waste)
+        reserve = _required_reserve(context, system, day)
+        is_held = forced_by_must_run(Measured(system, operation, factors, markets, reserve, hydro, waste), is_held)
     return replace(operation, forced_by=np.where(is_held, "area", operation.forced_by))
+
+
+def _required_reserve(context: Context, system: System, day: Span) -> np.ndarray:
+    """Measurements need no demand unless the reserve is a share of it."""
+    if context.settings.dispatch.reserve_share:
+        return reserve_requirement(context, day, node_demand(context, system.grid, day, is_measured=True))
+    return reserve_requirement(context, day, np.zeros((len(context.calendar.hours(day)), 1)))
 
 
 def read_waste(context: Context, system: System, day: Span, flag_on: str | None = None) -> Waste:
@@ -116,8 +130,7 @@ def measured_waste(context: Context, system: System, day: Span, flag_on: str | N
     pivot, output = operation_pivot(context, "hydro_operation", day, hydro.names), operation.generation_mw
     stated, is_full = pivot.numbers("spill_m3s"), operation.is_full(hydro)
     spill = np.where(np.isnan(stated), (operation.outflow_m3s - output / hydro.mw_per_m3s) * is_full, stated)
-    available = pivot.numbers("available_mw", unit_limits(system, context.given("unit_limits", day), times).hydro_mw)
-    water = wasted_water(spill * hydro.mw_per_m3s, output + pivot.numbers("reserve_mw", 0), available)
+    water = wasted_water(spill * hydro.mw_per_m3s, output + pivot.numbers("reserve_mw", 0), operation.available_mw)
     curtailed, assumptions = np.zeros((len(times), len(renewables))), []
     if len(inferred := hydro.names[((water > 0) & np.isnan(stated)).any(axis=0)]):
         assumptions.append(f"The spill of {some(list(inferred))} is worked out from mw_per_m3s. Give spill_m3s.")
@@ -138,6 +151,7 @@ def read_hydro(context: Context, system: System, day: Span, *, with_values: bool
     serving = hydro.in_service(local_dates(times))
     return HydroOperation(
         pivot.required("generation_mw", serving),
+        pivot.numbers("available_mw", limits.hydro_mw),
         pivot.required("storage_hm3", serving),
         pivot.required("outflow_m3s", serving),
         limits.max_storage_hm3,

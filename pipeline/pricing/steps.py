@@ -27,6 +27,7 @@ from pipeline.system.storage import READINGS
 SHARED_READS = (
     *(*CATALOGUES, *EVENTS, *reading.OPERATION, *reading.WATER),
     *("node_factors", "restrictions", "curtailment", "renewable_generation"),
+    *("demand", "exports", "reserve_requirements"),
 )
 LOCAL_CLAUSE = {"programmed": "Anexo 26 §4.2", "forced": "Anexo 26 §5.2"}
 
@@ -126,7 +127,7 @@ def day_market(context: Context, day: Span) -> tuple[Market, Lookback]:
 
 def _deficit_cost(context: Context, system: System, day: Span, hour: int, nodes: np.ndarray) -> float | None:
     times, grid = context.calendar.hours(day), system.grid
-    if reading.is_dispatched(context, day):
+    if reading.has_balances(context, day):
         unserved = reading.read_balances(context, system, day).required("unserved_mw")[hour, nodes].sum()
     else:
         unserved = _measured_shortfall(context, system, day, hour, nodes)

@@ -17,6 +17,12 @@ class Waste:
     hydro_mw: np.ndarray
     renewable_mw: np.ndarray
 
+    def nodes(self, system: System, hour: int) -> np.ndarray:
+        """Of the plants that waste some in an hour."""
+        return np.append(
+            system.hydro.node[self.hydro_mw[hour] > 0], system.renewables.node[self.renewable_mw[hour] > 0]
+        )
+
     def rows(self, system: System, times: pd.DatetimeIndex) -> pd.DataFrame:
         kinds = np.repeat(["hydro", "renewable"], [len(system.hydro), len(system.renewables)])
         names = np.append(system.hydro.names, system.renewables.names)

@@ -10,10 +10,11 @@ from pipeline.engine.step import Need, Results, Step
 from pipeline.errors import HydromarketError, counted
 from pipeline.periods import Span
 from pipeline.pricing import reading
+from pipeline.pricing.operation import AT_LIMIT
 from pipeline.quality.results import Finding
 from pipeline.settlement.pay import generators
 from pipeline.settlement.rules import network_surplus, overcost_charges
-from pipeline.system.arrays import Pivot, by_hour, long_rows, sum_by
+from pipeline.system.arrays import DIFFERENT_MW, Pivot, by_hour, long_rows, sum_by
 from pipeline.system.catalogue import CATALOGUES, System, load_system
 from pipeline.system.series import exports, node_demand
 
@@ -27,7 +28,7 @@ def _needs(context: Context, day: Span) -> Iterator[Need]:
     if context.is_supplied("consumer_charges", day):
         yield Need("consumer_charges", day)
     else:
-        yield Need("node_balances" if reading.is_dispatched(context, day) else "demand", day)
+        yield Need("node_balances" if reading.has_balances(context, day) else "demand", day)
 
 
 def _settle(context: Context, day: Span) -> Results:
@@ -61,7 +62,7 @@ def _pivot(rows: pd.DataFrame, table: str, system: System, times: pd.DatetimeInd
 def _charge_rows(context: Context, system: System, day: Span, prices: np.ndarray, owed: np.ndarray) -> pd.DataFrame:
     """Exports pay for their energy. The overcost falls on the area's own consumers (Anexo 26 §2)."""
     grid = system.grid
-    if reading.is_dispatched(context, day):
+    if reading.has_balances(context, day):
         balances = reading.read_balances(context, system, day)
         demand = balances.required("demand_mw")
         energy = demand - balances.required("unserved_mw")
@@ -98,6 +99,7 @@ def _balance(
     if context.can_read("market_prices", day) and context.can_read("node_factors", day):
         linked = reading.read_market(context, day)[:, None] * reading.read_factors(context, system, day)
         losses = network_surplus(linked, withdrawal)
+    _flag_excess_load(context, times, withdrawal.sum(axis=1), charges.numbers("energy_mwh", 0).sum(axis=1))
     unexplained = charged - paid - (network - unallocated - sprf)
     _judge(context, day, times, unexplained, np.abs(charged) + np.abs(paid))
     return pd.DataFrame(
@@ -113,6 +115,18 @@ def _balance(
             "sprf_paid": sprf,
         }
     )
+
+
+def _flag_excess_load(context: Context, times: pd.DatetimeIndex, excess: np.ndarray, load: np.ndarray) -> None:
+    """Losses can make generation pass the load that is served. Nothing can do the reverse."""
+    if (is_over := excess > AT_LIMIT * load + DIFFERENT_MW).any():
+        context.flag(
+            "settlement_balance",
+            "excess_load",
+            f"In {counted(is_over.sum(), 'hour')} consumers are charged for more than was generated: "
+            f"{excess.max():,.1f} MWh at {times[excess.argmax()]:%H:%M}. If load was shed, take it out of demand, or "
+            "supply node_balances.",
+        )
 
 
 def _judge(context: Context, day: Span, times: pd.DatetimeIndex, unexplained: np.ndarray, size: np.ndarray) -> None:

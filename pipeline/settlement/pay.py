@@ -87,7 +87,7 @@ def _surcharges(context: Context, system: System, day: Span) -> np.ndarray:
     times, grid, rows = context.calendar.hours(day), system.grid, context.given("failure_risk_surcharges", day)
     rows = rows.assign(area=grid.areas[0]) if grid.is_single_bus else rows
     sprf = by_hour(rows, "failure_risk_surcharges", times, "area", grid.areas).numbers("sprf_per_mwh")
-    if reading.is_dispatched(context, day):
+    if reading.has_balances(context, day):
         shed = sum_by(
             reading.read_balances(context, system, day).required("unserved_mw"), grid.area_of, len(grid.areas)
         )
@@ -98,8 +98,8 @@ def _surcharges(context: Context, system: System, day: Span) -> np.ndarray:
                 "generator_pay",
                 "shed_load",
                 f"{grid.areas[area]} sheds {shed[hours, area].sum():,.1f} MWh at "
-                f"{some([f'{time:%H:%M}' for time in times[hours]], 4)} with no SPRF. Unserved load does not raise the "
-                "price, so nothing pays for that scarcity. Give it in failure_risk_surcharges, or 0 for none.",
+                f"{some([f'{time:%H:%M}' for time in times[hours]], 4)} with no SPRF, which is what pays "
+                "generators for scarcity. Give it in failure_risk_surcharges, or 0 for none.",
             )
     return np.nan_to_num(sprf)
 

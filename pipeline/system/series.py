@@ -71,6 +71,15 @@ def node_demand(context: Context, grid: Grid, span: Span, *, is_measured: bool =
     return spread_demand(rows, grid, context.calendar.hours(span)) + exports(context, grid, span, "programmed")
 
 
+def reserve_requirement(context: Context, span: Span, demand_mw: np.ndarray) -> np.ndarray:
+    times = context.calendar.hours(span)
+    required = np.full(len(times), np.nan)
+    for row in context.given("reserve_requirements", span).itertuples():
+        hours = touched(times, row.start, row.end)
+        required[hours] = np.fmax(required[hours], row.reserve_mw)
+    return np.where(np.isnan(required), context.settings.dispatch.reserve_share * demand_mw.sum(axis=1), required)
+
+
 def renewable_output(context: Context, system: System, span: Span) -> np.ndarray:
     """Hours by plants: what their resource allows."""
     times, plants = context.calendar.hours(span), system.renewables

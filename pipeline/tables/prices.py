@@ -6,10 +6,10 @@ from pipeline.tables.operation import CONDITION, hourly
 from pipeline.tables.schema import Column, Table, number, text
 
 EPISODE = text("episode", "The kind of restriction.", "programmed", "forced_transient", "forced_prolonged").optional
-EPISODE_START = Column("episode_start", "time", "The first hour of the restriction's episode.").optional
+EPISODE_START = Column("episode_start", "time", "When the restriction's episode, or its fault, began.").optional
 GAP_CAUSES = (
     *("congestion", "other_market", "shed_load", "water", "technical_minimum", "reserve"),
-    *("ramp_or_reserve", "forced_or_excluded", "price_rule"),
+    *("unit_at_a_limit", "forced_or_excluded", "price_rule"),
 )
 
 TABLES = (

@@ -84,7 +84,7 @@ def test_wind_that_runs_or_is_curtailed_and_load_that_is_shed_are_named(folder):
     wind(behind_a_line(market(folder, units, {"M": 300, "S": 150}, 1), 100), "S", [10] * 12 + [300])
     folder.run("nodal_prices")
     short, windy = (str(explain(folder.project, "price", f"{START} {hour}:00", "S")) for hour in (10, 12))
-    assert "Generating here: Wind 10 MW" in short and "raise the price: S 20 MW" in short and "Only" not in short
+    assert "Generating here: Wind 10 MW" in short and "Load is shed: S 20 MW" in short and "Only" not in short
     assert "Curtailed: Wind 50 MW" in windy and "PL = cost / local factor of Wind = 2 / 1 = 2" in windy
 
 

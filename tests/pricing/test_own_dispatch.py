@@ -193,3 +193,81 @@ def test_shed_load_raises_no_price_and_is_flagged_until_sprf_is_given(folder):
     assert "sheds 30.0 MWh at 12:00 with no SPRF" in folder.failed("generator_pay")
     folder.put(failure_risk_surcharges=f"time,area,sprf_per_mwh|{START} 12:00,system,300").run("generator_pay")
     assert not folder.failed("generator_pay")
+
+
+def test_two_limits_that_together_cut_off_an_area_decouple_it(folder):
+    units = {"Base": unit("M", 900, 30), "G1": unit("A", 200, 100), "G2": unit("B", 200, 90)}
+    grid(
+        folder, "M,M|A,N|B,N", "K,M,A,0,0.1,50|L,M,B,0,0.1,50", units, {"M": 300, "A": [40] * 9 + [150] * 15, "B": 150}
+    )
+    folder.run("nodal_prices")
+    assert (prices(folder), forced(folder)) == ({"M": 30, "A": 100, "B": 100}, {})
+    assert "L cuts off a pocket inside N for 9 hours" in folder.failed("thermal_operation")
+
+
+def test_an_area_that_exports_to_its_limit_is_decoupled_though_it_gives_more_than_in_the_ideal_dispatch(folder):
+    # Ideally Coal gives 450 MW and Gas 20. Coal is shut in at 70, so Gas gives 90 to fill the line to M.
+    units = {"Base": unit("M", 900, 50), "Gas": unit("A", 300, 20, min_mw=10), "Coal": unit("B", 450, 10)}
+    grid(folder, "M,M|A,A|B,B", "L,A,M,0,0.1,100|K,B,A,0,0.1,40", units, {"M": 410, "A": 30, "B": 30})
+    assert prices(folder.run("nodal_prices")) == {"M": 50, "A": 20, "B": 10}
+
+
+def test_a_unit_that_the_constrained_dispatch_needs_is_not_replaced_by_a_forced_one(folder):
+    held = {"min_up_hours": 30, "initial_hours": 1}
+    small = unit("S", 60, 60, min_mw=12, no_load_cost=300, **held)
+    units = {"Base": unit("M", 900, 30), "Big": unit("S", 200, 70, min_mw=40, **held), "Small": small}
+    behind_a_line(market(folder, units, {"M": 300, "S": 132}, 1), 100).run("nodal_prices")
+    assert (prices(folder), forced(folder)) == ({"M": 30, "S": 60}, {"Big": "start_stop"})
+
+
+@pytest.mark.parametrize("is_measured", [False, True])
+def test_the_only_unit_of_a_local_market_sets_its_price_even_at_its_must_run(folder, is_measured):
+    behind_a_line(market(folder, {"Base": unit("M", 900, 30), "GT": unit("S", 90, 100)}, {"M": 300, "S": 80}, 1), 100)
+    folder.put(
+        unit_limits=limit("GT", 0, 24, must_run_mw=40), restrictions=f"{RESTRICTIONS}S,{START},2023-08-29,forced"
+    )
+    if is_measured:
+        folder.put(thermal_operation=hourly("unit", generation_mw={"Base": 340, "GT": 40}))
+    assert prices(folder.run("nodal_prices")) == {"M": 30, "S": 100}
+
+
+@pytest.mark.parametrize(("lake_mw", "reserve_mw", "price"), [(100, 0, 30), (0, 0, 100), (30, 25, 100)])
+def test_a_measured_must_run_is_replaced_only_by_power_that_is_there(folder, lake_mw, reserve_mw, price):
+    market(folder, {"Base": (100, 30), "Dear": (100, 100, {"min_mw": 20})}, 120, 1)
+    river(folder, 1, Lake=LAKE | {"value": 10}).put(
+        unit_limits=pd.concat([limit("Dear", 0, 24, must_run_mw=20), limit("Lake", 0, 24, available_mw=lake_mw)]),
+        reserve_requirements=f"start,end,reserve_mw|{START},2023-08-29,{reserve_mw}",
+        thermal_operation=hourly("unit", generation_mw={"Base": 100, "Dear": 20}),
+        hydro_operation=hourly("plant", generation_mw={"Lake": 0}, storage_hm3={"Lake": 250}, outflow_m3s={"Lake": 0}),
+    )
+    assert set(folder.run("market_prices").column("market_prices", "price_per_mwh")) == {price}
+
+
+def test_a_unit_that_the_ideal_dispatch_needs_is_not_forced_by_its_ramp(folder):
+    steps = {"ramp_mw": 30, "upper_from_mw": 100, "upper_cost_per_mwh": 80}
+    market(folder, {"Base": (300, 20), "Mid": (300, 50, steps)}, [550] * 10 + [350] * 14, 1).run("market_prices")
+    assert (forced(folder), folder.column("market_prices", "price_per_mwh")[12]) == ({}, 80)
+
+
+def importing_lake(folder, demand, days=1, **lake):
+    units = {"Base": unit("M", 900, 30), "GT": unit("S", 30, 200), "Local": unit("S", 100, 20)}
+    behind_a_line(market(folder, units, {"M": 300, "S": demand}, days), 100)
+    return river(folder, days, Lake=LAKE | {"node": "S", "capacity_mw": 60, "value": 120} | lake)
+
+
+def test_a_programmed_episode_keeps_its_pnr_through_a_fault_and_a_slack_fault_forces_nothing(folder):
+    # The limit binds from 06:00, so PNR is 30. The fault of 10:00 calls on GT for two hours; that of 15:00 is slack.
+    faults = [limit("L", 10, 12, "forced", limit_mw=70), limit("L", 15, 18, "forced", limit_mw=100)]
+    importing_lake(folder, [50] * 6 + [150] * 18).put(unit_limits=limit("Local", 0, 24, available_mw=0))
+    folder.put(line_limits=pd.concat(faults)).run("local_prices")
+    assert folder.column("local_prices", "price_per_mwh") == [30] * 4 + [200] * 2 + [30] * 12
+    assert folder.column("local_prices", "episode").count("programmed") == 16
+
+
+def test_a_lake_is_full_or_not_when_its_area_decouples_and_not_when_the_fault_began(folder):
+    lake = {"max_storage_hm3": 10, "initial_storage_hm3": 10, "min_outflow_m3s": 30}
+    importing_lake(folder, [100] * 12 + [150] * 12, **lake).put(
+        unit_limits=limit("Local", 0, 24, "forced", available_mw=0)
+    )
+    row = folder.run("hydro_conditions").table("hydro_conditions").iloc[12]
+    assert row[["episode", "condition", "water_cost_per_mwh"]].tolist() == ["forced_prolonged", "normal", 30]

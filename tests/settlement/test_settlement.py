@@ -102,3 +102,12 @@ def test_statements_wait_for_the_end_of_the_month_and_say_what_they_cover(folder
     assert old[["energy_pay", "overcost", "pay"]].tolist() == pytest.approx([96 * 600, 96 * 1200, 96 * 1800])
     assert folder.column("consumer_statements", "charge") == pytest.approx([96 * 9900, 96 * 3300, 96 * 18_000])
     assert "covers 4 of 31 days" in folder.failed("consumer_statements")
+
+
+def test_measured_demand_that_passes_generation_is_flagged_until_the_shed_load_is_supplied(folder):
+    balances = market(folder, {"Gas": (100, 50)}, 130, 1).run("node_balances").table("node_balances")
+    folder.put(thermal_operation=hourly("unit", generation_mw={"Gas": 100})).run("settlement_balance")
+    assert "charged for more than was generated: 30.0 MWh" in folder.failed("settlement_balance")
+    folder.put(node_balances=balances).run("settlement_balance")
+    assert set(folder.column("consumer_charges", "energy_charge")) == {5000}
+    assert not folder.failed("settlement_balance") and "no SPRF" in folder.failed("generator_pay")

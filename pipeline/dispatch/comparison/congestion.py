@@ -1,5 +1,7 @@
 """How one hour's binding limits and outages move the marginal cost of each area."""
 
+from collections import defaultdict
+
 import numpy as np
 
 from pipeline.dispatch.problem import BINDING
@@ -14,7 +16,7 @@ BEHIND = 0.01
 class Congestion:
     def __init__(self, grid: Grid, topology: Topology, demand: np.ndarray, cost: np.ndarray, dual: np.ndarray) -> None:
         """`cost` is by nodes, and `dual` by lines."""
-        self._grid, self._topology, self._demand, self._dual, self.node_cost = grid, topology, demand, dual, cost
+        self._grid, self._topology, self._demand, self._dual = grid, topology, demand, dual
         self._weights = np.zeros((len(grid.areas), len(grid.nodes)))
         self.island = np.zeros(len(grid.areas), dtype=int)
         """The island that holds most of each area's demand."""
@@ -27,11 +29,13 @@ class Congestion:
         self._is_stray = topology.island != self.island[grid.area_of]
         self.is_pocket = self._is_cut & self._is_stray[grid.ends].any(axis=0)
         """By lines: its limit binds, or its outage cuts off nodes, only inside one area."""
-        for line in np.flatnonzero(np.abs(dual) > BINDING).tolist():
-            self.is_pocket[line] = self._cuts_off_a_pocket(line)
+        self.is_pocket[self._pocket_lines()] = True
         self.market_cost = float(cost[grid.market])
-        self.area_cost = self._weights @ (cost - (dual * self.is_pocket) @ topology.shift)
+        without_pockets = cost - (dual * self.is_pocket) @ topology.shift
+        self.area_cost = self._weights @ without_pockets
         """Weighted by demand, and without what pockets add."""
+        self.open_cost = np.where(self._is_stray, self.area_cost[grid.area_of], without_pockets)
+        """By nodes: what it would be if no pocket were cut off."""
 
     def market_costs(self, markets: np.ndarray) -> np.ndarray:
         """By nodes: the marginal cost of the market that each belongs to. `markets` is by areas."""
@@ -64,16 +68,31 @@ class Congestion:
     def _shore(self, island: int) -> np.ndarray:
         return self._is_cut & (self._topology.island[self._grid.ends] == island).any(axis=0)
 
-    def _cuts_off_a_pocket(self, line: int) -> bool:
-        """Whether all that is behind the line is in one area, and leaves some of that area's demand in front."""
-        grid, shift = self._grid, self._topology.shift[line]
-        sides = [np.abs(shift) > BEHIND]
-        if island := self._topology.island[grid.ends[0, line]]:  # an island's reference may lie on either side
+    def _pocket_lines(self) -> list[int]:
+        """Limits that each cut off a part of an area are no pockets if they push one way and cut off all of it."""
+        binding = np.flatnonzero(np.abs(self._dual) > BINDING).tolist()
+        parts = {line: part for line in binding if (part := self._part_behind(line)) is not None}
+        groups: dict[tuple[int, bool], list[int]] = defaultdict(list)
+        for line, part in parts.items():
+            if not any((other >= part).all() and other.sum() > part.sum() for other in parts.values()):
+                lift = self._dual[line] * self._topology.shift[line]
+                groups[self._grid.area_of[part.argmax()], bool(lift[part].mean() > lift.mean())].append(line)
+        for (area, _), lines in groups.items():
+            if self._is_whole(area, np.any([parts[line] for line in lines], axis=0)):
+                parts = {line: part for line, part in parts.items() if line not in lines}
+        return list(parts)
+
+    def _part_behind(self, line: int) -> np.ndarray | None:
+        """The nodes behind a line, if they are all in one area, and leave some of that area's demand in front."""
+        sides = [np.abs(self._topology.shift[line]) > BEHIND]
+        if island := self._topology.island[self._grid.ends[0, line]]:  # an island's reference may lie on either side
             sides.append(~sides[0] & (self._topology.island == island))
         for behind in sides:
-            areas = np.unique(grid.area_of[behind])
-            if len(areas) == 1 and (
-                areas[0] == grid.area_of[grid.market] or self._weights[areas[0], behind].sum() < 1 - AT_LIMIT
-            ):
-                return True
-        return False
+            areas = np.unique(self._grid.area_of[behind])
+            if len(areas) == 1 and not self._is_whole(areas[0], behind):
+                return behind
+        return None
+
+    def _is_whole(self, area: int, nodes: np.ndarray) -> bool:
+        is_markets = area == self._grid.area_of[self._grid.market]
+        return not is_markets and self._weights[area, nodes].sum() >= 1 - AT_LIMIT

@@ -43,7 +43,7 @@ def find_decoupling(problem: Problem, factors: np.ndarray, found: Dispatches, pr
     causes, is_pocket = np.empty(market.shape, dtype=object), np.zeros(margins.line_dual.shape, dtype=bool)
     area_cost = np.repeat(margins.cost[:, [grid.market]], len(grid.areas), axis=1)
     differs = _differs(problem, factors, found.constrained, found.ideal)
-    differs &= _is_pushed(problem, found.constrained, found) & _is_pushed(problem, programmed, found)
+    differs &= _is_moved(problem, factors, found.constrained, found) & _is_moved(problem, factors, programmed, found)
     is_congested = (margins.is_binding | programmed.margins.is_binding).any(axis=1)
     for hour, topology in enumerate(problem.topologies):
         if not is_congested[hour] and not topology.island.any():
@@ -76,17 +76,21 @@ def _alike(borders: np.ndarray, costs: np.ndarray) -> np.ndarray:
     return group
 
 
-def _is_pushed(problem: Problem, schedule: Schedule, found: Dispatches) -> np.ndarray:
-    """Hours by areas: some plant gives more than in the ideal dispatch where congestion raises the marginal cost, or
-    less where it lowers it. Any other change comes from a technical minimum, a start or a stop, not from a limit."""
-    system, grid, cost = problem.system, problem.system.grid, found.margins.cost
-    push = cost - cost[:, [grid.market]]
-    direction, count = np.sign(push) * (np.abs(push) > LEAST_CONGESTION), np.zeros((len(cost), len(grid.areas)))
+def _is_moved(problem: Problem, factors: np.ndarray, schedule: Schedule, found: Dispatches) -> np.ndarray:
+    """Hours by areas: some plant's output, or the shed load, is not the ideal one. A committed unit does not count if
+    it moves against both its merit and the congestion: its minimum or its starts move it, not a limit."""
+    system, grid, units, cost = problem.system, problem.system.grid, problem.system.thermal, found.margins.cost
     sources = {kind: fleet.node for kind, fleet in system.fleets.items()} | {"unserved": np.arange(len(grid.nodes))}
-    for kind, nodes in sources.items():
-        change = getattr(schedule, f"{kind}_mw") - getattr(found.ideal, f"{kind}_mw")
-        count += sum_by(change * direction[:, nodes] > DIFFERENT_MW, grid.area_of[nodes], len(grid.areas))
-    return count > 0
+    changes = {kind: getattr(schedule, f"{kind}_mw") - getattr(found.ideal, f"{kind}_mw") for kind in sources}
+    direction, node_cost = np.sign(changes["thermal"]), cost[:, units.node]
+    is_pushed = direction * (node_cost - cost[:, [grid.market]]) > LEAST_CONGESTION
+    most = np.maximum(schedule.thermal_mw, found.ideal.thermal_mw)
+    own_cost = units.marginal_cost(problem.limits.cost_per_mwh, most)
+    own_cost += units.no_load_cost / np.maximum(problem.limits.thermal_mw, DIFFERENT_MW)
+    is_in_merit = direction * (node_cost - own_cost / factors[:, units.node]) > -LEAST_CONGESTION
+    changes["thermal"] *= is_pushed | is_in_merit | ~units.is_committed
+    moved = (sum_by(np.abs(changes[kind]), grid.area_of[nodes], len(grid.areas)) for kind, nodes in sources.items())
+    return np.sum(list(moved), axis=0) > DIFFERENT_MW
 
 
 def _differs(problem: Problem, factors: np.ndarray, one: Schedule, other: Schedule) -> np.ndarray:

@@ -18,6 +18,7 @@ from pipeline.periods import HOUR
 from pipeline.pricing.operation import LINKED
 from pipeline.solver.running import InfeasibleError
 from pipeline.system.arrays import DIFFERENT_MW, sum_by
+from pipeline.system.limits import known_at, line_limits
 
 
 @dataclass(frozen=True, order=True)
@@ -29,6 +30,8 @@ class Fault:
     """line or unit."""
     name: str
     end: pd.Timestamp
+    limit_mw: float
+    """Of a line."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,29 +51,34 @@ class Faults:
         self._problem, self._factors, self._operated = problem, factors, operated
         self._events, self._effort, self._grid = events, effort, problem.system.grid
         self._faults = sorted(
-            Fault(row.start, kind, getattr(row, kind), row.end)
+            Fault(row.start, kind, getattr(row, kind), row.end, getattr(row, "limit_mw", 0))
             for kind, rows in (("line", events.lines), ("unit", events.units))
             for row in rows[rows["kind"] == "forced"].itertuples()
         )
         self._line_of = {name: position for position, name in enumerate(self._grid.lines)}
+        self._programmed_mw = line_limits(self._grid, known_at(events.lines, None), problem.times)
         self._trial = cache(self._with_first)
 
-    def behind(self, found: Decoupling) -> np.ndarray:
-        """Hours by areas: the fault that forces the area's decoupling, or None."""
-        forcing = np.full(found.local_market.shape, None, dtype=object)
-        for hour, area in np.argwhere(found.local_market != LINKED).tolist():
+    def behind(self, found: Decoupling) -> tuple[np.ndarray, np.ndarray]:
+        """Hours by areas: the fault that forces the area's decoupling, or None; and whether it would be decoupled with
+        no fault."""
+        forcing, is_programmed = np.full(found.local_market.shape, None, dtype=object), found.local_market != LINKED
+        for hour, area in np.argwhere(is_programmed).tolist():
             time = self._problem.times[hour]
             holding = [count for count, one in enumerate(self._faults) if one.start < time + HOUR and one.end > time]
-            if (count := self._culprit(holding, (hour, area), found.causes[hour, area])) is not None:
+            if holding and (count := self._culprit(holding, (hour, area), found.causes[hour, area])) is not None:
                 forcing[hour, area] = self._faults[count]
-        return forcing
+                is_programmed[hour, area] = self._trial(0).is_decoupled[hour, area]
+        return forcing, is_programmed
 
     def _culprit(self, holding: list[int], cell: tuple[int, int], causes: tuple[int, ...]) -> int | None:
         lines = {
             count: self._line_of[self._faults[count].name] for count in holding if self._faults[count].kind == "line"
         }
-        if not holding or (direct := [count for count, line in lines.items() if line in causes]):
-            return direct[0] if holding else None
+        for count, line in lines.items():
+            limit = self._problem.line_limit_mw[cell[0], line]
+            if line in causes and self._faults[count].limit_mw == limit < self._programmed_mw[cell[0], line]:
+                return count
         if not self._trial(0).is_decoupled[cell] and self._trial(holding[-1] + 1).is_decoupled[cell]:
             return holding[bisect_left(holding, True, key=lambda count: self._trial(count + 1).is_decoupled[cell])]
         # The area would be decoupled anyway. A fault that pushes its flow onto a sound line still tightens its limit.

@@ -27,25 +27,29 @@ def difference_rows(problem: Problem, found: Dispatches, programmed: Schedule) -
     return pd.concat(pieces, ignore_index=True)
 
 
-def restriction_rows(problem: Problem, found: Decoupling, faults: np.ndarray) -> pd.DataFrame:
-    """One row for each run of hours with the same cause. `faults` holds, by hour and area, the fault behind it."""
+def restriction_rows(
+    problem: Problem, found: Decoupling, faults: np.ndarray, is_programmed: np.ndarray
+) -> pd.DataFrame:
+    """One row for each run of hours with the same cause. `faults` holds, by hour and area, the fault behind it. A
+    programmed restriction goes on beneath a fault that tightens it, so that its episode keeps its PNR."""
     grid, times = problem.system.grid, problem.times
     rows: list[dict[str, object]] = []
-    for area, hour in np.argwhere(found.local_market.T != LINKED):
-        fault: Episode | None = faults[hour, area]
-        row = {
-            "area": grid.areas[area],
-            "kind": "forced" if fault else "programmed",
-            "local_market": " + ".join(grid.areas[found.local_market[hour] == found.local_market[hour, area]]),
-            "cause": ", ".join(grid.lines[list(found.causes[hour, area])]),
-            "fault_start": fault and fault.start,
-            "fault_end": fault and fault.end,
-            "fault": fault and fault.member,
-        }
-        if rows and rows[-1]["end"] == times[hour] and row.items() <= rows[-1].items():
-            rows[-1]["end"] = times[hour] + HOUR
-        else:
-            rows.append({**row, "start": times[hour], "end": times[hour] + HOUR})
+    for kind, holds in (("programmed", is_programmed), ("forced", faults.astype(bool))):
+        for area, hour in np.argwhere(holds.T):
+            fault: Episode | None = faults[hour, area] if kind == "forced" else None
+            row = {
+                "area": grid.areas[area],
+                "kind": kind,
+                "local_market": " + ".join(grid.areas[found.local_market[hour] == found.local_market[hour, area]]),
+                "cause": ", ".join(grid.lines[list(found.causes[hour, area])]),
+                "fault_start": fault and fault.start,
+                "fault_end": fault and fault.end,
+                "fault": fault and fault.member,
+            }
+            if rows and rows[-1]["end"] == times[hour] and row.items() <= rows[-1].items():
+                rows[-1]["end"] = times[hour] + HOUR
+            else:
+                rows.append({**row, "start": times[hour], "end": times[hour] + HOUR})
     return pd.DataFrame(rows)
 
 
@@ -65,10 +69,12 @@ def flag_pockets(context: Context, table: str, problem: Problem, found: Decoupli
     """The limits that decouple nothing, and the units that they hold on."""
     grid, units = problem.system.grid, problem.system.thermal
     for line in np.flatnonzero(found.is_pocket.any(axis=0)):
+        topology, ends = problem.topologies[found.is_pocket[:, line].argmax()], grid.ends[:, line]
+        far_end = max(ends, key=lambda node: (topology.island[node] > 0, abs(topology.shift[line, node])))
         context.flag(
             table,
             "pocket",
-            f"{grid.lines[line]} cuts off a pocket inside {grid.areas[grid.area_of[grid.ends[0, line]]]} for "
+            f"{grid.lines[line]} cuts off a pocket inside {grid.areas[grid.area_of[far_end]]} for "
             f"{counted(found.is_pocket[:, line].sum(), 'hour')}, which decouples nothing. "
             "To give the pocket a price, make it an area in nodes.",
         )

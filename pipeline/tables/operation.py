@@ -142,7 +142,9 @@ TABLES = (
         MARGINAL_COST,
         number("unrestricted_price_per_mwh", "money/MWh", "Its price in the ideal dispatch."),
         number("no_fault_price_per_mwh", "money/MWh", "Its price in the dispatch without forced limits."),
-        number("area_cost_per_mwh", "money/MWh", "The marginal cost by which its area's link was judged.").optional,
+        number(
+            "area_cost_per_mwh", "money/MWh", "Its area's, in the test of decoupling; or the market node's."
+        ).optional,
     ),
     Table(
         "dispatch_differences",

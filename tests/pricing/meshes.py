@@ -107,8 +107,9 @@ def in_force(tables, table, time):
     return rows[(rows["start"] <= time) & (rows["end"] > time)].to_dict("records")
 
 
-def free_dispatch(tables, time, factors, *, has_limits):
-    """One hour's least cost, referred to the market, and each thermal unit's output. It holds no reserve."""
+def free_dispatch(tables, time, factors, operated, *, has_limits):
+    """One hour's least cost, referred to the market, and each thermal unit's output. It holds no reserve. A must-run
+    holds only as far as `operated` met it, since a fault can leave a unit with no load."""
     nodes, units = list(tables["nodes"]["node"]), tables["thermal_units"]
     demand = tables["demand"].query("time == @time").set_index("node")["demand_mw"]
     columns, rows, balance, outputs = [], [], {node: {} for node in nodes}, {}
@@ -124,7 +125,7 @@ def free_dispatch(tables, time, factors, *, has_limits):
         for event in (one for one in in_force(tables, "unit_limits", time) if one["unit"] == unit["unit"]):
             own |= {key: value for key, value in event.items() if pd.notna(value)}
         factor, most = factors[own["node"]], own.get("available_mw", own["capacity_mw"])
-        least = min(own.get("must_run_mw", 0), most) * has_limits
+        least = min(own.get("must_run_mw", 0), operated[own["unit"]]) * has_limits
         output = outputs[own["unit"]] = column(own["cost_per_mwh"] / factor, least, most, own["node"])
         on = column(own.get("no_load_cost", 0) / factor, 0, 1, is_whole=True)
         rows += [({output: 1, on: -most}, -np.inf, 0), ({output: 1, on: -own.get("min_mw", 0)}, 0, np.inf)]

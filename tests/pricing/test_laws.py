@@ -10,8 +10,10 @@ import pytest
 
 from tests.pricing.meshes import free_dispatch, is_importing, mesh, write
 
-SEEDS = range(*map(int, os.environ.get("HYDROMARKET_MESHES", "0:12").split(":")))
+SEARCH = os.environ.get("HYDROMARKET_MESHES")
+SEEDS = range(*map(int, SEARCH.split(":"))) if SEARCH else [*range(12), 21, 154, 172]
 NEAR = 1e-5
+POCKETS = "select time from congestion where is_pocket union select time from line_flows where limit_mw = 0"
 FORECASTS = "daily_price_forecasts"
 
 
@@ -43,7 +45,8 @@ def day(request, tmp_path_factory):
 
 def free(day, time, *, has_limits):
     factors = day.nodes[day.nodes["time"] == time].set_index("node")["node_factor"]
-    return free_dispatch(day.tables, time.tz_localize(None), factors, has_limits=has_limits)
+    operated = day.units[day.units["time"] == time].set_index("unit")["generation_mw"]
+    return free_dispatch(day.tables, time.tz_localize(None), factors, operated, has_limits=has_limits)
 
 
 def test_the_ideal_and_the_constrained_dispatch_cost_what_a_plain_milp_finds(day):
@@ -90,17 +93,13 @@ def test_an_area_that_wastes_water_or_wind_is_not_priced_above_pm(day):
         """select time, node from curtailment join
         (select plant, node from hydro_plants union select plant, node from renewable_plants) using (plant)"""
     ).merge(day.nodes)
-    market_cost = day.nodes[day.nodes["node"] == "M0"].set_index("time")["area_cost"]
-    wasted = wasted[wasted["area_cost"] <= market_cost[wasted["time"]].to_numpy()]
+    pockets = day.folder.sql(POCKETS)["time"]
+    wasted = wasted[~wasted["time"].isin(pockets) | (wasted["area_cost"] < NEAR)]
     assert (wasted["price"] <= np.maximum(wasted["pm"] * wasted["node_factor"], 2 * 1.05) + NEAR).all()
 
 
 def test_areas_in_one_local_market_have_like_marginal_costs(day):
-    pockets = set(
-        day.folder.sql(
-            "select time from congestion where is_pocket union select time from line_flows where limit_mw = 0"
-        )["time"]
-    )
+    pockets = set(day.folder.sql(POCKETS)["time"])
     for (time, _), own in day.nodes.groupby(["time", "local_market"]):
         weighted = (own["cost"] * own["demand_mw"]).groupby(own["area"]).sum() / own.groupby("area")["demand_mw"].sum()
         for costs in (own["area_cost"], *[weighted] * (time not in pockets)):

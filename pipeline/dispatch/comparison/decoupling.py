@@ -27,7 +27,7 @@ class Decoupling:
     is_pocket: np.ndarray
     """Hours by lines: in the constrained or the programmed dispatch, it only cuts off a part of one area."""
     area_cost: np.ndarray
-    """Hours by areas: the marginal cost by which it was judged."""
+    """Hours by areas: the marginal cost by which it was judged. The market node's area has that node's."""
 
 
 def congestion_at(problem: Problem, margins: Margins, hour: int) -> Congestion:
@@ -56,6 +56,7 @@ def find_decoupling(problem: Problem, factors: np.ndarray, found: Dispatches, pr
         borders = borders[is_apart[borders].all(axis=1) & (own.island[borders[:, 0]] == own.island[borders[:, 1]])]
         market[hour] = np.where(is_apart, _alike(borders, np.array([own.area_cost, operated.area_cost])), LINKED)
         is_pocket[hour], area_cost[hour] = own.is_pocket | operated.is_pocket, own.area_cost
+        area_cost[hour, grid.area_of[grid.market]] = own.market_cost
         for area in np.flatnonzero(is_apart).tolist():
             causes[hour, area] = own.causes(area, threshold)
     return Decoupling(market, causes, is_pocket, area_cost)

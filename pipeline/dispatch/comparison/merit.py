@@ -6,6 +6,7 @@ import numpy as np
 
 from pipeline.dispatch.comparison.congestion import Congestion
 from pipeline.dispatch.comparison.decoupling import congestion_at, tolerance
+from pipeline.dispatch.foreseen_prices import waste_of
 from pipeline.dispatch.problem import Margins, Problem, Schedule
 from pipeline.pricing.forced import Spare, above, referred_costs
 from pipeline.pricing.operation import AT_LIMIT, LINKED
@@ -52,9 +53,16 @@ class Merit:
     @cached_property
     def fair_cost(self) -> np.ndarray:
         """What a generator may cost and still be in merit. In a local market that imports, that is up to its node's
-        cost without pockets: the limits that call on it there are those that decouple the market."""
-        imports = above(self.market_cost, self.congestion.market_cost)
-        return np.where(imports, np.maximum(self.market_cost, self.congestion.open_cost[self._nodes]), self.market_cost)
+        cost without pockets: the limits that call on it there are those that decouple the market. But one that wastes
+        free energy, outside any pocket, needs nothing dearer than the linked areas have."""
+        if (self._markets == LINKED).all():
+            return self.market_cost
+        linked_cost, open_cost = self.congestion.market_cost, self.congestion.open_cost[self._nodes]
+        imports, waste = above(self.market_cost, linked_cost), waste_of(self._problem, self._schedule)
+        wasted = np.hstack([self.output * 0, waste.hydro_mw[self._hour], waste.renewable_mw[self._hour]])
+        wastes = np.isin(self._market_of, self._market_of[(wasted > 0) & ~above(open_cost, self.node_cost)])
+        importing = np.where(wastes, linked_cost, np.maximum(self.market_cost, open_cost))
+        return np.where(imports, importing, self.market_cost)
 
     def is_lifted(self, unit: int) -> bool:
         """A limit makes power dearer at its node than in its market: by enough to call on it, or to matter."""
@@ -71,10 +79,13 @@ class Merit:
         return self._spare.replace(unit, self.output[unit], self.whole[unit], usable, reserve, gives)
 
     def is_spare_on_one_bus(self, unit: int, *, may_start: bool) -> bool:
-        """Whether its market could do without it, but for the limits inside that market."""
+        """Whether, but for the limits inside its market, a cheaper plant that runs would give more, or others would
+        give all of its output."""
         usable = self._market_of == self._market_of[unit]
         if not above(self.market_cost[unit], self.congestion.market_cost):
             usable |= self._market_of == LINKED  # it could export less
+        if self._spare.has_cheaper(unit, self.marginal[unit], usable & self._with_others(self.runs)):
+            return True
         if not may_start:
             usable &= self._with_others(self.is_on)
         return self._spare.replace(unit, self.output[unit], self.whole[unit], usable)

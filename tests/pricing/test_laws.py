@@ -23,7 +23,7 @@ def day(request, tmp_path_factory):
     folder = write(tmp_path_factory.mktemp("mesh"), tables, settings).run("settlement_balance")
     nodes = folder.sql(
         """select time, node, area, prices.price_per_mwh as price, node_factor, demand_mw, unserved_mw, local_market,
-            balances.marginal_cost_per_mwh as cost, area_cost_per_mwh as area_cost, gap_reason,
+            balances.marginal_cost_per_mwh as cost, area_cost_per_mwh as area_cost, gap_cause, gap_reason,
             prices.marginal_cost_per_mwh as published_cost, market.price_per_mwh as pm, market.set_by
         from nodal_prices as prices join nodes using (node) join node_factors using (time, node)
         join node_balances as balances using (time, node) join market_prices as market using (time)
@@ -88,12 +88,14 @@ def test_no_unit_is_paid_less_than_its_variable_cost(day):
 
 
 def test_an_area_that_wastes_water_or_wind_is_not_priced_above_pm(day):
-    """Waste in a pocket is not the area's: the rest of it can be short of power."""
+    """Unless the waste is in a pocket, or comes from the least output of a unit that its load or the reserve needs."""
     wasted = day.folder.sql(
         """select time, node from curtailment join
         (select plant, node from hydro_plants union select plant, node from renewable_plants) using (plant)"""
     ).merge(day.nodes)
     pockets = day.folder.sql(POCKETS)["time"]
+    is_needed = (wasted["gap_cause"] == "technical_minimum") & (wasted["area_cost"] > wasted["pm"])
+    wasted = wasted[~is_needed & (wasted["gap_cause"] != "reserve")]
     wasted = wasted[~wasted["time"].isin(pockets) | (wasted["area_cost"] < NEAR)]
     assert (wasted["price"] <= np.maximum(wasted["pm"] * wasted["node_factor"], 2 * 1.05) + NEAR).all()
 

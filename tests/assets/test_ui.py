@@ -31,7 +31,8 @@ def backfill_from(page, table, dates):
 
 @pytest.mark.skipif(os.name == "nt", reason="It stops the server with a POSIX signal")
 def test_a_backfill_of_weeks_and_days_from_the_ui_completes_and_equals_a_local_run(folder, tmp_path, start):
-    port, local = free_port(), small_market(Folder(tmp_path / "local"), 14).run(days=14).contents()
+    port, local = free_port(), small_market(Folder(tmp_path / "local"), 14).run(days=14)
+    local = local.run("generator_statements", "consumer_statements", days=14).contents()
     server = start(*COMMAND, "ui", small_market(folder, 14).root, "--port", port)
     wait_for(lambda: is_listening(port))
     family = psutil.Process(server.pid).children(recursive=True)

@@ -121,8 +121,9 @@ def test_a_correction_remakes_its_day_and_records_what_moved(market):
 
 
 def test_a_result_that_did_not_change_stops_the_wave(market):
-    market.run("nodal_prices").put(demand=hourly(None, 3, demand_mw=60)).run("nodal_prices")
-    assert market.made("market_prices", "nodal_prices") == [("market_prices", START)]
+    market.put(published_prices=f"time,price_per_mwh|{START} 06:00,11").run("price_differences")
+    market.put(demand=hourly(None, 3, demand_mw=60)).run("price_differences")
+    assert market.made("market_prices", "price_differences") == [("market_prices", START)]
 
 
 def test_a_correction_reaches_the_days_that_looked_ahead_to_it_and_those_that_carry_its_storage(market):

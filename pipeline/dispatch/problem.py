@@ -157,6 +157,11 @@ class Problem:
         return topologies(self.system.grid, self.line_limit_mw)
 
     @property
+    def stored_value(self) -> np.ndarray:
+        """By hydro plants: what a MWh of released water costs. Only a reservoir's is worth anything."""
+        return np.maximum(self.water.value, 0) * self.system.hydro.is_reservoir
+
+    @property
     def edge(self) -> int:
         """The number of hours to the week's end."""
         return len(self.times) - self.look_ahead
@@ -221,6 +226,11 @@ class Schedule:
     is_optimal: bool = True
     keeps_ties: bool = True
     """Whether every rule for ties could be worked out."""
+
+    @property
+    def reserve_mw(self) -> np.ndarray:
+        """By hours: all that it holds."""
+        return self.thermal_reserve_mw.sum(axis=1) + self.hydro_reserve_mw.sum(axis=1)
 
     @property
     def margins(self) -> Margins:

@@ -100,8 +100,7 @@ def _choose(
 
 def _near_shortfalls(problem: Problem, kept: Schedule) -> Problem:
     """A supplied commitment only gains units, and only within a day of an hour that lacks something."""
-    reserve = kept.thermal_reserve_mw.sum(axis=1) + kept.hydro_reserve_mw.sum(axis=1)
-    lacks = (kept.unserved_mw.sum(axis=1) > NOISE) | (reserve < problem.reserve_mw - NOISE)
+    lacks = (kept.unserved_mw.sum(axis=1) > NOISE) | (kept.reserve_mw < problem.reserve_mw - NOISE)
     is_free = maximum_filter1d(lacks, 2 * AROUND_HOURS + 1)[:, None] & ~kept.is_on
     is_free[problem.edge :] = True
     return replace(problem, commitment=np.where(is_free & commitment_bounds(problem)[1], np.nan, kept.is_on))

@@ -74,9 +74,8 @@ class Spare:
     def __init__(self, power_mw: np.ndarray, cost: np.ndarray) -> None:
         self._power, self._cost = np.maximum(power_mw, 0), cost
 
-    def has_cheaper(self, unit: int, cost: float, is_usable: np.ndarray) -> bool:
-        is_other = np.arange(len(self._power)) != unit
-        return bool(self._power[is_usable & is_other & above(cost, self._cost)].sum() > DIFFERENT_MW)
+    def has_cheaper(self, cost: float, is_usable: np.ndarray) -> bool:
+        return bool(self._power[is_usable & above(cost, self._cost)].sum() > DIFFERENT_MW)
 
     def replace(
         self,

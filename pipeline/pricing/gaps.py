@@ -12,12 +12,11 @@ import numpy as np
 from pipeline.network.topology import Topology
 from pipeline.pricing.forced import above
 from pipeline.pricing.nodal import Market
-from pipeline.pricing.operation import AT_LIMIT, LINKED
+from pipeline.pricing.operation import AT_LIMIT, CONGESTION_SHARE, LINKED
 from pipeline.system.arrays import DIFFERENT_MW
 
 MINOR_PART = 0.25
 """A part of the difference that is below this share of it is not named."""
-MOVED = 0.01
 
 
 class Reason(NamedTuple):
@@ -97,7 +96,7 @@ class Gaps:
             why = f"{area} holds the market node, so it never decouples"
         elif not dispatched.has_own_restrictions:
             why = f"the supplied restrictions leave {area} linked"
-        elif abs(dispatched.area_cost[hour, node] - market_cost) > MOVED * abs(market_cost):
+        elif abs(dispatched.area_cost[hour, node] - market_cost) > CONGESTION_SHARE * abs(market_cost):
             why = f"{area} stays linked, because that does not move its own dispatch"
         else:
             why = f"{area} stays linked, because with free starts and stops its mean cost moves by under 1 %"

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipeline.pricing.forced import Spare, above, has_other_offer, is_above_price, referred_costs
-from pipeline.pricing.operation import AT_LIMIT, LINKED, HydroOperation, ThermalOperation
+from pipeline.pricing.operation import LINKED, HydroOperation, ThermalOperation, is_stocked
 from pipeline.pricing.waste import Waste
 from pipeline.system.arrays import RUNNING_MW
 from pipeline.system.catalogue import System
@@ -58,9 +58,8 @@ def _replaceable(
             measured.waste().hydro_mw[hour],
             measured.waste().renewable_mw[hour],
         )
-        is_stocked = water.storage_hm3[hour] > plants.min_storage_hm3 + AT_LIMIT * plants.useful_hm3
         most = np.minimum(water.available_mw[hour], water.max_outflow_m3s[hour] * plants.mw_per_m3s)
-        stored = (most - water.generation_mw[hour] - spilled) * (plants.is_reservoir & is_stocked)
+        stored = (most - water.generation_mw[hour] - spilled) * is_stocked(plants, water.storage_hm3[hour])
         is_running, never = water.generation_mw[hour] > RUNNING_MW, np.zeros(len(curtailed), dtype=bool)
         offers += [
             (stored, water.water_value, plants.gives_reserve, is_running),

@@ -11,6 +11,13 @@ AT_LIMIT = 0.001
 """A quantity is at a limit when it is within this share of it."""
 LINKED = -1
 """In place of a local market: the area is linked to the market."""
+CONGESTION_SHARE = 0.01
+"""How far congestion must move an area's marginal cost from the market's, and how near two must be to be alike."""
+
+
+def is_stocked(hydro: Hydro, storage_hm3: np.ndarray) -> np.ndarray:
+    """Reservoirs that are not empty."""
+    return hydro.is_reservoir & (storage_hm3 > hydro.min_storage_hm3 + AT_LIMIT * hydro.useful_hm3)
 
 
 @dataclass(frozen=True, eq=False)

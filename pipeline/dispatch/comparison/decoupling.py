@@ -7,11 +7,9 @@ import numpy as np
 from pipeline.dispatch.comparison.congestion import Congestion
 from pipeline.dispatch.comparison.dispatches import Dispatches
 from pipeline.dispatch.problem import Margins, Problem, Schedule
-from pipeline.pricing.operation import LINKED
+from pipeline.pricing.operation import CONGESTION_SHARE, LINKED
 from pipeline.system.arrays import DIFFERENT_MW, sum_by
 
-CONGESTION_SHARE = 0.01
-"""How far congestion must move an area's marginal cost from the market's, and how near two must be to be alike."""
 LEAST_CONGESTION = 0.005
 """Money per MWh. Against a marginal cost near zero, any share would be met by the solver's rounding."""
 DIFFERENT_COST = 0.1
@@ -102,7 +100,7 @@ def _differs(problem: Problem, factors: np.ndarray, one: Schedule, other: Schedu
     def cost(schedule: Schedule) -> np.ndarray:
         marginal = units.marginal_cost(problem.limits.cost_per_mwh, schedule.thermal_mw)
         fuel = units.operating_cost(marginal, schedule.thermal_mw) / factors[:, units.node]
-        water = schedule.hydro_mw * np.maximum(problem.water.value, 0) * hydro.is_reservoir
+        water = schedule.hydro_mw * problem.stored_value
         shed = schedule.unserved_mw * system.deficit_cost[0]
         return grid.by_node(fuel, units.node) + grid.by_node(water, hydro.node) + shed
 

@@ -76,11 +76,10 @@ def on_their_own(problem: Problem, schedule: Schedule) -> Problem:
     )
     unasked = np.full(schedule.spill_m3s.shape, np.nan)
     spill = SpillRules(problem.system.hydro.is_reservoir & (schedule.spill_m3s <= NOISE), unasked, unasked)
-    held = schedule.thermal_reserve_mw.sum(axis=1) + schedule.hydro_reserve_mw.sum(axis=1)
     return replace(
         problem,
         water=water,
-        reserve_mw=np.minimum(problem.reserve_mw, held),
+        reserve_mw=np.minimum(problem.reserve_mw, schedule.reserve_mw),
         limits=replace(problem.limits, must_run_mw=np.minimum(problem.limits.must_run_mw, schedule.thermal_mw)),
         commitment=None,
         has_free_starts=True,
@@ -102,8 +101,7 @@ def _is_pressed(problem: Problem, schedule: Schedule) -> np.ndarray:
     """Reservoirs that release more than their water's value or their minimum flow explain, as before a flood or for a
     packet. No dispatch may keep that water."""
     hydro = problem.system.hydro
-    value = np.maximum(problem.water.value, 0) * hydro.is_reservoir
-    gain = (schedule.marginal_cost[:, hydro.node] - value) * hydro.mw_per_m3s
+    gain = (schedule.marginal_cost[:, hydro.node] - problem.stored_value) * hydro.mw_per_m3s
     gain_below = np.maximum(gain, 0).max(axis=0, initial=0) @ (hydro.reaches - np.eye(len(hydro))).T
     is_free = (schedule.outflow_m3s > flow_limits(problem)[0] + NOISE) & (schedule.hydro_reserve_mw <= NOISE)
     return hydro.is_reservoir & (is_free & (gain + gain_below < -SAME_VALUE * hydro.mw_per_m3s)).any(axis=0)

@@ -9,7 +9,7 @@ from pipeline.dispatch.comparison.decoupling import congestion_at, tolerance
 from pipeline.dispatch.foreseen_prices import waste_of
 from pipeline.dispatch.problem import Margins, Problem, Schedule
 from pipeline.pricing.forced import Spare, above, referred_costs
-from pipeline.pricing.operation import AT_LIMIT, LINKED
+from pipeline.pricing.operation import LINKED, is_stocked
 from pipeline.system.arrays import RUNNING_MW
 
 
@@ -84,7 +84,7 @@ class Merit:
         usable = self._market_of == self._market_of[unit]
         if not above(self.market_cost[unit], self.congestion.market_cost):
             usable |= self._market_of == LINKED  # it could export less
-        if self._spare.has_cheaper(unit, self.marginal[unit], usable & self._with_others(self.runs)):
+        if self._spare.has_cheaper(self.marginal[unit], usable & self._with_others(self.runs)):
             return True
         if not may_start:
             usable &= self._with_others(self.is_on)
@@ -97,8 +97,7 @@ class Merit:
     def _spare(self) -> Spare:
         problem, schedule, hour = self._problem, self._schedule, self._hour
         hydro, limits = problem.system.hydro, problem.limits
-        is_stocked = schedule.end_storage_hm3[hour] > hydro.min_storage_hm3 + AT_LIMIT * hydro.useful_hm3
-        has_water = (hydro.is_reservoir & is_stocked) | (schedule.spill_m3s[hour] > RUNNING_MW)
+        has_water = is_stocked(hydro, schedule.end_storage_hm3[hour]) | (schedule.spill_m3s[hour] > RUNNING_MW)
         curtailed = problem.renewable_mw[hour] - schedule.renewable_mw[hour]
         power = [
             limits.thermal_mw[hour] - self.output - schedule.thermal_reserve_mw[hour],

@@ -57,7 +57,7 @@ def add_hydro(model: Frame, problem: Problem) -> HydroColumns:
 
 
 def release_value(problem: Problem) -> np.ndarray:
-    value = np.maximum(problem.water.value, 0) * problem.system.hydro.is_reservoir
+    value = problem.stored_value
     value[list(problem.water.blocks)] = 0
     return value
 

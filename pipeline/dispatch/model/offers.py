@@ -62,7 +62,7 @@ def _add_curve(model: Frame, problem: Problem, columns: HydroColumns, plant: int
 
 def _add_limits(model: Frame, problem: Problem, output: np.ndarray) -> None:
     """Energies and hourly targets give way to the network and to the water, and before any load is shed."""
-    water, value = problem.water, np.maximum(problem.water.value, 0) * problem.system.hydro.is_reservoir
+    water, value = problem.water, problem.stored_value
     for limit in (one for one in water.limits if one.is_imposed):
         penalty = model.penalties.reserve if limit.is_band else model.penalties.plan
         penalties = np.array([penalty, max(penalty - value[limit.plants].max(), 1)])

@@ -61,7 +61,7 @@ class Case:
             (system.thermal, known_or(rows.thermal.mw, np.where(self.thermal_available_mw > 0, np.nan, 0))),
             (system.hydro, known_or(rows.hydro.mw, np.where(self.hydro_available_mw > 0, np.nan, 0))),
             (system.renewables, known_or(rows.renewable_mw, self.series.renewable_mw)),
-            (system.pumps, rows.pumped_mw),
+            (system.stores, rows.store_mw),
         )
         generation = sum(system.grid.by_node(output, plants.node) for plants, output in outputs)
         return generation - self.series.demand_mw + rows.unserved_mw

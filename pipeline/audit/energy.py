@@ -56,15 +56,15 @@ def renewables(case: Case) -> Iterator[Verdict]:
 
 def pumped_storage(case: Case) -> Iterator[Verdict]:
     """In one hour a plant generates from its store, or pumps into it at its efficiency, and never both."""
-    pumps, output, stored = case.system.pumps, case.rows.pumped_mw, case.rows.pumped_end_mwh
-    least, most_mwh = -numbers(pumps.rows, "pump_mw"), numbers(pumps.rows, "max_storage_mwh")
-    yield within("pumped_output", pumps.names, output, least, pumps.capacity_mw, "injects {value} MW", case)
-    yield within("pumped_storage", pumps.names, stored, 0, most_mwh, "ends the hour with {value} MWh", case)
-    gain = -output * np.where(output > 0, 1, numbers(pumps.rows, "efficiency"))
-    expected = hour_before(stored, case.opening.pumped_mwh) + gain
+    stores, output, stored = case.system.stores, case.rows.store_mw, case.rows.stored_end_mwh
+    least, most_mwh = -numbers(stores.rows, "pump_mw"), numbers(stores.rows, "max_storage_mwh")
+    yield within("pumped_output", stores.names, output, least, stores.capacity_mw, "injects {value} MW", case)
+    yield within("pumped_storage", stores.names, stored, 0, most_mwh, "ends the hour with {value} MWh", case)
+    gain = -output * np.where(output > 0, 1, numbers(stores.rows, "efficiency"))
+    expected = hour_before(stored, case.opening.stored_mwh) + gain
     differs = np.abs(stored - expected) > case.tolerance.margin(most_mwh) + case.tolerance.gauge_share * np.abs(gain)
     wording = "ends the hour with {value} MWh; its output leaves {limit}"
-    yield Verdict("pumped_balance", pumps.names, differs, stored, expected, wording)
+    yield Verdict("pumped_balance", stores.names, differs, stored, expected, wording)
 
 
 def within(

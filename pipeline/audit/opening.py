@@ -23,7 +23,7 @@ class Opening:
     hydro_mw: np.ndarray
     storage_hm3: np.ndarray
     buffer_hm3: np.ndarray
-    pumped_mwh: np.ndarray
+    stored_mwh: np.ndarray
 
 
 def count_runs(state: np.ndarray, opening: np.ndarray) -> np.ndarray:
@@ -50,7 +50,7 @@ def state_after(rows: Rows, hour: int, hours_in_state: np.ndarray) -> Opening:
         rows.hydro.mw[hour],
         rows.hydro.end_storage_hm3[hour],
         rows.hydro.end_buffer_hm3[hour],
-        rows.pumped_end_mwh[hour],
+        rows.stored_end_mwh[hour],
     )
 
 
@@ -63,13 +63,13 @@ def initial_state(system: System) -> Opening:
         hours_in_state=hours,
         thermal_mw=np.where(hours < 0, 0, output),
         storage_hm3=numbers(system.hydro.rows, "initial_storage_hm3"),
-        pumped_mwh=numbers(system.pumps.rows, "initial_storage_mwh"),
+        stored_mwh=numbers(system.stores.rows, "initial_storage_mwh"),
     )
 
 
 def unknown_state(system: System) -> Opening:
     units, plants = np.full(len(system.thermal), np.nan), np.full(len(system.hydro), np.nan)
-    return Opening(units, units, plants, plants, plants, np.full(len(system.pumps), np.nan))
+    return Opening(units, units, plants, plants, plants, np.full(len(system.stores), np.nan))
 
 
 def opening_state(context: Context, system: System, day: date, *, is_carried: bool) -> Opening:
@@ -85,7 +85,7 @@ def _carried(context: Context, system: System, eve: Span) -> Opening:
     is_needed = {
         "thermal_operation": len(system.thermal) > 0,
         "hydro_operation": len(system.hydro) > 0,
-        "other_operation": len(system.pumps) > 0 and context.can_read("other_operation", eve),
+        "other_operation": len(system.stores) > 0 and context.can_read("other_operation", eve),
     }
     tables = {table: context.read(table, eve) for table in is_needed if is_needed[table]}
     rows = operation_rows(system, context.calendar.hours(eve), tables)

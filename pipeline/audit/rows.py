@@ -58,22 +58,22 @@ class Rows:
     thermal: ThermalRows
     hydro: HydroRows
     renewable_mw: np.ndarray
-    pumped_mw: np.ndarray
-    pumped_end_mwh: np.ndarray
+    store_mw: np.ndarray
+    stored_end_mwh: np.ndarray
     demand_mw: np.ndarray
     unserved_mw: np.ndarray
 
 
 def programme_rows(system: System, times: pd.DatetimeIndex, units: pd.DataFrame, nodes: pd.DataFrame | None) -> Rows:
-    def of_kind(kind: str, names: np.ndarray) -> Cells:
-        own = units[units["kind"].isna() | (units["kind"] == kind)] if "kind" in units else units
-        return Cells(own, times, "unit", names)
+    def of_fleet(fleet: str) -> Cells:
+        own = units[units["kind"].isna() | units["kind"].isin(system.kinds(fleet))] if "kind" in units else units
+        return Cells(own, times, "unit", system.fleets[fleet].names)
 
     return _rows(
-        of_kind("thermal", system.thermal.names),
-        of_kind("hydro", system.hydro.names),
-        of_kind("renewable", system.renewables.names),
-        of_kind("pumped", system.pumps.names),
+        of_fleet("thermal"),
+        of_fleet("hydro"),
+        of_fleet("renewable"),
+        of_fleet("store"),
         Cells(nodes, times, "node", system.grid.nodes),
         absent_mw=0.0,
     )
@@ -87,7 +87,7 @@ def operation_rows(
         Cells(tables.get("thermal_operation"), times, "unit", system.thermal.names),
         Cells(tables.get("hydro_operation"), times, "plant", system.hydro.names),
         Cells(tables.get("other_operation"), times, "plant", system.renewables.names),
-        Cells(tables.get("other_operation"), times, "plant", system.pumps.names),
+        Cells(tables.get("other_operation"), times, "plant", system.stores.names),
         Cells(tables.get("node_balances"), times, "node", system.grid.nodes),
         absent_mw,
     )
@@ -103,7 +103,7 @@ def thermal_rows(cells: Cells, absent_mw: float = np.nan) -> ThermalRows:
     )
 
 
-def _rows(thermal: Cells, hydro: Cells, renewables: Cells, pumps: Cells, nodes: Cells, absent_mw: float) -> Rows:
+def _rows(thermal: Cells, hydro: Cells, renewables: Cells, stores: Cells, nodes: Cells, absent_mw: float) -> Rows:
     return Rows(
         thermal_rows(thermal, absent_mw),
         HydroRows(
@@ -118,8 +118,8 @@ def _rows(thermal: Cells, hydro: Cells, renewables: Cells, pumps: Cells, nodes: 
             hydro.numbers("is_breach") > 0,
         ),
         renewables.numbers("generation_mw", absent_mw),
-        pumps.numbers("generation_mw", absent_mw),
-        pumps.numbers("end_storage_mwh"),
+        stores.numbers("generation_mw", absent_mw),
+        stores.numbers("end_storage_mwh"),
         nodes.numbers("demand_mw"),
         nodes.numbers("unserved_mw", 0),
     )

@@ -68,11 +68,11 @@ def ramps(case: Case) -> Iterator[Verdict]:
     change = loaded - hour_before(loaded, opening)
     rise = change + known_or(rows.reserve_mw, 0)
     wording = "rises by {value} MW above its minimum, with any reserve; its ramp is {limit}"
-    yield Verdict("thermal_ramp", units.names, tolerance.above(rise, units.ramp_mw), rise, units.ramp_mw, wording)
-    is_fast = tolerance.above(-change, units.ramp_mw)
+    yield Verdict("thermal_ramp", units.names, tolerance.above(rise, units.ramp_up_mw), rise, units.ramp_up_mw, wording)
+    is_fast = tolerance.above(-change, units.ramp_down_mw)
     is_fast &= tolerance.below(rows.mw, case.thermal_available_mw) & ~_is_unavailable(case)
     wording = "falls by {value} MW above its minimum; its ramp is {limit}"
-    yield Verdict("thermal_ramp", units.names, is_fast, -change, units.ramp_mw, wording, rows.is_breach)
+    yield Verdict("thermal_ramp", units.names, is_fast, -change, units.ramp_down_mw, wording, rows.is_breach)
 
 
 def _is_unavailable(case: Case) -> np.ndarray:

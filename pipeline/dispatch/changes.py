@@ -22,6 +22,7 @@ def disturbed_hours(problem: Problem, programme: Programme) -> np.ndarray:
         (problem.inflow_m3s, old.inflow_m3s),
         (problem.line_limit_mw > 0, old.line_limit_mw > 0),
         (new_limits.cost_per_mwh, old_limits.cost_per_mwh),
+        (new_limits.fuel_cost_per_mwh, old_limits.fuel_cost_per_mwh),
         (new_limits.machine_min_mw, old_limits.machine_min_mw),
     ):
         disturbed |= (new_values != old_values).any(axis=1)
@@ -57,13 +58,13 @@ def disturbed_hours(problem: Problem, programme: Programme) -> np.ndarray:
 def starts_as_foreseen(problem: Problem, programme: Programme) -> bool:
     """In all that the next hours depend on."""
     units, hydro, now, then = problem.system.thermal, problem.system.hydro, problem.state, programme.assumed.state
-    is_ramped = np.isfinite(units.ramp_mw) | np.isfinite(numbers(units.rows, "start_mw"))
+    is_ramped = units.is_ramped | np.isfinite(numbers(units.rows, "start_mw"))
     compared = (
         (now.storage_hm3, then.storage_hm3, True),
         (now.hours_in_state, then.hours_in_state, units.is_committed),
         (now.thermal_mw, then.thermal_mw, is_ramped),
         (now.hydro_mw, then.hydro_mw, np.isfinite(numbers(hydro.rows, "ramp_mw"))),
-        (now.pumped_mwh, then.pumped_mwh, True),
+        (now.stored_mwh, then.stored_mwh, True),
         (now.buffer_hm3, then.buffer_hm3, True),
     )
     return all(

@@ -29,10 +29,13 @@ def by_name(problem: Problem, factors: np.ndarray, is_on: np.ndarray, must: np.n
     units, limits, state = problem.system.thermal, problem.limits, problem.state
     figures = units.rows.select_dtypes(["number", "boolean"]).astype(float).to_numpy().T
     hourly = (limits.thermal_mw, limits.cost_per_mwh, limits.must_run_mw, factors[:, units.node], must, may)
-    traits = np.vstack([figures, units.node, state.hours_in_state, state.thermal_mw, *hourly])
+    steps = (part.T for own in (units.curve, units.cooling) for part in (own.begins, own.rise))
+    traits = np.vstack([figures, *steps, units.node, state.hours_in_state, state.thermal_mw, *hourly])
     twins: dict[bytes, list[int]] = {}
     for unit in np.flatnonzero(units.is_committed).tolist():
-        twins.setdefault(traits[:, unit].tobytes(), []).append(unit)
+        own = units.fuels.unit == unit
+        fuels = limits.fuel_cost_per_mwh[:, own].tobytes() + units.fuels.draws[own].tobytes()
+        twins.setdefault(traits[:, unit].tobytes() + fuels, []).append(unit)
     ordered = is_on.copy()
     for group in twins.values():
         ordered[:, group] = is_on[:, sorted(group, key=lambda unit: is_on[:, unit].tobytes(), reverse=True)]

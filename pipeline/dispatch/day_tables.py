@@ -98,9 +98,9 @@ def _operation_tables(result: Day, forcing: Forcing) -> dict[str, pd.DataFrame]:
             available_mw=limits.hydro_mw,
         ),
         "other_operation": long_rows(
-            *(times, "plant", np.concatenate([system.renewables.names, system.pumps.names])),
-            generation_mw=np.hstack([schedule.renewable_mw, schedule.pumped_mw]),
-            end_storage_mwh=np.hstack([schedule.renewable_mw * np.nan, schedule.pumped_mwh]),
+            *(times, "plant", np.concatenate([system.renewables.names, system.stores.names])),
+            generation_mw=np.hstack([schedule.renewable_mw, schedule.store_mw]),
+            end_storage_mwh=np.hstack([schedule.renewable_mw * np.nan, schedule.stored_mwh]),
         ),
         "curtailment": waste_of(problem, schedule).rows(system, times),
         "node_balances": rows.node_rows(

@@ -35,7 +35,7 @@ def _forecast(context: Context, week: Span) -> Results:
         stored = UnitRows(context.read("weekly_programme", week), "weekly_programme", system, times)
         prices, state = pivot.required("price_per_mwh"), stored.state_after(-1)
     following = Span.days(week.end, 7)
-    if can_dispatch(context, system, following) and not np.isnan([*state.storage_hm3, *state.pumped_mwh]).any():
+    if can_dispatch(context, system, following) and not np.isnan([*state.storage_hm3, *state.stored_mwh]).any():
         _, outcome = solve_week(context, load_week(context, system, following, state, week, FORECASTS), FORECASTS)
         times, prices = times.append(calendar.hours(following)), np.vstack([prices, outcome.prices])
     hourly = long_rows(times, "node", nodes, price_per_mwh=prices, band=calendar.bands(times)[:, None])

@@ -27,7 +27,7 @@ def project_week(context: Context, day: date) -> Span:
 def links_hours(system: System) -> bool:
     """Whether what is decided in one hour bears on another."""
     units = system.thermal
-    return bool(units.is_committed.any() or np.isfinite(units.ramp_mw).any() or len(system.hydro) or len(system.pumps))
+    return bool(units.is_committed.any() or units.is_ramped.any() or len(system.hydro) or len(system.stores))
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ from pipeline.system.series import node_demand, renewable_output
 def measured_needs(context: Context, system: System, day: Span) -> Iterator[Need]:
     operation = list(operation_needs(system, day))
     others = []
-    if len(system.pumps) or (len(system.renewables) and context.is_supplied("other_operation", day)):
+    if len(system.stores) or (len(system.renewables) and context.is_supplied("other_operation", day)):
         others = [Need("other_operation", day)]
     elif len(system.renewables):
         others = [Need("renewable_generation", day)]
@@ -64,7 +64,7 @@ def _injections(context: Context, system: System, day: Span) -> np.ndarray:
     injections = -node_demand(context, grid, day)
     measured = [("thermal_operation", system.thermal), ("hydro_operation", system.hydro)]
     if context.is_supplied("other_operation", day):
-        measured += [("other_operation", system.renewables), ("other_operation", system.pumps)]
+        measured += [("other_operation", system.renewables), ("other_operation", system.stores)]
     else:
         injections += grid.by_node(renewable_output(context, system, day), system.renewables.node)
     for table, plants in measured:

@@ -37,14 +37,14 @@ def reachable_must_run(problem: Problem) -> np.ndarray:
         return asked
     available, owed = is_available(problem), owes_run(problem)
     first_mw = np.maximum(
-        np.minimum(numbers(units.rows, "start_mw", np.inf), units.min_mw + units.ramp_mw), units.min_mw
+        np.minimum(numbers(units.rows, "start_mw", np.inf), units.min_mw + units.ramp_up_mw), units.min_mw
     )
     highest = np.nan_to_num(problem.state.thermal_mw, nan=np.inf)
     is_off = held < 0
     could_stop_at = np.where(is_off, held, np.where(np.isnan(held), -np.inf, 0))
     for hour in range(len(asked)):
         is_resting = units.is_committed & is_off & (hour - could_stop_at < units.min_down_hours)
-        highest = np.where(units.is_committed & is_off, first_mw, highest + units.ramp_mw)
+        highest = np.where(units.is_committed & is_off, first_mw, highest + units.ramp_up_mw)
         is_off = ~available[hour] | is_resting
         highest = np.where(is_off, 0, np.minimum(highest, problem.limits.thermal_mw[hour]))
         asked[hour] = np.minimum(asked[hour], highest)

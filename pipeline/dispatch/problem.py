@@ -28,7 +28,7 @@ class State:
     hours_in_state: np.ndarray
     thermal_mw: np.ndarray
     hydro_mw: np.ndarray
-    pumped_mwh: np.ndarray
+    stored_mwh: np.ndarray
     buffer_hm3: np.ndarray
 
 
@@ -78,7 +78,7 @@ class Water:
     """The least storage at the end of the horizon."""
     ceiling_hm3: np.ndarray | None = None
     """And the greatest."""
-    pumped_end_mwh: np.ndarray | None = None
+    stored_end_mwh: np.ndarray | None = None
     """In place of each pumped plant's `initial_storage_mwh`."""
 
 
@@ -211,8 +211,8 @@ class Schedule:
     end_storage_hm3: np.ndarray
     end_buffer_hm3: np.ndarray
     renewable_mw: np.ndarray
-    pumped_mw: np.ndarray
-    pumped_mwh: np.ndarray
+    store_mw: np.ndarray
+    stored_mwh: np.ndarray
     unserved_mw: np.ndarray
     exported_mw: np.ndarray
     marginal_cost: np.ndarray
@@ -237,7 +237,7 @@ class Schedule:
         return Margins(self.marginal_cost, self.line_dual)
 
     def state_after(self, hour: int) -> State:
-        held = (self.end_storage_hm3, self.hours_in_state, self.thermal_mw, self.hydro_mw, self.pumped_mwh)
+        held = (self.end_storage_hm3, self.hours_in_state, self.thermal_mw, self.hydro_mw, self.stored_mwh)
         return State(*(values[hour] for values in (*held, self.end_buffer_hm3)))
 
     def breaches_m3s(self, problem: Problem) -> np.ndarray:
@@ -251,7 +251,7 @@ class Schedule:
     def injection_mw(self, problem: Problem) -> np.ndarray:
         """By nodes."""
         grid, fleets = problem.system.grid, problem.system.fleets.values()
-        outputs = np.hstack([self.thermal_mw, self.hydro_mw, self.renewable_mw, self.pumped_mw])
+        outputs = np.hstack([self.thermal_mw, self.hydro_mw, self.renewable_mw, self.store_mw])
         generated = grid.by_node(outputs, np.concatenate([fleet.node for fleet in fleets]))
         return generated + self.unserved_mw - self.exported_mw - problem.demand_mw[: len(generated)]
 

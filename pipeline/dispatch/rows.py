@@ -44,13 +44,13 @@ def unit_rows(table: str, problem: Problem, schedule: Schedule, forced_by: np.nd
         "thermal": (system.thermal, thermal_columns(schedule) | {"is_on": schedule.is_on} | reasons),
         "hydro": (system.hydro, hydro_columns(schedule)),
         "renewable": (system.renewables, {"generation_mw": schedule.renewable_mw}),
-        "pumped": (system.pumps, {"generation_mw": schedule.pumped_mw, "end_storage_mwh": schedule.pumped_mwh}),
+        "store": (system.stores, {"generation_mw": schedule.store_mw, "end_storage_mwh": schedule.stored_mwh}),
     }
     pieces = []
     for kind, (plants, columns) in kinds.items():
         columns.setdefault("is_on", np.abs(columns["generation_mw"]) > RUNNING_MW)
         declared = {name: values for name, values in columns.items() if name in TABLES[table].by_name}
-        pieces += [long_rows(times, "unit", plants.names, kind=kind, **declared)] if len(plants) else []
+        pieces += [long_rows(times, "unit", plants.names, kind=system.kinds(kind), **declared)] if len(plants) else []
     return pd.concat(pieces, ignore_index=True)
 
 

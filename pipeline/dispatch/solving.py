@@ -126,8 +126,8 @@ def _left_by_the_week(problem: Problem, factors: np.ndarray, effort: Effort) -> 
 
 
 def _pumps_and_generates(problem: Problem, schedule: Schedule) -> bool:
-    efficiency, output = numbers(problem.system.pumps.rows, "efficiency"), schedule.pumped_mw
-    change = np.diff(schedule.pumped_mwh, axis=0, prepend=problem.state.pumped_mwh[None])
+    efficiency, output = numbers(problem.system.stores.rows, "efficiency"), schedule.store_mw
+    change = np.diff(schedule.stored_mwh, axis=0, prepend=problem.state.stored_mwh[None])
     return bool((np.abs(change + np.where(output < 0, efficiency, 1) * output) > NOISE).any())
 
 

@@ -35,9 +35,9 @@ def is_carried(context: Context, day: date) -> bool:
     if carries_storage(context, system.hydro, day):
         return True
     units, hydro = system.thermal, system.hydro
-    has_ramps = np.isfinite(units.ramp_mw).any() or hydro.rows["ramp_mw"].count() > 0
+    has_ramps = units.is_ramped.any() or hydro.rows["ramp_mw"].count() > 0
     if not (
-        units.is_committed.any() or has_ramps or len(system.pumps) or hydro.has_pond.any() or hydro.buffer_hm3.any()
+        units.is_committed.any() or has_ramps or len(system.stores) or hydro.has_pond.any() or hydro.buffer_hm3.any()
     ):
         return False
     is_recent = (
@@ -89,7 +89,7 @@ def completed(context: Context, system: System, day: date, carried: State | None
         numbers(units.rows, "initial_hours") if is_first else no_units,
         numbers(units.rows, "initial_mw") if is_first else no_units,
         no_plants,
-        np.full(len(system.pumps), np.nan),
+        np.full(len(system.stores), np.nan),
         no_plants,
     )
     read = readings(context, hydro, day)
@@ -109,8 +109,8 @@ def completed(context: Context, system: System, day: date, carried: State | None
         state,
         storage_hm3=opening,
         thermal_mw=np.where(state.hours_in_state < 0, 0, state.thermal_mw),
-        pumped_mwh=np.where(
-            np.isnan(state.pumped_mwh), numbers(system.pumps.rows, "initial_storage_mwh"), state.pumped_mwh
+        stored_mwh=np.where(
+            np.isnan(state.stored_mwh), numbers(system.stores.rows, "initial_storage_mwh"), state.stored_mwh
         ),
         buffer_hm3=np.where(hydro.buffer_hm3 > 0, np.fmin(state.buffer_hm3, hydro.buffer_hm3), np.nan),
     )
@@ -126,9 +126,9 @@ def _left_by_operation(context: Context, system: System, day: Span) -> State:
         first -= DAY
     thermal = operation_pivot(context, "thermal_operation", Span(first, day.end), units.names)
     water = operation_pivot(context, "hydro_operation", day, hydro.names)
-    pumped = np.full(len(system.pumps), np.nan)
-    if len(system.pumps) and context.can_read("other_operation", day):
-        pumped = operation_pivot(context, "other_operation", day, system.pumps.names).numbers("end_storage_mwh")[-1]
+    pumped = np.full(len(system.stores), np.nan)
+    if len(system.stores) and context.can_read("other_operation", day):
+        pumped = operation_pivot(context, "other_operation", day, system.stores.names).numbers("end_storage_mwh")[-1]
     state = state_after(thermal, water, pumped, -1)
     if (np.isnan(state.storage_hm3) & (hydro.useful_hm3 > 0)).any():
         outflow = water.numbers("outflow_m3s", 0)[-1]

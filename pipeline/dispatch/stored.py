@@ -13,18 +13,18 @@ class UnitRows:
     """A programme's rows over some hours, by kind of plant. What a supplied one does not say is NaN."""
 
     def __init__(self, rows: pd.DataFrame, table: str, system: System, times: pd.DatetimeIndex) -> None:
-        def pivot(kind: str, names: np.ndarray) -> Pivot:
-            return by_hour(rows[rows["kind"].fillna(kind) == kind], table, times, "unit", names)
+        def pivot(fleet: str) -> Pivot:
+            own = rows[rows["kind"].isna() | rows["kind"].isin(system.kinds(fleet))]
+            return by_hour(own, table, times, "unit", system.fleets[fleet].names)
 
         self.times = times
-        self.thermal, self.hydro = pivot("thermal", system.thermal.names), pivot("hydro", system.hydro.names)
-        self.renewable, self.pumped = pivot("renewable", system.renewables.names), pivot("pumped", system.pumps.names)
+        self.thermal, self.hydro, self.renewable, self.store = map(pivot, system.fleets)
 
     def state_after(self, hour: int) -> State:
-        return state_after(self.thermal, self.hydro, self.pumped.numbers("end_storage_mwh")[hour], hour)
+        return state_after(self.thermal, self.hydro, self.store.numbers("end_storage_mwh")[hour], hour)
 
 
-def state_after(thermal: Pivot, hydro: Pivot, pumped_mwh: np.ndarray, hour: int) -> State:
+def state_after(thermal: Pivot, hydro: Pivot, stored_mwh: np.ndarray, hour: int) -> State:
     output = thermal.numbers("generation_mw")
     counted = hours_in_state(output > RUNNING_MW, np.full(output.shape[1], np.nan))
     return State(
@@ -32,7 +32,7 @@ def state_after(thermal: Pivot, hydro: Pivot, pumped_mwh: np.ndarray, hour: int)
         thermal.numbers("hours_in_state", counted)[hour],
         output[hour],
         hydro.numbers("generation_mw")[hour],
-        pumped_mwh,
+        stored_mwh,
         hydro.numbers("end_buffer_hm3")[hour],
     )
 

@@ -154,7 +154,7 @@ def _local(evidence: Evidence, time: pd.Timestamp, area: str) -> Explanation:
 
 def _other_output(evidence: Evidence, system: System, hour: int, inside: np.ndarray) -> dict[str, float]:
     """Of the renewable and pumped plants at some nodes, where it is known."""
-    names = np.concatenate([plants.names[inside[plants.node]] for plants in (system.renewables, system.pumps)])
+    names = np.concatenate([plants.names[inside[plants.node]] for plants in (system.renewables, system.stores)])
     if not evidence.plan.can_read("other_operation", evidence.span):
         return {}
     pivot = reading.operation_pivot(evidence.context("local_prices"), "other_operation", evidence.span, names)

@@ -33,7 +33,10 @@ from pipeline.water_values.outlook import OUTLOOK_READS, PREPARED, Outlook, read
 TABLE = "seasonal_local_prices"
 AMPLE_HM3 = 1e5
 """A reservoir's water is limited by its value here, not by its volume."""
-COMMITMENT = ("min_mw", "start_cost", "cold_start_cost", "no_load_cost", "start_mw", "ramp_mw")
+COMMITMENT = (
+    *("min_mw", "start_cost", "cold_start_cost", "shutdown_cost", "no_load_cost"),
+    *("start_mw", "ramp_mw", "ramp_up_mw", "ramp_down_mw"),
+)
 
 
 def _needs(context: Context, month: Span) -> Iterator[Need]:
@@ -89,7 +92,9 @@ def _in_blocks(system: System) -> System:
         thermal=Thermal.from_table(thermal, grid, 0),
         hydro=Hydro.from_table(plants, grid),
         renewables=Plants(pd.DataFrame(), grid.nodes, np.arange(len(grid.nodes)), np.zeros(len(grid.nodes))),
-        pumps=Plants(system.pumps.rows[:0], *(values[:0] for values in (grid.nodes, grid.area_of, grid.demand_share))),
+        stores=Plants(
+            system.stores.rows[:0], *(values[:0] for values in (grid.nodes, grid.area_of, grid.demand_share))
+        ),
     )
 
 

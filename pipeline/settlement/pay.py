@@ -27,7 +27,7 @@ def generators(system: System) -> pd.DataFrame:
     """Each one's kind, name and node, thermal units first."""
     fleets = system.fleets
     names, nodes = (np.concatenate([getattr(fleet, part) for fleet in fleets.values()]) for part in ("names", "node"))
-    kinds = np.repeat(list(fleets), [len(fleet) for fleet in fleets.values()])
+    kinds = np.concatenate([system.kinds(fleet) for fleet in fleets])
     return pd.DataFrame({"kind": kinds, "unit": names, "node": nodes})
 
 
@@ -36,7 +36,7 @@ def _needs(context: Context, day: Span) -> Iterator[Need]:
     yield from (Need("nodal_prices", day), Need("generator_pay", day, is_optional=True))
     if not context.is_supplied("generator_pay", day):
         yield from reading.operation_needs(system, day)
-        if len(system.renewables) or len(system.pumps):
+        if len(system.renewables) or len(system.stores):
             yield Need("other_operation", day)
 
 

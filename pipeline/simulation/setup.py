@@ -89,7 +89,7 @@ def prepare(context: Context, year: Span) -> Setup:
     extension = (
         f"monthly_demand_forecast is extended at its own growth to {some([f'{month:%Y-%m}' for month in added], 3)}"
     )
-    pumps = "Pumped storage is left out of the simulation" if len(system.pumps) else None
+    pumps = "Pumped storage is left out of the simulation" if len(system.stores) else None
     for warning in filter(None, (extension if added else None, demand.shortfall, pumps, *record.warnings)):
         context.flag("chronicle_study", "assumptions", warning)
 

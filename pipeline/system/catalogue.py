@@ -9,10 +9,15 @@ from pipeline.engine.context import Context
 from pipeline.errors import HydromarketError
 from pipeline.system.arrays import numbers
 from pipeline.system.grid import Grid
-from pipeline.system.plants import Hydro, Plants, Thermal, plants
-from pipeline.tables import TABLES
+from pipeline.system.plants import Hydro, Plants, Thermal, plants, stores
+from pipeline.tables import TABLES, Tables
 
-CATALOGUES = ("nodes", "lines", "thermal_units", "hydro_plants", "renewable_plants", "pumped_storage", "deficit_steps")
+CATALOGUES = (
+    *("nodes", "lines", "dc_lines", "corridors", "contingencies"),
+    *("thermal_units", "cost_curves", "start_costs", "unit_fuels"),
+    *("hydro_plants", "head_curves", "water_losses"),
+    *("renewable_plants", "pumped_storage", "batteries", "deficit_steps"),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,15 +26,44 @@ class System:
     thermal: Thermal
     hydro: Hydro
     renewables: Plants
-    pumps: Plants
+    stores: Plants
+    """Pumped-storage plants and batteries."""
     deficit_depth: np.ndarray
     deficit_cost: np.ndarray
     """Rising."""
 
+    @classmethod
+    def from_tables(cls, rows_of: Tables, market_node: str | None, steam_min_down_hours: int) -> "System":
+        def by_name(table: str) -> pd.DataFrame:
+            """So that the order of a file's rows decides nothing."""
+            return rows_of(table).sort_values(list(TABLES[table].key), ignore_index=True)
+
+        grid, steps = (
+            Grid.from_tables(by_name("nodes"), by_name("lines"), market_node, by_name),
+            by_name("deficit_steps"),
+        )
+        system = cls(
+            grid,
+            Thermal.from_table(by_name("thermal_units"), grid, steam_min_down_hours, by_name),
+            Hydro.from_table(by_name("hydro_plants"), grid, by_name),
+            plants(by_name("renewable_plants"), grid),
+            stores(by_name("pumped_storage"), by_name("batteries"), grid),
+            numbers(steps, "depth"),
+            numbers(steps, "cost_per_mwh"),
+        )
+        if twins := set(system.stores.names) & set(system.renewables.names):
+            raise HydromarketError(f"'{twins.pop()}' is in both pumped_storage and renewable_plants. Rename one.")
+        return system
+
     @property
     def fleets(self) -> dict[str, Plants]:
-        """By the kind that the tables give them."""
-        return {"thermal": self.thermal, "hydro": self.hydro, "renewable": self.renewables, "pumped": self.pumps}
+        return {"thermal": self.thermal, "hydro": self.hydro, "renewable": self.renewables, "store": self.stores}
+
+    def kinds(self, fleet: str) -> np.ndarray:
+        """What the tables call each plant of a fleet."""
+        if fleet == "store":
+            return self.stores.rows["kind"].to_numpy(dtype=object)
+        return np.full(len(self.fleets[fleet]), fleet, dtype=object)
 
 
 def load_system(context: Context) -> System:
@@ -37,22 +71,5 @@ def load_system(context: Context) -> System:
 
 
 def _load(context: Context) -> System:
-    def by_name(table: str) -> pd.DataFrame:
-        """So that the order of a file's rows decides nothing."""
-        return context.given(table).sort_values(list(TABLES[table].key), ignore_index=True)
-
-    nodes = by_name("nodes")
-    grid = Grid.from_tables(nodes, by_name("lines"), context.settings.market_node if len(nodes) else None)
-    steps = by_name("deficit_steps")
-    system = System(
-        grid,
-        Thermal.from_table(by_name("thermal_units"), grid, context.settings.dispatch.steam_min_down_hours),
-        Hydro.from_table(by_name("hydro_plants"), grid),
-        plants(by_name("renewable_plants"), grid),
-        plants(by_name("pumped_storage"), grid),
-        numbers(steps, "depth"),
-        numbers(steps, "cost_per_mwh"),
-    )
-    if twins := set(system.pumps.names) & set(system.renewables.names):
-        raise HydromarketError(f"'{twins.pop()}' is in both pumped_storage and renewable_plants. Rename one.")
-    return system
+    market_node = context.settings.market_node if len(context.given("nodes")) else None
+    return System.from_tables(context.given, market_node, context.settings.dispatch.steam_min_down_hours)

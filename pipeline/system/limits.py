@@ -10,6 +10,7 @@ from pipeline.periods import local_dates
 from pipeline.system.arrays import numbers, touched
 from pipeline.system.catalogue import System
 from pipeline.system.grid import Grid
+from pipeline.system.plants import Thermal
 
 EVENTS = ("line_limits", "unit_limits")
 
@@ -20,6 +21,9 @@ class UnitLimits:
 
     thermal_mw: np.ndarray
     cost_per_mwh: np.ndarray
+    """Of a unit with fuels, that of its cheapest."""
+    fuel_cost_per_mwh: np.ndarray
+    """By the options of `Fuels`."""
     must_run_mw: np.ndarray
     hydro_mw: np.ndarray
     max_storage_hm3: np.ndarray
@@ -51,7 +55,7 @@ def unit_limits(system: System, events: pd.DataFrame, times: pd.DatetimeIndex) -
     reserve = overlay(hydro.names, 0, "flood_reserve_hm3", np.fmax)
     limits = UnitLimits(
         available,
-        overlay(thermal.names, thermal.cost_per_mwh, "cost_per_mwh", np.fmax),
+        *_costs(thermal, events, times),
         np.minimum(overlay(thermal.names, 0, "must_run_mw", np.fmax), available),
         overlay(hydro.names, hydro.capacity_mw, "available_mw", np.fmin) * hydro.in_service(days),
         np.maximum(hydro.max_storage_hm3 - reserve, hydro.min_storage_hm3),
@@ -66,6 +70,19 @@ def unit_limits(system: System, events: pd.DataFrame, times: pd.DatetimeIndex) -
             f"{limits.max_outflow_m3s[hour, plant]:g}. Correct unit_limits or hydro_plants."
         )
     return limits
+
+
+def _costs(units: Thermal, events: pd.DataFrame, times: pd.DatetimeIndex) -> tuple[np.ndarray, np.ndarray]:
+    """By units, and by their options. A row that names a fuel prevails over one that names none."""
+    fuels, is_named = units.fuels, events["fuel"].notna()
+    nothing = np.full((len(times), len(units)), np.nan)
+    offered = _overlay(nothing, units.names, events[~is_named], "unit", "cost_per_mwh", times, np.fmax)
+    by_option = np.where(np.isnan(offered[:, fuels.unit]), fuels.cost_per_mwh, offered[:, fuels.unit])
+    for fuel, rows in events[is_named].groupby("fuel") if is_named.any() else ():
+        burners = np.where(fuels.fuel == fuel, units.names[fuels.unit], "")
+        by_option = _overlay(by_option, burners, rows, "unit", "cost_per_mwh", times, np.fmax)
+    own = np.where(np.isnan(offered), units.cost_per_mwh, offered)
+    return np.where(fuels.is_fuelled, fuels.least(by_option), own), by_option
 
 
 def _overlay(

@@ -7,8 +7,12 @@ import numpy as np
 import pandas as pd
 
 from pipeline.periods import local_dates
-from pipeline.system.arrays import RUNNING_MW, flags, numbers, positions
+from pipeline.system.arrays import RUNNING_MW, Pivot, flags, numbers, positions
+from pipeline.system.fuels import Fuels
 from pipeline.system.grid import Grid
+from pipeline.system.heads import HeadCurve, head_curves
+from pipeline.system.steps import CostSteps
+from pipeline.tables import Tables, no_rows
 
 HM3_PER_M3S_HOUR = 0.0036
 
@@ -39,92 +43,172 @@ def plants(rows: pd.DataFrame, grid: Grid) -> Plants:
     return Plants(rows, names, grid.locate(rows["node"]), numbers(rows, "capacity_mw"))
 
 
+def stores(pumped: pd.DataFrame, batteries: pd.DataFrame, grid: Grid) -> Plants:
+    """A battery is a pumped-storage plant that charges as fast as it generates."""
+    kinds = [pumped.assign(kind="pumped"), batteries.assign(kind="battery", pump_mw=batteries["capacity_mw"])]
+    return plants(pd.concat(kinds, ignore_index=True), grid)
+
+
 @dataclass(frozen=True, eq=False)
 class Thermal(Plants):
     cost_per_mwh: np.ndarray
+    curve: CostSteps
+    """What its marginal cost gains with output."""
+    fuels: Fuels
     min_mw: np.ndarray
     start_cost: np.ndarray
+    cooling: CostSteps
+    """What a start's cost gains with the hours off."""
+    shutdown_cost: np.ndarray
     no_load_cost: np.ndarray
     min_up_hours: np.ndarray
     min_down_hours: np.ndarray
-    ramp_mw: np.ndarray
+    ramp_up_mw: np.ndarray
+    ramp_down_mw: np.ndarray
     is_excluded: np.ndarray
 
     @classmethod
-    def from_table(cls, rows: pd.DataFrame, grid: Grid, steam_min_down_hours: int) -> "Thermal":
+    def from_table(
+        cls, rows: pd.DataFrame, grid: Grid, steam_min_down_hours: int, details: Tables = no_rows
+    ) -> "Thermal":
+        common, cost, start_cost = plants(rows, grid), numbers(rows, "cost_per_mwh"), numbers(rows, "start_cost", 0)
+
+        def steps(own: np.ndarray, table: str, columns: tuple[str, str], one_step: tuple[str, str]) -> CostSteps:
+            """From a table of steps, or from the catalogue's columns for a single one."""
+            listed = details(table)
+            unit = np.append(positions(common.names, listed["unit"]), np.arange(len(rows)))
+            pairs = zip(columns, one_step, strict=True)
+            return CostSteps.of(own, unit, *(np.append(numbers(listed, a), numbers(rows, b)) for a, b in pairs))
+
+        ramp = numbers(rows, "ramp_mw", np.inf)
         return cls(
-            **vars(plants(rows, grid)),
-            cost_per_mwh=numbers(rows, "cost_per_mwh"),
+            **vars(common),
+            cost_per_mwh=cost,
+            curve=steps(cost, "cost_curves", ("from_mw", "cost_per_mwh"), ("upper_from_mw", "upper_cost_per_mwh")),
+            fuels=Fuels.from_table(details("unit_fuels"), common.names, grid.areas[grid.area_of[common.node]]),
             min_mw=numbers(rows, "min_mw", 0),
-            start_cost=numbers(rows, "start_cost", 0),
+            start_cost=start_cost,
+            cooling=steps(
+                start_cost, "start_costs", ("hours_off", "start_cost"), ("cold_start_hours", "cold_start_cost")
+            ),
+            shutdown_cost=numbers(rows, "shutdown_cost", 0),
             no_load_cost=numbers(rows, "no_load_cost", 0),
             min_up_hours=np.maximum(numbers(rows, "min_up_hours", 1), 1).astype(int),
             min_down_hours=np.maximum(
                 numbers(rows, "min_down_hours", flags(rows, "is_steam") * steam_min_down_hours), 1
             ).astype(int),
-            ramp_mw=numbers(rows, "ramp_mw", np.inf),
+            ramp_up_mw=numbers(rows, "ramp_up_mw", ramp),
+            ramp_down_mw=numbers(rows, "ramp_down_mw", ramp),
             is_excluded=flags(rows, "is_excluded"),
         )
 
     @cached_property
     def is_committed(self) -> np.ndarray:
         """Units for which being on costs or obliges something. The others run anywhere from zero to capacity."""
-        has_limits = self.rows[["start_mw", "cold_start_cost"]].notna().any(axis=1).to_numpy()
-        return (self.min_mw > 0) | (self.start_cost > 0) | (self.no_load_cost > 0) | has_limits
+        has_limits = self.rows["start_mw"].notna().to_numpy() | np.isfinite(self.cooling.begins).any(axis=1)
+        return (self.min_mw + self.start_cost + self.shutdown_cost + self.no_load_cost > 0) | has_limits
+
+    @cached_property
+    def is_ramped(self) -> np.ndarray:
+        return np.isfinite(self.ramp_up_mw) | np.isfinite(self.ramp_down_mw)
 
     @cached_property
     def gives_reserve(self) -> np.ndarray:
         return flags(self.rows, "gives_reserve", self.is_committed)
 
-    @cached_property
-    def upper_from_mw(self) -> np.ndarray:
-        return numbers(self.rows, "upper_from_mw", np.inf)
+    def premium(self, generation: np.ndarray) -> np.ndarray:
+        """What its cost curve adds to the cost of the last MW of `generation`."""
+        return self.curve.added_at(np.maximum(generation - 2 * RUNNING_MW, 0))
 
     def marginal_cost(self, cost: np.ndarray, generation: np.ndarray) -> np.ndarray:
         """The cost of the last MW of `generation`, given the hour's base cost."""
-        return cost + self._is_upper(generation) * self.upper_premium
+        return cost + self.premium(generation)
 
     def operating_cost(self, marginal_cost: np.ndarray, generation: np.ndarray) -> np.ndarray:
         """An hour's cost: the area under the curve whose last MW costs `marginal_cost`, with the no-load cost."""
-        cheaper_mw = np.where(self._is_upper(generation), self.upper_from_mw, 0)
         running = self.no_load_cost * (generation > RUNNING_MW)
-        return marginal_cost * generation - self.upper_premium * cheaper_mw + running
+        return (marginal_cost - self.premium(generation)) * generation + self.curve.area_to(generation) + running
 
-    def _is_upper(self, generation: np.ndarray) -> np.ndarray:
-        return generation > self.upper_from_mw + 1e-6
-
-    @cached_property
-    def upper_premium(self) -> np.ndarray:
-        return numbers(self.rows, "upper_cost_per_mwh", self.cost_per_mwh) - self.cost_per_mwh
+    def dearest_cost(self, cost: np.ndarray, fuel_cost: np.ndarray) -> np.ndarray:
+        """That of its last MW of capacity, on its dearest fuel. `fuel_cost` is by options."""
+        return np.maximum(cost, self.fuels.greatest(fuel_cost)) + self.premium(self.capacity_mw)
 
 
 @dataclass(frozen=True, eq=False)
 class Hydro(Plants):
     mw_per_m3s: np.ndarray
+    """With a head curve, its mean over the useful volume."""
+    heads: dict[int, HeadCurve]
     min_storage_hm3: np.ndarray
     max_storage_hm3: np.ndarray
     downstream: np.ndarray
     """The position of the plant below each; -1 for none."""
+    travel_hours: np.ndarray
     min_outflow_m3s: np.ndarray
     max_outflow_m3s: np.ndarray
+    max_spill_m3s: np.ndarray
+    monthly_loss_m3s: np.ndarray
+    """Months by plants."""
     plant_class: np.ndarray
     """As declared; empty where it is not."""
     compensates: np.ndarray
 
     @classmethod
-    def from_table(cls, rows: pd.DataFrame, grid: Grid) -> "Hydro":
-        common = plants(rows, grid)
+    def from_table(cls, rows: pd.DataFrame, grid: Grid, details: Tables = no_rows) -> "Hydro":
+        common, rate = plants(rows, grid), numbers(rows, "mw_per_m3s")
+        lowest, highest = numbers(rows, "min_storage_hm3", 0), numbers(rows, "max_storage_hm3")
+        heads = head_curves(details("head_curves"), common.names, common.capacity_mw)
+        for plant, curve in heads.items():
+            rate[plant] = curve.mean(curve.mw_per_m3s, lowest[plant], highest[plant])
+        losses = Pivot(details("water_losses"), "", "month_of_year", pd.RangeIndex(1, 13), "plant", common.names)
+        downstream = positions(common.names, rows["downstream"])
         return cls(
             **vars(common),
-            mw_per_m3s=numbers(rows, "mw_per_m3s"),
-            min_storage_hm3=numbers(rows, "min_storage_hm3", 0),
-            max_storage_hm3=numbers(rows, "max_storage_hm3"),
-            downstream=positions(common.names, rows["downstream"]),
+            mw_per_m3s=rate,
+            heads=heads,
+            min_storage_hm3=lowest,
+            max_storage_hm3=highest,
+            downstream=downstream,
+            travel_hours=numbers(rows, "travel_hours", 0).astype(int) * (downstream >= 0),
             min_outflow_m3s=numbers(rows, "min_outflow_m3s", 0),
             max_outflow_m3s=numbers(rows, "max_outflow_m3s", np.inf),
+            max_spill_m3s=numbers(rows, "max_spill_m3s", np.inf),
+            monthly_loss_m3s=losses.numbers("loss_m3s", 0),
             plant_class=rows["plant_class"].fillna("").to_numpy(dtype=object),
             compensates=rows["compensates"].fillna("").to_numpy(dtype=object),
         )
+
+    def yield_at(self, storage_hm3: np.ndarray) -> np.ndarray:
+        """MW for each m3/s. Plants are the last axis."""
+        found = self.mw_per_m3s + np.zeros(np.shape(storage_hm3))
+        for plant, curve in self.heads.items():
+            found[..., plant] = np.interp(storage_hm3[..., plant], curve.storage_hm3, curve.mw_per_m3s)
+        return found
+
+    def capacity_at(self, storage_hm3: np.ndarray) -> np.ndarray:
+        """The most power that the head allows; infinite for a plant with no curve."""
+        found = np.full(np.shape(storage_hm3), np.inf)
+        for plant, curve in self.heads.items():
+            found[..., plant] = np.interp(storage_hm3[..., plant], curve.storage_hm3, curve.capacity_mw)
+        return found
+
+    def losses_on(self, days: np.ndarray) -> np.ndarray:
+        """Days by plants, in m3/s."""
+        return self.monthly_loss_m3s[days.astype("datetime64[M]").astype(int) % 12]
+
+    @cached_property
+    def longest_travel(self) -> int:
+        return int(self.travel_hours.max(initial=0))
+
+    def received(self, outflow_m3s: np.ndarray, earlier_m3s: np.ndarray | float = 0.0) -> np.ndarray:
+        """Hours by plants: what reaches each from those above. `earlier_m3s` is the outflow in the `longest_travel`
+        hours before."""
+        hours, found = len(outflow_m3s), np.zeros(outflow_m3s.shape)
+        whole = np.vstack([np.broadcast_to(earlier_m3s, (self.longest_travel, len(self))), outflow_m3s])
+        for plant in np.flatnonzero(self.downstream >= 0):
+            first = self.longest_travel - self.travel_hours[plant]
+            found[:, self.downstream[plant]] += whole[first : first + hours, plant]
+        return found
 
     @cached_property
     def useful_hm3(self) -> np.ndarray:

@@ -8,7 +8,7 @@ import pandas as pd
 from pipeline.engine.context import Context
 from pipeline.engine.step import Need
 from pipeline.errors import MissingDataError
-from pipeline.periods import Span, local_dates
+from pipeline.periods import DAY, Span, local_dates
 from pipeline.system.arrays import Pivot, by_hour, numbers, positions, touched
 from pipeline.system.catalogue import System
 from pipeline.system.grid import Grid
@@ -72,12 +72,39 @@ def node_demand(context: Context, grid: Grid, span: Span, *, is_measured: bool =
 
 
 def reserve_requirement(context: Context, span: Span, demand_mw: np.ndarray) -> np.ndarray:
-    times = context.calendar.hours(span)
+    """The system's, by hours."""
+    rows = context.given("reserve_requirements", span)
+    required = _highest(rows[rows["area"].isna()], context.calendar.hours(span))
+    return np.where(np.isnan(required), context.settings.dispatch.reserve_share * demand_mw.sum(axis=1), required)
+
+
+def area_reserves(context: Context, grid: Grid, span: Span) -> np.ndarray:
+    """Hours by areas: the reserve that each must hold itself."""
+    rows, times = context.given("reserve_requirements", span), context.calendar.hours(span)
+    required = np.zeros((len(times), len(grid.areas)))
+    for area, own in rows.groupby("area") if rows["area"].count() else ():
+        required[:, 0 if grid.is_single_bus else list(grid.areas).index(area)] = np.nan_to_num(_highest(own, times))
+    return required
+
+
+def _highest(requirements: pd.DataFrame, times: pd.DatetimeIndex) -> np.ndarray:
     required = np.full(len(times), np.nan)
-    for row in context.given("reserve_requirements", span).itertuples():
+    for row in requirements.itertuples():
         hours = touched(times, row.start, row.end)
         required[hours] = np.fmax(required[hours], row.reserve_mw)
-    return np.where(np.isnan(required), context.settings.dispatch.reserve_share * demand_mw.sum(axis=1), required)
+    return required
+
+
+def storage_targets(context: Context, system: System, span: Span) -> np.ndarray:
+    """Hours by plants: the least volume at the end of each hour; NaN where none is asked."""
+    times, ends = context.calendar.hours(span), Span(span.start + DAY, span.end + DAY)
+    rows, days = context.given("storage_targets", ends), pd.DatetimeIndex(ends.dates())
+    targets = np.full((len(times), len(system.hydro)), np.nan)
+    is_last = np.append(np.diff(local_dates(times)).astype(bool), True)
+    targets[is_last] = Pivot(rows, "storage_targets", "date", days, "plant", system.hydro.names).numbers(
+        "min_storage_hm3"
+    )
+    return targets
 
 
 def renewable_output(context: Context, system: System, span: Span) -> np.ndarray:

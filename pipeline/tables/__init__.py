@@ -1,10 +1,15 @@
 """Every table, declared by subject."""
 
+from collections.abc import Callable
+
+import pandas as pd
+
 from pipeline.errors import HydromarketError, did_you_mean
 from pipeline.tables import (
     guarantee,
     hydro,
     operation,
+    plant,
     prices,
     programme,
     published,
@@ -14,10 +19,11 @@ from pipeline.tables import (
     system,
     water,
 )
-from pipeline.tables.schema import Table
+from pipeline.tables.schema import Table, to_frame
 
 SUBJECTS = {
     "system": system,
+    "plant": plant,
     "operation": operation,
     "prices": prices,
     "settlement": settlement,
@@ -31,6 +37,8 @@ SUBJECTS = {
 }
 TABLES: dict[str, Table] = {table.name: table for subject in SUBJECTS.values() for table in subject.TABLES}
 SUBJECT_OF = {table.name: name for name, subject in SUBJECTS.items() for table in subject.TABLES}
+Tables = Callable[[str], pd.DataFrame]
+"""Gives the rows of a table by its name."""
 
 
 def table_named(name: str) -> Table:
@@ -38,3 +46,7 @@ def table_named(name: str) -> Table:
     if name not in TABLES:
         raise HydromarketError(f"There is no table '{name}'. {did_you_mean(name, TABLES)}".rstrip())
     return TABLES[name]
+
+
+def no_rows(name: str) -> pd.DataFrame:
+    return to_frame(TABLES[name].schema("UTC").empty_table())

@@ -16,7 +16,10 @@ ISSUED_AT = Column("issued_at", "time", "When it was issued.")
 
 NODE = text("node", "The node.", refers=("nodes.node",))
 AREA = text("area", "The area.", refers=("nodes.area",))
-LINE = text("line", "The line.", refers=("lines.line",))
+LINE = text("line", "The line.", refers=("lines.line", "dc_lines.line"))
+PATH = text("line", "The line or corridor.", refers=(*LINE.refers, "corridors.corridor"))
+FUEL = text("fuel", "The fuel.", refers=("unit_fuels.fuel",))
+STORES = ("pumped_storage.plant", "batteries.plant")
 THERMAL_UNIT = text("unit", "The thermal unit.", refers=("thermal_units.unit",))
 HYDRO_PLANT = text("plant", "The hydro plant.", refers=("hydro_plants.plant",))
 RENEWABLE_PLANT = text("plant", "The renewable plant.", refers=("renewable_plants.plant",))
@@ -24,9 +27,9 @@ PARTICIPANT = text("participant", "The participant.", refers=("participants.part
 GENERATOR = text(
     "unit",
     "The unit or plant.",
-    refers=("thermal_units.unit", "hydro_plants.plant", "renewable_plants.plant", "pumped_storage.plant"),
+    refers=("thermal_units.unit", "hydro_plants.plant", "renewable_plants.plant", *STORES),
 )
-GENERATOR_KIND = text("kind", "Its technology.", "thermal", "hydro", "renewable", "pumped")
+GENERATOR_KIND = text("kind", "Its technology.", "thermal", "hydro", "renewable", "pumped", "battery")
 RESTRICTION_KIND = text("kind", "Foreseen, or the result of a fault (Anexo 26 §1).", "programmed", "forced")
 BAND = text("band", "The band of hours.", "peak", "rest", "valley")
 PLANT_CLASS = text("plant_class", "The class (Anexo 22 §1).", "seasonal", "monthly", "weekly", "run_of_river")

@@ -12,7 +12,7 @@ OUTFLOW = number("outflow_m3s", "m3/s", "Turbined and spilled flow.", plausible=
 SPILL = number("spill_m3s", "m3/s", "Spilled flow.", plausible=POSITIVE).optional
 AVAILABLE = number("available_mw", "MW", "Available power; its capacity when empty.", plausible=POSITIVE).optional
 END_STORAGE = number("end_storage_hm3", "hm3", "Stored volume at the end of the period.").optional
-END_ENERGY = number("end_storage_mwh", "MWh", "Energy in pumped storage at the end of the hour.").optional
+END_ENERGY = number("end_storage_mwh", "MWh", "Energy in pumped storage or a battery at the end of the hour.").optional
 END_BUFFER = number("end_buffer_hm3", "hm3", "What is left of `buffer_hm3` at the end of the hour.").optional
 RESERVE = number("reserve_mw", "MW", "The spinning reserve that it holds; PREG of a hydro plant.").optional
 IS_BREACH = flag("is_breach", "The dispatch had to break one of its limits in this hour, at a penalty.").optional
@@ -96,9 +96,9 @@ TABLES = (
     ),
     hourly(
         "other_operation",
-        "What renewable and pumped-storage plants injected. Pumping is negative.",
+        "What renewables, pumped-storage plants and batteries injected. Pumping and charging are negative.",
         ("plant",),
-        text("plant", "The plant.", refers=("renewable_plants.plant", "pumped_storage.plant")),
+        text("plant", "The plant.", refers=("renewable_plants.plant", *c.STORES)),
         number("generation_mw", "MW", "Mean net output in the hour."),
         END_ENERGY,
     ),

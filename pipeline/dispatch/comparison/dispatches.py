@@ -30,7 +30,7 @@ class Dispatches:
 def compare(problem: Problem, factors: np.ndarray, programmed: Schedule, effort: Effort) -> Dispatches:
     """`problem` comes from `on_their_own`."""
     units = problem.system.thermal
-    if not units.is_committed.any() and np.isinf(units.ramp_mw).all():
+    if not units.is_committed.any() and not units.is_ramped.any():
         is_cut = any(hour.island.any() for hour in problem.topologies)
         is_limited = is_cut or programmed.margins.is_binding.any() or problem.limits.must_run_mw.any()
         ideal = _ideal(problem, factors, programmed, effort) if is_limited else programmed
@@ -72,7 +72,7 @@ def on_their_own(problem: Problem, schedule: Schedule) -> Problem:
         closing_hm3=end,
         floor_hm3=np.where(_is_held_back(problem, schedule), end, np.nan),
         ceiling_hm3=np.where(_is_pressed(problem, schedule), end, np.nan),
-        pumped_end_mwh=schedule.pumped_mwh[-1],
+        stored_end_mwh=schedule.stored_mwh[-1],
     )
     unasked = np.full(schedule.spill_m3s.shape, np.nan)
     spill = SpillRules(problem.system.hydro.is_reservoir & (schedule.spill_m3s <= NOISE), unasked, unasked)

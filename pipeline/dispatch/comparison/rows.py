@@ -22,7 +22,8 @@ def difference_rows(problem: Problem, found: Dispatches, programmed: Schedule) -
     schedules = {"ideal_mw": found.ideal, "constrained_mw": found.constrained, "programmed_mw": programmed}
     for kind, (names, areas) in (members | {"unserved": (grid.nodes, grid.area_of)}).items():
         outputs = {column: getattr(schedule, f"{kind}_mw") for column, schedule in schedules.items()}
-        rows = long_rows(problem.times, "name", names, kind=kind, area=grid.areas[areas], **outputs)
+        kinds = system.kinds(kind) if kind in members else kind
+        rows = long_rows(problem.times, "name", names, kind=kinds, area=grid.areas[areas], **outputs)
         pieces.append(rows[np.ptp(list(outputs.values()), axis=0).ravel() > DIFFERENT_MW])
     return pd.concat(pieces, ignore_index=True)
 

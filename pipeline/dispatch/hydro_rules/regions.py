@@ -32,10 +32,10 @@ class Region:
         grid = system.grid
         if self.has_node[grid.market]:
             return np.full(len(line_limit_mw), np.inf)
-        fleets = (system.thermal, system.hydro, system.renewables, system.pumps)
+        fleets = (system.thermal, system.hydro, system.renewables, system.stores)
         supply = sum(grid.by_node(fleet.capacity_mw, fleet.node) for fleet in fleets) + np.zeros(len(grid.nodes))
         supply[system.hydro.node[self.plants]] = UNLIMITED_MW
-        pumping = grid.by_node(numbers(system.pumps.rows, "pump_mw"), system.pumps.node)
+        pumping = grid.by_node(numbers(system.stores.rows, "pump_mw"), system.stores.node)
         nodes, lines = (np.arange(len(names), dtype=np.int32) for names in (grid.nodes, grid.lines))
         models: dict[Topology, highspy.Highs] = {}
         generated = np.zeros(len(demand_mw))

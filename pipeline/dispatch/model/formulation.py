@@ -11,8 +11,8 @@ from pipeline.dispatch.model.evenness import add_evenness
 from pipeline.dispatch.model.frame import Frame, Tie
 from pipeline.dispatch.model.hydro import add_hydro
 from pipeline.dispatch.model.offers import add_offers
-from pipeline.dispatch.model.pumps import add_pumps
 from pipeline.dispatch.model.reserve import add_reserve
+from pipeline.dispatch.model.stores import add_stores
 from pipeline.dispatch.model.thermal import add_thermal, hours_in_state
 from pipeline.dispatch.obligations import asked_to_run
 from pipeline.dispatch.problem import NOISE, Margins, Problem, Schedule
@@ -20,7 +20,7 @@ from pipeline.network.topology import flows
 from pipeline.solver.model import NONE, values_of
 from pipeline.solver.running import failure, run_linear
 from pipeline.solver.ties import Optima
-from pipeline.system.arrays import RUNNING_MW
+from pipeline.system.arrays import RUNNING_MW, flags
 from pipeline.system.plants import HM3_PER_M3S_HOUR
 
 OVERLOAD_MW = 1e-6
@@ -45,7 +45,7 @@ class Formulation:
         add_evenness(model, problem, self._hydro)
         add_offers(model, problem, self._hydro)
         self._hydro_reserve = add_reserve(model, problem, self.thermal, self._hydro, may_hold)
-        self._pumps = add_pumps(model, problem, self.thermal.on)
+        self._stores = add_stores(model, problem, self.thermal.on)
         self._renewable, self.shed, self._export = self._add_load_and_wind()
         self._injections = [self._matrix(self._sources())]
         """What each column injects at each node in each hour; then the same with the reserve called on, which the
@@ -159,8 +159,8 @@ class Formulation:
             end_storage_hm3=end_storage,
             end_buffer_hm3=buffer_levels(hydro, problem.state.buffer_hm3, outflow, problem.limits.min_outflow_m3s),
             renewable_mw=value(self._renewable),
-            pumped_mw=value(self._pumps.generating) - value(self._pumps.pumping),
-            pumped_mwh=value(self._pumps.stored),
+            store_mw=value(self._stores.generating) - value(self._stores.pumping),
+            stored_mwh=value(self._stores.stored),
             unserved_mw=value(self.shed).sum(axis=2),
             exported_mw=value(self._export),
             marginal_cost=margins.cost,
@@ -174,6 +174,10 @@ class Formulation:
         model, problem, system = self.model, self.problem, self.problem.system
         renewable = model.columns(problem.renewable_mw > 0, upper=problem.renewable_mw)
         model.even(Tie.SHARE, renewable, problem.renewable_mw)
+        is_owed = (renewable >= 0) & flags(system.renewables.rows, "is_must_take")
+        refused = model.columns(is_owed, model.penalties.pond, upper=problem.renewable_mw)
+        model.shortfalls.append(refused)
+        model.rows(refused >= 0, [(1, renewable), (1, refused)], problem.renewable_mw, problem.renewable_mw)
         if problem.standing is not None:
             standing = problem.standing.renewable_mw
             model.follow(renewable, problem.renewable_mw[: len(standing)], standing)
@@ -194,8 +198,8 @@ class Formulation:
             (system.thermal.node, system.thermal.min_mw, self.thermal.on),
             (system.hydro.node, 1.0, self._hydro.output),
             (system.renewables.node, 1.0, self._renewable),
-            (system.pumps.node, 1.0, self._pumps.generating),
-            (system.pumps.node, -1.0, self._pumps.pumping),
+            (system.stores.node, 1.0, self._stores.generating),
+            (system.stores.node, -1.0, self._stores.pumping),
             (nodes, -1.0, self._export),
             *((nodes, 1.0, step) for step in np.moveaxis(self.shed, 2, 0)),
         ]

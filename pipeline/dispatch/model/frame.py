@@ -37,9 +37,9 @@ class Penalties:
     reserve: float
     """Reserve, a band, or a compensator's regulating capacity."""
     pond: float
-    """A pond's constant power."""
+    """A pond's constant power, or the output of a must-take plant."""
     steadiness: float
-    """A compensator's constant release."""
+    """A compensator's constant release, or a storage target."""
     spill: float
     """Spill with no cause."""
     limit: float
@@ -48,7 +48,8 @@ class Penalties:
     @classmethod
     def of(cls, problem: Problem) -> "Penalties":
         first, last = problem.system.deficit_cost[[0, -1]]
-        costs = problem.system.thermal.cost_per_mwh + problem.system.thermal.upper_premium
+        units = problem.system.thermal
+        costs = units.dearest_cost(units.cost_per_mwh, units.fuels.cost_per_mwh)
         fuel = costs[costs < first].max(initial=0.8 * first)
         before_load = (fuel + share * (first - fuel) for share in (0.25, 0.5, 0.75))
         return cls(*before_load, *(max(last, 1) * times for times in (1.5, 1.75, 2)))

@@ -47,7 +47,7 @@ def penalty_below_load(problem: Problem, factors: np.ndarray, schedule: Schedule
     way first. None if there is nothing new to learn."""
     system, first = problem.system, problem.system.deficit_cost[0]
     units, hydro, old = system.thermal, system.hydro, problem.refinements.reserve_penalty
-    fuel = (problem.limits.cost_per_mwh + units.upper_premium) / factors[:, units.node]
+    fuel = units.dearest_cost(problem.limits.cost_per_mwh, problem.limits.fuel_cost_per_mwh) / factors[:, units.node]
     costs = np.hstack([fuel, np.broadcast_to(release_value(problem), schedule.hydro_mw.shape)])
     could_serve = np.hstack([schedule.thermal_reserve_mw, schedule.hydro_reserve_mw]) > NOISE
     could_serve &= schedule.marginal_cost[:, np.append(units.node, hydro.node)] >= first - NOISE

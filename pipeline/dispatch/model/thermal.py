@@ -7,7 +7,7 @@ import numpy as np
 from pipeline.dispatch.model.frame import Frame, Tie
 from pipeline.dispatch.obligations import commitment_bounds, is_available, owes_run, reachable_must_run
 from pipeline.dispatch.problem import Problem
-from pipeline.solver.model import Term, earlier
+from pipeline.solver.model import NONE, Term, earlier
 from pipeline.system.arrays import numbers
 
 
@@ -44,8 +44,9 @@ def add_thermal(model: Frame, problem: Problem, factors: np.ndarray, may_hold: n
             return f"min_mw of {units.names[unit]}, which its min_up_hours or its programme keeps on"
         return ""
 
-    above_min = model.columns(shape, limits.cost_per_mwh / factor, least, room, obligation)
-    hourly = (limits.cost_per_mwh * units.min_mw + units.no_load_cost) / factor
+    first_cost = limits.cost_per_mwh + units.curve.added_at(units.min_mw)
+    above_min = model.columns(shape, first_cost / factor, least, room, obligation)
+    hourly = (limits.cost_per_mwh * units.min_mw + units.curve.area_to(units.min_mw) + units.no_load_cost) / factor
     on = model.columns(committed, hourly, must, may, obligation)
     owed = owes_run(problem) & committed & is_emergency
     cut_short = model.slack(owed, model.penalties.limit * units.capacity_mw)
@@ -56,16 +57,13 @@ def add_thermal(model: Frame, problem: Problem, factors: np.ndarray, may_hold: n
     if problem.has_free_starts:
         headroom: list[Term] = [(1, above_min), (1, columns.reserve), (-room, on)]
         model.rows((on >= 0) | (columns.reserve >= 0), headroom, upper=room * (on < 0))
+        start = np.full(shape, NONE)
     else:
         lowest = _fastest_descent(problem, least, room)
-        _add_ceilings(model, problem, columns, room, lowest[1:], *_add_transitions(model, problem, on))
-        _add_ramps(model, problem, columns, np.maximum(lowest[:-1] - units.ramp_mw - room, 0))
-    upper_from = numbers(units.rows, "upper_from_mw")
-    upper = model.columns(
-        np.broadcast_to(~np.isnan(upper_from), shape), units.upper_premium / factor, upper=limits.thermal_mw
-    )
-    threshold = np.nan_to_num(upper_from) - units.min_mw
-    model.rows(upper >= 0, [(1, above_min), (-1, upper), (-threshold, on)], upper=threshold * ~committed)
+        start, stop = _add_transitions(model, problem, on)
+        _add_ceilings(model, problem, columns, room, lowest[1:], start, stop)
+        _add_ramps(model, problem, columns, np.maximum(lowest[:-1] - units.ramp_down_mw - room, 0))
+    _add_cost_curves(model, problem, columns, factor, start)
     model.even(Tie.LEVEL, above_min, units.capacity_mw, -units.min_mw)
     if problem.standing is not None:
         model.follow(above_min, units.capacity_mw, np.maximum(problem.standing.thermal_mw - units.min_mw, 0))
@@ -77,7 +75,7 @@ def _fastest_descent(problem: Problem, least: np.ndarray, room: np.ndarray) -> n
     units = problem.system.thermal
     lowest = [np.maximum(np.nan_to_num(problem.state.thermal_mw) - units.min_mw, 0)]
     for floor, ceiling in zip(least, room, strict=True):
-        lowest.append(np.minimum(np.maximum(lowest[-1] - units.ramp_mw, floor), ceiling))
+        lowest.append(np.minimum(np.maximum(lowest[-1] - units.ramp_down_mw, floor), ceiling))
     return np.array(lowest)
 
 
@@ -85,8 +83,8 @@ def _add_transitions(model: Frame, problem: Problem, on: np.ndarray) -> tuple[np
     units, held = problem.system.thermal, problem.state.hours_in_state
     hour = np.arange(len(on))[:, None]
     changes = (on >= 0) & ((hour > 0) | ~np.isnan(held))
-    cold_cost = numbers(units.rows, "cold_start_cost", units.start_cost)
-    start, stop = model.columns(changes, cold_cost, upper=1), model.columns(changes, upper=1)
+    start = model.columns(changes, units.start_cost + units.cooling.rise.sum(axis=1), upper=1)
+    stop = model.columns(changes, units.shutdown_cost, upper=1)
     was_on = (hour == 0) & (held > 0)
     model.rows(changes, [(1, on), (-1, earlier(on)), (-1, start), (1, stop)], was_on, was_on)
     own = np.flatnonzero(units.is_committed)
@@ -100,15 +98,34 @@ def _add_transitions(model: Frame, problem: Problem, on: np.ndarray) -> tuple[np
         )
         for lag in range(min(least.max(initial=0), len(on))):
             model.put(rows, lag < least, earlier(moves[:, own], lag))
-    cold_hours = numbers(units.rows, "cold_start_hours", 0)
-    hot = model.columns(changes & (cold_cost > units.start_cost), units.start_cost - cold_cost, upper=1)
-    if (hot >= 0).any():
-        model.rows(hot >= 0, [(1, hot), (-1, start)], upper=0)
-        was_warm = (held < 0) & (hour - held < cold_hours)
-        rows = model.rows(hot >= 0, [(1, hot)], upper=was_warm)
-        for lag in range(1, min(int(cold_hours.max()), len(on))):
-            model.put(rows, -1.0 * (lag < cold_hours), earlier(stop, lag))
+    _add_warm_starts(model, problem, start, stop)
     return start, stop
+
+
+def _add_warm_starts(model: Frame, problem: Problem, start: np.ndarray, stop: np.ndarray) -> None:
+    """A start pays the coldest cost, and is given back each step that its stop was too short to reach."""
+    cooling, held = problem.system.thermal.cooling, problem.state.hours_in_state
+    hour = np.arange(len(start))[:, None]
+    for hours_off, rise in zip(cooling.begins.T, cooling.rise.T, strict=True):
+        warm = model.columns((start >= 0) & (rise > 0), -rise, upper=1)
+        model.rows(warm >= 0, [(1, warm), (-1, start)], upper=0)
+        rows = model.rows(warm >= 0, [(1, warm)], upper=(held < 0) & (hour - held < hours_off))
+        for lag in range(1, min(int(hours_off[rise > 0].max(initial=0)), len(start))):
+            model.put(rows, -1.0 * (lag < hours_off), earlier(stop, lag))
+
+
+def _add_cost_curves(
+    model: Frame, problem: Problem, columns: ThermalColumns, factor: np.ndarray, start: np.ndarray
+) -> None:
+    """Output beyond each step above the minimum pays that step's rise."""
+    units, available = problem.system.thermal, problem.limits.thermal_mw
+    for begins, rise in zip(units.curve.begins.T, units.curve.rise.T, strict=True):
+        is_step = (begins > units.min_mw) & (begins < available) & (rise > 0)
+        beyond = model.columns(is_step, rise / factor, upper=available)
+        width = np.where(np.isfinite(begins), begins - units.min_mw, 0)
+        out_of_reach = np.maximum(width + units.min_mw - numbers(units.rows, "start_mw", np.inf), 0)
+        terms: list[Term] = [(1, columns.above_min), (-1, beyond), (-width, columns.on), (out_of_reach, start)]
+        model.rows(is_step, terms, upper=width * ~units.is_committed)
 
 
 def _add_ceilings(
@@ -135,22 +152,23 @@ def _add_ceilings(
 def _add_ramps(model: Frame, problem: Problem, columns: ThermalColumns, freed: np.ndarray) -> None:
     """A ramp limits the output above the minimum. `freed` is the further fall that a derate leaves no way to avoid."""
     units, before, output, on = problem.system.thermal, problem.state.thermal_mw, columns.above_min, columns.on
-    if np.isinf(units.ramp_mw).all():
+    if not units.is_ramped.any():
         return
     is_first = np.arange(len(output))[:, None] == 0
-    ramped = np.isfinite(units.ramp_mw) & (~is_first | ~np.isnan(before))
-    ramp = np.where(np.isfinite(units.ramp_mw), units.ramp_mw, 0)
+    ramps = (units.ramp_up_mw, units.ramp_down_mw)
+    limits_rise, limits_fall = (np.isfinite(ramp) & (~is_first | ~np.isnan(before)) for ramp in ramps)
+    up, down = (np.where(np.isfinite(ramp), ramp, 0) for ramp in ramps)
     previous = is_first * np.maximum(np.nan_to_num(before) - units.min_mw, 0)
 
     def label(hour: int, unit: int) -> str:
         return f"ramp_mw of {units.names[unit]} {problem.at(hour)}"
 
-    rise: list[Term] = [(1, output), (1, columns.reserve), (-1, earlier(output)), (-ramp, on)]
-    model.rows(ramped, rise, upper=previous + ramp * (on < 0), label=label)
-    excess = model.slack(ramped & problem.refinements.is_emergency, model.penalties.limit * len(output))
+    rise: list[Term] = [(1, output), (1, columns.reserve), (-1, earlier(output)), (-up, on)]
+    model.rows(limits_rise, rise, upper=previous + up * (on < 0), label=label)
+    excess = model.slack(limits_fall & problem.refinements.is_emergency, model.penalties.limit * len(output))
     columns.breaches.append(excess)
-    fall: list[Term] = [(1, earlier(output)), (-1, output), (-ramp, earlier(on)), (-1, excess)]
-    model.rows(ramped, fall, upper=ramp * (earlier(on) < 0) - previous + freed, label=label)
+    fall: list[Term] = [(1, earlier(output)), (-1, output), (-down, earlier(on)), (-1, excess)]
+    model.rows(limits_fall, fall, upper=down * (earlier(on) < 0) - previous + freed, label=label)
 
 
 def hours_in_state(is_on: np.ndarray, before: np.ndarray) -> np.ndarray:

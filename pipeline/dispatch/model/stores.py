@@ -11,45 +11,47 @@ from pipeline.system.arrays import numbers
 
 
 @dataclass(frozen=True)
-class PumpColumns:
+class StoreColumns:
     generating: np.ndarray
     pumping: np.ndarray
     stored: np.ndarray
 
 
-def add_pumps(model: Frame, problem: Problem, on: np.ndarray) -> PumpColumns:
+def add_stores(model: Frame, problem: Problem, on: np.ndarray) -> StoreColumns:
     """A plant is in one mode at a time, and ends the week and the look-ahead with its `initial_storage_mwh`."""
-    pumps, hour = problem.system.pumps, np.arange(len(problem.times))[:, None]
+    stores, hour = problem.system.stores, np.arange(len(problem.times))[:, None]
     shape, efficiency, pump_mw = (
-        (len(hour), len(pumps)),
-        numbers(pumps.rows, "efficiency"),
-        numbers(pumps.rows, "pump_mw"),
+        (len(hour), len(stores)),
+        numbers(stores.rows, "efficiency"),
+        numbers(stores.rows, "pump_mw"),
     )
-    generating, pumping = model.columns(shape, upper=pumps.capacity_mw), model.columns(shape, upper=pump_mw)
-    stored = model.columns(shape, upper=numbers(pumps.rows, "max_storage_mwh"))
-    initial = (hour == 0) * problem.state.pumped_mwh
+    generating, pumping = model.columns(shape, upper=stores.capacity_mw), model.columns(shape, upper=pump_mw)
+    stored = model.columns(shape, upper=numbers(stores.rows, "max_storage_mwh"))
+    initial = (hour == 0) * problem.state.stored_mwh
     model.rows(shape, [(1, stored), (-1, earlier(stored)), (1, generating), (-efficiency, pumping)], initial, initial)
     closes = np.broadcast_to((hour == problem.edge - 1) | (hour == len(hour) - 1), shape)
-    unfilled, closing = model.slack(closes, model.penalties.plan, is_shortfall=False), problem.water.pumped_end_mwh
+    unfilled, closing = model.slack(closes, model.penalties.plan, is_shortfall=False), problem.water.stored_end_mwh
     model.rows(
-        closes, [(1, stored), (1, unfilled)], numbers(pumps.rows, "initial_storage_mwh") if closing is None else closing
+        closes,
+        [(1, stored), (1, unfilled)],
+        numbers(stores.rows, "initial_storage_mwh") if closing is None else closing,
     )
     is_pumping = model.columns(shape, upper=1)
     model.rows(shape, [(1, pumping), (-pump_mw, is_pumping)], upper=0)
-    model.rows(shape, [(1, generating), (pumps.capacity_mw, is_pumping)], upper=pumps.capacity_mw)
+    model.rows(shape, [(1, generating), (stores.capacity_mw, is_pumping)], upper=stores.capacity_mw)
     if problem.refinements.has_pump_modes:
         # In one mode, an hour can only draw on what was there, or fill the room that was. This tightens the search.
-        full = numbers(pumps.rows, "max_storage_mwh")
+        full = numbers(stores.rows, "max_storage_mwh")
         model.rows(shape, [(1, generating), (-1, earlier(stored))], upper=initial)
         model.rows(shape, [(efficiency, pumping), (1, earlier(stored))], upper=full - initial)
         _tie_to_commitment(model, problem, on, pumping, is_pumping)
         model.integers.append(is_pumping)
-    for columns, size, sign in ((generating, pumps.capacity_mw, 1), (pumping, pump_mw, -1)):
+    for columns, size, sign in ((generating, stores.capacity_mw, 1), (pumping, pump_mw, -1)):
         model.avoid(Tie.SAVE, columns, 0.25)
         model.even(Tie.SHARE, columns, size)
         if problem.standing is not None:
-            model.follow(columns, size, np.maximum(sign * problem.standing.pumped_mw, 0))
-    return PumpColumns(generating, pumping, stored)
+            model.follow(columns, size, np.maximum(sign * problem.standing.store_mw, 0))
+    return StoreColumns(generating, pumping, stored)
 
 
 def _tie_to_commitment(

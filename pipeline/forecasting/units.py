@@ -1,6 +1,7 @@
 """Generating units over a horizon: fuel prices, ICP, maintenance and new units (CVA.2.3 to 2.5)."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -16,6 +17,7 @@ from pipeline.readers.vocabulary import fold
 from pipeline.system.arrays import long_rows, numbers
 from pipeline.system.catalogue import CATALOGUES, System, load_system
 from pipeline.system.limits import UnitLimits, known_at, unit_limits
+from pipeline.system.plants import Thermal
 
 FIRST_YEAR_POINTS = 0.05
 UNIT_READS = (*CATALOGUES, "unit_limits", "unit_outages", "fuel_price_forecasts")
@@ -74,11 +76,11 @@ def weekly_limits(context: Context, system: System, weeks: list[date], moment: p
     return UnitLimits(**{name: np.array([week[name] for week in found]) for name in found[0]})
 
 
-def fuel_indices(context: Context, system: System, today: date, weeks: list[date], flag_on: str) -> np.ndarray:
-    """Weeks by thermal units, from each fuel's latest forecast issued by `today`."""
+def fuel_indices(context: Context, fuels: np.ndarray, today: date, weeks: list[date], flag_on: str) -> np.ndarray:
+    """Weeks by `fuels`, from each one's latest forecast issued by `today`. An empty name has no index."""
     rows = context.given("fuel_price_forecasts")
     rows = rows[rows["issued_at"] <= context.calendar.instant(today)]
-    fuels = system.thermal.rows["fuel"].fillna("").map(fold).to_numpy(dtype=object)
+    fuels = np.array([fold(name) for name in fuels], dtype=object)
     indices = np.ones((len(weeks), len(fuels)))
     for fuel, own in rows.groupby(rows["fuel"].map(fold)):
         indices[:, fuels == fuel] = fuel_index(own[own["issued_at"] == own["issued_at"].max()], today, weeks)[:, None]
@@ -89,6 +91,22 @@ def fuel_indices(context: Context, system: System, today: date, weeks: list[date
             f"fuel_price_forecasts has none for {some(lacking)} by {today}: costs stay as they are",
         )
     return indices
+
+
+def indexed_costs(
+    context: Context, units: Thermal, limits: UnitLimits, today: date, weeks: list[date], flag_on: str
+) -> tuple[UnitLimits, np.ndarray]:
+    """CVA.2.3.2: each cost moves with the index of its own fuel, unless `unit_limits` dates another for the week.
+    Also weeks by units: the index of the cheapest fuel, with which the unit's curve moves."""
+    fuels, usual = units.fuels, np.append(units.cost_per_mwh, units.fuels.cost_per_mwh)
+    names = np.append(np.where(fuels.is_fuelled, "", units.rows["fuel"].fillna("").to_numpy(dtype=object)), fuels.fuel)
+    costs = np.hstack([limits.cost_per_mwh, limits.fuel_cost_per_mwh])
+    indices = np.where(np.isclose(costs, usual), fuel_indices(context, names, today, weeks, flag_on), 1)
+    (own, by_option), (own_index, option_index) = (np.hsplit(one, [len(units)]) for one in (costs * indices, indices))
+    cheapest = np.where(fuels.is_fuelled, fuels.least(by_option), own)
+    of_cheapest = fuels.least(np.where(by_option == cheapest[:, fuels.unit], option_index, np.inf))
+    indexed = replace(limits, cost_per_mwh=cheapest, fuel_cost_per_mwh=by_option)
+    return indexed, np.where(fuels.is_fuelled, of_cheapest, own_index)
 
 
 def _outage_rates(context: Context, week: Span) -> Results:
@@ -126,18 +144,27 @@ def _study_units(context: Context, week: Span) -> Results:
             .to_numpy()
         )
         available = np.where(np.isnan(recent) | ~np.isclose(available, units.capacity_mw), available, recent)
-    is_usual = np.isclose(limits.cost_per_mwh, units.cost_per_mwh)
-    cost = limits.cost_per_mwh * np.where(
-        is_usual, fuel_indices(context, system, week.start, horizon.forecast, "study_units"), 1
-    )
+    limits, index = indexed_costs(context, units, limits, week.start, horizon.forecast, "study_units")
     rows = long_rows(
         *(horizon.index, "unit", np.append(units.names, system.hydro.names), "stage_week"),
         available_mw=np.hstack([available, limits.hydro_mw])[horizon.sources],
-        cost_per_mwh=np.hstack([cost, limits.hydro_mw * np.nan])[horizon.sources],
+        cost_per_mwh=np.hstack([limits.cost_per_mwh, limits.hydro_mw * np.nan])[horizon.sources],
+        curve_index=np.hstack([index, limits.hydro_mw * np.nan])[horizon.sources],
     )
-    return {"study_units": rows.assign(week=week.start)} | dict(_outage_rates(context, week))
+    fuels = long_rows(
+        *(horizon.index, "unit", units.names[units.fuels.unit], "stage_week"),
+        fuel=units.fuels.fuel,
+        cost_per_mwh=limits.fuel_cost_per_mwh[horizon.sources],
+    )
+    tables = {"study_units": rows.assign(week=week.start), "study_fuels": fuels.assign(week=week.start)}
+    return tables | dict(_outage_rates(context, week))
 
 
 STUDY_UNITS = Step(
-    "study_units", ("study_units", "outage_rates"), UNIT_READS, _needs, _study_units, glances=("thermal_operation",)
+    "study_units",
+    ("study_units", "study_fuels", "outage_rates"),
+    UNIT_READS,
+    _needs,
+    _study_units,
+    glances=("thermal_operation",),
 )

@@ -11,6 +11,7 @@ from pipeline.sddp.stage_model import river_yield
 from pipeline.sddp.training import Training, train
 from pipeline.system.catalogue import System
 from pipeline.system.storage import level_at_volume
+from pipeline.water_values.offers import Offers
 from pipeline.water_values.outlook import HM3_PER_M3S_WEEK, Outlook, value_per_mwh
 from pipeline.water_values.study import new_policy
 
@@ -40,17 +41,17 @@ def availability_states(capacity_mw: np.ndarray, outage_rate: np.ndarray, seed: 
     return np.diff(STATE_EDGES), np.array([own.mean(axis=0) for own in slices])
 
 
-def _with_outages(stage: Stage, declared_mw: np.ndarray, chances: np.ndarray, states: np.ndarray) -> Stage:
-    """Each block becomes one block for each state, as long as the state is likely."""
+def _with_outages(stage: Stage, state_mw: np.ndarray, chances: np.ndarray) -> Stage:
+    """Each block becomes one block for each state, as long as the state is likely. `state_mw` is states by offers."""
 
     def repeated(values: np.ndarray | float) -> np.ndarray:
         return np.repeat(values, len(chances), axis=0)
 
-    by_block = ("demand_mw", "renewable_mw", "reserve_mw", "thermal_delivery", "hydro_delivery")
+    by_block = ("demand_mw", "renewable_mw", "reserve_mw", "thermal_delivery", "hydro_delivery", "store_delivery")
     return replace(
         stage,
         hours=np.outer(stage.hours, chances).ravel(),
-        thermal_mw=np.tile(states * declared_mw, (len(stage.hours), 1)),
+        thermal_mw=np.tile(state_mw, (len(stage.hours), 1)),
         **{name: repeated(getattr(stage, name)) for name in by_block},  # type: ignore[arg-type]
     )
 
@@ -65,8 +66,9 @@ def risk_levels(
     chances, states = availability_states(
         system.thermal.capacity_mw, outlook.outage_rate[: len(system.thermal)], context.settings.water_values.seed
     )
+    offers = Offers.of(system.thermal)
     dry = [
-        _with_outages(replace(stage, base_inflow=flow[None], carry=0.0), declared, chances, states)
+        _with_outages(replace(stage, base_inflow=flow[None], carry=0.0), offers.widths(states * declared), chances)
         for stage, flow, declared in zip(study.stages, flows, outlook.limits.thermal_mw, strict=False)
     ]
     policy = new_policy(context, replace(study, stages=dry))
@@ -92,9 +94,9 @@ def risk_levels(
         low, high = np.zeros(len(plant)), np.ones(len(plant))
         for _ in range(BISECTIONS):
             middle = (low + high) / 2
-            values = value_per_mwh(
-                -np.hsplit(policy.value(stage, varied(stage, plant, middle))[1], 2)[0], system, dry[stage]
-            )
+            points = varied(stage, plant, middle)
+            per_hm3 = -np.hsplit(policy.value(stage, points)[1], 2)[0]
+            values = value_per_mwh(per_hm3, system, dry[stage], np.hsplit(points, 2)[0])
             is_at_risk = values[np.arange(len(plant)), plant] >= cost * 0.999
             low, high = np.where(is_at_risk, middle, low), np.where(is_at_risk, high, middle)
         volume = np.where(low > 0, lowest[plant] + high * useful[plant], np.nan)

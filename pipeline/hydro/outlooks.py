@@ -112,7 +112,8 @@ def _programme(
     price = np.array([one.marginal_cost[..., 0] @ own / own.sum() for one, own in zip(kept, hours, strict=True)])
     deficit = np.array([one.deficit_mwh for one in kept])
     values = [
-        value_per_mwh(one.water_value, system, policy.study.stages[at]) for at, one in zip(stages, kept, strict=True)
+        value_per_mwh(one.water_value, system, policy.study.stages[at], one.storage)
+        for at, one in zip(stages, kept, strict=True)
     ]
     figures = {"end_storage_hm3": end, "level_m": level, "outflow_m3s": outflow, "energy_mwh": energy}
     figures["water_value_per_mwh"] = np.array(values)

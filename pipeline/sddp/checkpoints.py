@@ -3,7 +3,7 @@ from them."""
 
 import hashlib
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import astuple, replace
 from pathlib import Path
@@ -47,11 +47,19 @@ def fingerprint(policy: Policy, training: Training) -> str:
     """Of all that decides the cuts of each iteration."""
     study = policy.study
     choices = (__version__, replace(training, max_iterations=0, workers=None), policy.risk, policy.is_fast)
-    state = hashlib.sha256(repr((choices, study.system.links)).encode())
-    parts = (astuple(replace(study.system, links=())), *map(astuple, study.stages))
-    for values in (study.initial_storage, study.previous_inflow, *(value for part in parts for value in part)):
-        state.update(np.asarray(values, dtype=float).tobytes())
+    state = hashlib.sha256(repr(choices).encode())
+    parts = (study.initial_storage, study.previous_inflow, astuple(study.system), *map(astuple, study.stages))
+    for values in _arrays(parts):
+        state.update(values.tobytes())
     return state.hexdigest()[:24]
+
+
+def _arrays(part: object) -> Iterator[np.ndarray]:
+    if isinstance(part, tuple):
+        for inner in part:
+            yield from _arrays(inner)
+    else:
+        yield np.asarray(part, dtype=float)
 
 
 def _restore(policy: Policy, path: Path, most: int) -> list[Iteration]:

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from pipeline.sddp.problem import Cuts, Study
-from pipeline.sddp.solvers import StageSolver
+from pipeline.sddp.solvers import OwnData, StageSolver
 from pipeline.sddp.stage_model import Scale
 
 
@@ -44,6 +44,17 @@ class Operation:
     """Per unit of volume."""
     cost: np.ndarray
     """The stage's own."""
+    burnt_mwh: np.ndarray
+    """By the options of the stage's limited fuels."""
+    fuel_rent: np.ndarray
+    """By its supplies: what one more unit of fuel would save."""
+    unfuelled_mwh: np.ndarray
+    """What units that must run give beyond their fuel."""
+    unmet_loss: np.ndarray
+    """By plants, as the next two: the loss for which there is no water."""
+    missed_target: np.ndarray
+    overflow: np.ndarray
+    """The part of `spill` that is beyond the spillway."""
 
 
 class Policy:
@@ -84,12 +95,10 @@ class Policy:
         storage: np.ndarray,
         inflow: np.ndarray,
         pool: Executor | None = None,
-        own_limits: tuple[np.ndarray, np.ndarray] | None = None,
+        own: OwnData | None = None,
     ) -> Operation:
         solver, system = self.solvers[index], self.study.system
-        answers = solver.solve(
-            storage, inflow[:, None, :], self.cuts[index + 1], in_full=True, pool=pool, own_limits=own_limits
-        )
+        answers = solver.solve(storage, inflow[:, None, :], self.cuts[index + 1], in_full=True, pool=pool, own=own)
         solution, model, scale = answers.solution[:, 0], solver.model, solver.scale
 
         def amount(name: str) -> np.ndarray:
@@ -100,17 +109,22 @@ class Policy:
             return np.hstack([amount(name).reshape(len(solution), -1) for name in names]).sum(axis=1) * scale.mwh
 
         top = np.maximum(solver.stage.max_storage, system.min_storage)
+        largest = solver.stage.fuels.draws.max(axis=0) if solver.stage.fuels else 1.0
         return Operation(
             storage,
             inflow,
             np.clip(solution[:, : len(scale.volume)] * scale.volume, system.min_storage, top),
             amount("hydro") * scale.mwh,
-            amount("spill") * scale.volume,
+            (amount("spill") + amount("overflow")) * scale.volume,
             energy("thermal"),
             energy("deficit", "beyond"),
             answers.duals[:, 0, model.balance] * scale.money / scale.mwh,
             -answers.by_water[:, 0],
             answers.cost[:, 0] - solver.stage.discount * amount("future")[:, 0] * scale.money,
+            amount("burnt") * scale.mwh,
+            -answers.duals[:, 0, model.supplies] * scale.money / scale.mwh / largest,
+            amount("unfuelled").sum(axis=1) * scale.mwh,
+            *(amount(name) * scale.volume for name in ("unmet_loss", "missed_target", "overflow")),
         )
 
     def simulate(self, series: int, random: np.random.Generator, pool: Executor | None = None) -> list[Operation]:

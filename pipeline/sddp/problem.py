@@ -16,8 +16,36 @@ class Link:
 
 
 @dataclass(frozen=True, eq=False)
+class Stores:
+    """Plants that move energy between the blocks of a stage, and carry none to the next."""
+
+    zone: np.ndarray
+    capacity_mw: np.ndarray
+    charging_mw: np.ndarray
+    efficiency: np.ndarray
+    storage_mwh: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class LimitedFuels:
+    """A stage's limits on fuel. A *burner* is a unit whose energy they bear on, and an *option* one of its fuels."""
+
+    offers: np.ndarray
+    """Burners by thermal offers: whether the offer is the burner's."""
+    burner: np.ndarray
+    """By options, as the next two."""
+    extra_cost: np.ndarray
+    """Per MWh, over the cost of its burner's offers."""
+    draws: np.ndarray
+    """By supplies too: what a MWh takes of each."""
+    allowance: np.ndarray
+    """By supplies."""
+
+
+@dataclass(frozen=True, eq=False)
 class Hydrothermal:
     thermal_zone: np.ndarray
+    """By thermal offers: a unit makes one for each step of its cost."""
     hydro_zone: np.ndarray
     mwh_per_volume: np.ndarray
     min_storage: np.ndarray
@@ -30,6 +58,10 @@ class Hydrothermal:
     min_outflow_penalty: np.ndarray | None = None
     """Per unit of volume. Where it is NaN, or absent, the flow is kept before any load."""
     links: tuple[Link, ...] = ()
+    stores: Stores | None = None
+    holds_reserve: np.ndarray | bool = True
+    """By thermal offers and then hydro plants, as the next."""
+    reserve_area: np.ndarray | int = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +71,7 @@ class Stage:
     demand_mw: np.ndarray
     """Blocks by subsystems."""
     thermal_mw: np.ndarray
-    """By unit, or by block and unit."""
+    """By offer, or by block and offer."""
     thermal_cost: np.ndarray
     hydro_mw: np.ndarray
     max_storage: np.ndarray
@@ -54,8 +86,16 @@ class Stage:
     min_outflow: np.ndarray | float = 0.0
     max_outflow: np.ndarray | float = np.inf
     thermal_delivery: np.ndarray | float = 1.0
-    """Blocks by units: the share of output that network losses leave."""
+    """Blocks by offers: the share of output that network losses leave."""
     hydro_delivery: np.ndarray | float = 1.0
+    store_delivery: np.ndarray | float = 1.0
+    area_reserve_mw: np.ndarray | float = 0.0
+    """By areas, in every block."""
+    fuels: LimitedFuels | None = None
+    water_loss: np.ndarray | float = 0.0
+    max_spill: np.ndarray | float = np.inf
+    target_storage: np.ndarray | float = 0.0
+    """The least at the stage's end."""
 
     def inflows(self, previous: np.ndarray) -> np.ndarray:
         """States by openings by plants, from each state's previous inflow."""

@@ -33,6 +33,16 @@ class Answers:
     duals: np.ndarray
 
 
+@dataclass(frozen=True, eq=False)
+class OwnData:
+    """What takes the place of the model's for each state."""
+
+    upper: np.ndarray
+    rhs: np.ndarray
+    yield_ratio: np.ndarray
+    """By plants: what their water gives, over what the model counts."""
+
+
 class StageSolver:
     def __init__(self, study: Study, index: int, scale: Scale, *, is_fast: bool, failures: Path | None) -> None:
         self.stage, self.scale = study.stages[index], scale
@@ -51,12 +61,11 @@ class StageSolver:
         *,
         in_full: bool = False,
         pool: Executor | None = None,
-        own_limits: tuple[np.ndarray, np.ndarray] | None = None,
+        own: OwnData | None = None,
     ) -> Answers:
         """`storage` is states by plants, and `inflows` is states by openings by plants.
 
-        `own_limits` gives each state its own upper bounds and right-hand side. Each state starts cold, so its
-        answers do not depend on how the states are shared among workers.
+        Each state starts cold, so its answers do not depend on how the states are shared among workers.
         """
         scale, plants, (states, openings, _) = self.scale, self._plants, inflows.shape
         inflow = np.ascontiguousarray(inflows / scale.volume)
@@ -67,15 +76,18 @@ class StageSolver:
         sizes = (2 * plants, columns * in_full, rows * in_full)
         outputs = (np.full((states, openings), np.nan), *(np.empty((states, openings, size)) for size in sizes))
 
-        def work(first: int) -> int:
-            part = slice(first, first + (STATES_AT_A_TIME if pool else states))
-            arrays = (water[part], inflow[part], *(output[part] for output in outputs))
-            limits = [own[part] for own in own_limits] if own_limits else [self.model.upper[None], self.model.rhs[None]]
-            if self._is_fast:
-                self._fast(*limits, *cuts, *arrays)
-            return self._by_highs(*limits, *cuts, *arrays)
+        ratios = own.yield_ratio if own and (own.yield_ratio != 1).any() else None
+        size = 1 if ratios is not None else STATES_AT_A_TIME if pool else states
 
-        self.left_to_highs += sum(pool.map(work, range(0, states, STATES_AT_A_TIME))) if pool else work(0)
+        def work(first: int) -> int:
+            part, ratio = slice(first, first + size), None if ratios is None else ratios[first]
+            arrays = (water[part], inflow[part], *(output[part] for output in outputs))
+            limits = (own.upper[part], own.rhs[part]) if own else (self.model.upper[None], self.model.rhs[None])
+            if self._is_fast:
+                self._fast(ratio, *limits, *cuts, *arrays)
+            return self._by_highs(ratio, *limits, *cuts, *arrays)
+
+        self.left_to_highs += sum((pool.map if pool else map)(work, range(0, states, size)))
         slopes = outputs[1] / units
         return Answers(outputs[0] * scale.money, slopes[..., :plants], slopes[..., plants:], *outputs[2:])
 
@@ -95,7 +107,19 @@ class StageSolver:
             np.append(zeros[:rows], np.full(slots, np.inf)),
         )
 
-    def _fast(self, upper: np.ndarray, rhs: np.ndarray, intercepts: np.ndarray, *arrays: np.ndarray) -> None:
+    def _with_yields(
+        self, starts: np.ndarray, rows: np.ndarray, values: np.ndarray, ratio: np.ndarray | None
+    ) -> np.ndarray:
+        """A copy of the values of a matrix by columns, with each plant's part in the balances scaled."""
+        if ratio is None:
+            return values.copy()
+        by_column, is_balance = np.ones(len(starts) - 1), np.zeros(rows.max() + 1, dtype=bool)
+        by_column[self.model.columns["hydro"]], is_balance[self.model.balance] = ratio, True
+        return values * np.where(is_balance[rows], by_column.repeat(np.diff(starts).astype(int)), 1)
+
+    def _fast(
+        self, ratio: np.ndarray | None, upper: np.ndarray, rhs: np.ndarray, intercepts: np.ndarray, *arrays: np.ndarray
+    ) -> None:
         from pipeline.sddp.simplex import solve_batch
 
         starts, rows, values, cost, lower, logical_upper = self._with_slots
@@ -103,10 +127,12 @@ class StageSolver:
         rhs = np.hstack([rhs, np.zeros((len(rhs), self._plants + 2))])
         workspace = np.zeros((10, max(len(cost), len(intercepts)))), np.zeros((4, len(cost)), dtype=np.int64)
         inverse = np.zeros((len(logical_upper),) * 2)
-        solve_batch(starts, rows, values.copy(), cost, lower, upper, rhs, intercepts, *arrays, *workspace, inverse)
+        values = self._with_yields(starts, rows, values, ratio)
+        solve_batch(starts, rows, values, cost, lower, upper, rhs, intercepts, *arrays, *workspace, inverse)
 
     def _by_highs(
         self,
+        ratio: np.ndarray | None,
         uppers: np.ndarray,
         right_sides: np.ndarray,
         intercepts: np.ndarray,
@@ -124,6 +150,7 @@ class StageSolver:
         cuts = sparse.coo_array(np.column_stack([-slopes[:plants].T, np.ones(len(intercepts))]))
         cuts.resize((len(intercepts), columns))
         matrix = sparse.vstack([model.matrix, cuts], format="csc")
+        matrix.data = self._with_yields(matrix.indptr, matrix.indices, matrix.data, ratio)
         unbounded = np.full(len(intercepts), np.inf)
         changing = np.append(np.arange(plants), rows + np.arange(len(intercepts))).astype(np.int32)
         for state in np.flatnonzero(pending.any(axis=1)):

@@ -8,11 +8,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from pipeline.sddp.problem import Hydrothermal, Stage, Study
+from pipeline.sddp.problem import Hydrothermal, LimitedFuels, Stage, Stores, Study
 from pipeline.solver.model import NONE, Model
 
 EMERGENCY = 10.0
 """Times the dearest deficit step: the price of what only keeps a stage feasible."""
+BREACH = 2.0
+"""The same for passing a limit on flow or on spill."""
+MISSED_TARGET = 1.5
+"""And for missing a storage target, which gives way after load and before a flow limit, as it does in the dispatch."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +54,8 @@ class StageModel:
     balance: np.ndarray
     """Rows: blocks by subsystems."""
     columns: dict[str, np.ndarray]
+    supplies: np.ndarray
+    """Rows: the limits on fuel, each in MWh of its most wasteful option."""
 
 
 def build_stage(system: Hydrothermal, stage: Stage, scale: Scale) -> StageModel:
@@ -63,15 +69,30 @@ def build_stage(system: Hydrothermal, stage: Stage, scale: Scale) -> StageModel:
     storage = model.columns((plants,), 0, system.min_storage / scale.volume, top / scale.volume)
     future = model.columns((1,), stage.discount)
     hydro = model.columns((blocks, plants), upper=size * stage.hydro_mw)
-    spill = model.columns((plants,), system.spill_cost * per_volume)
+    spillway = stage.max_spill / scale.volume
+    spill = model.columns((plants,), system.spill_cost * per_volume, upper=spillway)
     is_drained = stage.base_inflow.min(axis=0) < 0
     conjured = model.columns(is_drained, emergency * per_mwh)
     water = model.rows((plants,), [(1, storage), (-1, conjured)], 0, 0)
     below = np.where(system.downstream >= 0, water[system.downstream], NONE)
-    release = [(scale.mwh / system.mwh_per_volume / scale.volume, hydro), (np.ones(plants), spill)]
+    named = {"future": future, "hydro": hydro, "spill": spill}
+    dearest = system.deficit_cost.max() * river_yield(system)
+    named["overflow"] = model.columns(np.isfinite(spillway), (system.spill_cost + BREACH * dearest) * per_volume)
+    release = [
+        (scale.mwh / system.mwh_per_volume / scale.volume, hydro),
+        *((np.ones(plants), named[name]) for name in ("spill", "overflow")),
+    ]
     for coefficient, columns in release:
         model.put(water, coefficient, columns)
         model.put(below, -coefficient * scale.volume / scale.volume[system.downstream], columns)
+    loss = stage.water_loss / scale.volume
+    named["unmet_loss"] = model.columns(loss > 0, emergency * per_mwh, upper=loss)
+    model.put(water, 1, model.columns(loss > 0, lower=loss, upper=loss))
+    model.put(water, -1, named["unmet_loss"])
+    target = np.minimum(stage.target_storage, top) / scale.volume
+    has_target = target > system.min_storage / scale.volume
+    named["missed_target"] = model.columns(has_target, MISSED_TARGET * dearest * per_volume)
+    model.rows(has_target, [(1, storage), (1, named["missed_target"]), (-1, model.columns(has_target))], target, target)
 
     least = np.minimum(stage.thermal_min_mw, stage.thermal_mw)
     exists = np.broadcast_to(stage.thermal_mw > 0, (blocks, len(stage.thermal_cost)))
@@ -89,8 +110,13 @@ def build_stage(system: Hydrothermal, stage: Stage, scale: Scale) -> StageModel:
     for link in system.links:
         flow = model.columns((blocks,), link.cost_per_mwh * per_mwh, upper=size[:, 0] * link.max_mw)
         model.put(balance[:, [link.source, link.target]], [-1, 1], flow[:, None])
+    if system.stores:
+        _add_stores(model, system.stores, stage, scale, balance)
+    supplies = named["burnt"] = named["unfuelled"] = np.zeros(0, dtype=int)
+    if stage.fuels:
+        supplies, named["burnt"], named["unfuelled"] = _add_fuels(model, stage.fuels, scale, thermal, emergency)
 
-    breach = 2 * system.deficit_cost.max() * river_yield(system)
+    breach = BREACH * dearest
     agreed = breach if system.min_outflow_penalty is None else system.min_outflow_penalty
     for limit, sign, penalty in (
         (stage.min_outflow, 1, np.where(np.isnan(agreed), breach, agreed)),
@@ -101,13 +127,51 @@ def build_stage(system: Hydrothermal, stage: Stage, scale: Scale) -> StageModel:
         slacks = [(sign, model.columns(holds, penalty * per_volume)), (-sign, model.columns(holds))]
         model.rows(holds, [*release, *slacks], bound, bound)
 
-    # Output leaves room for the reserve, which is given up before any load is.
-    wanted = stage.reserve_mw + np.zeros(blocks) > 0
-    room = size[:, 0] * (stage.thermal_mw.sum(axis=-1) + stage.hydro_mw.sum() - stage.reserve_mw)
-    slacks = [(1, model.columns(wanted)), (-1, model.columns(wanted, 0.9 * system.deficit_cost[0] * per_mwh))]
-    reserve = model.rows(wanted, slacks, room, room)
-    for columns in (thermal, hydro):
-        model.put(reserve[:, None], 1, columns)
+    _add_reserves(model, system, stage, scale, thermal, hydro)
+    named |= {"thermal": thermal, "deficit": deficit, "beyond": beyond}
+    return StageModel(model.matrix(), model.costs(), *model.bounds(), model.row_bounds()[0], balance, named, supplies)
 
-    named = {"future": future, "hydro": hydro, "spill": spill, "thermal": thermal, "deficit": deficit, "beyond": beyond}
-    return StageModel(model.matrix(), model.costs(), *model.bounds(), model.row_bounds()[0], balance, named)
+
+def _add_reserves(
+    model: Model, system: Hydrothermal, stage: Stage, scale: Scale, thermal: np.ndarray, hydro: np.ndarray
+) -> None:
+    """Output leaves room for the system's reserve and for each area's, which are given up before any load is."""
+    blocks, offers = thermal.shape
+    holds = np.ones(offers + hydro.shape[1]) * system.holds_reserve
+    by_area = enumerate(np.atleast_1d(stage.area_reserve_mw))
+    groups = [(holds, stage.reserve_mw), *((holds * (system.reserve_area == area), mw) for area, mw in by_area if mw)]
+    for members, reserve_mw in groups:
+        wanted = reserve_mw + np.zeros(blocks) > 0
+        power = (stage.thermal_mw * members[:offers]).sum(axis=-1) + (stage.hydro_mw * members[offers:]).sum()
+        room = stage.hours / scale.mwh * (power - reserve_mw)
+        spare = model.columns(wanted)
+        short = model.columns(wanted, 0.9 * system.deficit_cost[0] * (scale.mwh / scale.money))
+        reserve = model.rows(wanted, [(1, spare), (-1, short)], room, room)
+        model.put(reserve[:, None], members, np.hstack([thermal, hydro]))
+
+
+def _add_stores(model: Model, stores: Stores, stage: Stage, scale: Scale, balance: np.ndarray) -> None:
+    """A store gives back what it takes, less its losses, and at most its whole volume once a day."""
+    size, shape = stage.hours[:, None] / scale.mwh, (len(stage.hours), len(stores.zone))
+    cycled = model.columns(shape[1:], upper=stores.storage_mwh * size.sum() / 24)
+    for sign, power_mw, kept in ((1, stores.capacity_mw, 1), (-1, stores.charging_mw, stores.efficiency)):
+        energy = model.columns(shape, upper=size * power_mw)
+        model.put(balance[:, stores.zone], sign * stage.store_delivery, energy)
+        model.put(model.rows(shape[1:], [(-1, cycled)], 0, 0), kept, energy)
+
+
+def _add_fuels(
+    model: Model, fuels: LimitedFuels, scale: Scale, thermal: np.ndarray, emergency: float
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """A burner's energy in all blocks is shared among its fuels. Returns the supplies' rows, the options' columns, and
+    the columns of what a unit that must run gives with no fuel."""
+    per_mwh, largest = scale.mwh / scale.money, fuels.draws.max(axis=0)
+    burnt = model.columns(fuels.burner.shape, fuels.extra_cost * per_mwh)
+    unfuelled = model.columns(fuels.offers.shape[:1], emergency * per_mwh)
+    energy, (burner, offer) = model.rows(unfuelled.shape, [(-1, unfuelled)], 0, 0), np.nonzero(fuels.offers)
+    model.put(energy[burner], 1, thermal[:, offer])
+    model.put(energy[fuels.burner], -1, burnt)
+    allowance = fuels.allowance / largest / scale.mwh
+    supplies = model.rows(allowance.shape, [(1, model.columns(allowance.shape))], allowance, allowance)
+    model.put(supplies, fuels.draws / largest, burnt[:, None])
+    return supplies, burnt, unfuelled

@@ -16,13 +16,16 @@ import pyarrow.parquet as pq
 from pipeline.periods import Calendar, Grain, local_dates, week_of_year
 from pipeline.sddp.policy import Policy
 from pipeline.settings import SimulationSettings
-from pipeline.simulation.hourly import HOURS, Conditions, HourlyOperation, in_fine_blocks, operate_week
+from pipeline.simulation.hourly import HourlyOperation, in_fine_blocks, operate_week
 from pipeline.simulation.outages import Outages, named_stream
 from pipeline.simulation.setup import Setup
 from pipeline.simulation.weather import draw_days
+from pipeline.simulation.week import HOURS, Conditions
 from pipeline.store.files import replacing
 from pipeline.store.parquet import UNREADABLE, open_writer
+from pipeline.system.arrays import flags, numbers
 from pipeline.tables import TABLES
+from pipeline.water_values.offers import Offers
 from pipeline.water_values.outlook import HM3_PER_M3S_WEEK
 
 BATCH = 25
@@ -49,6 +52,10 @@ class Simulation:
     def fine(self) -> Policy:
         return in_fine_blocks(self.policy, self.setup.kept_weeks)
 
+    @cached_property
+    def offers(self) -> Offers:
+        return Offers.of(self.setup.system.thermal)
+
     def inflows(self, batch: int) -> np.ndarray:
         """Weeks by chronicles by plants, in m3/s, through the warm-up and the kept weeks."""
         setup, rivers = self.setup, self.setup.rivers
@@ -71,7 +78,8 @@ class Simulation:
         types = np.array([self.calendar.day_type(day) for day in dates.tolist()])
         source = draw_days(setup.library, pd.DatetimeIndex(dates), types, BATCH, named_stream(seed, batch, "days"))
         clock, serving = setup.times.hour.to_numpy(), setup.system.renewables.in_service(dates)
-        rates = setup.outlook.outage_rate[: len(units)]
+        rates, hydro_rates = np.split(setup.outlook.outage_rate, [len(units)])
+        hydro, stored = setup.system.hydro, numbers(setup.system.stores.rows, "initial_storage_mwh")
         outages = Outages(units.names, rates, self.settings.repair_hours, (BATCH, len(clock)), seed, batch)
         for index, stage in enumerate(setup.kept_weeks):
             hours = slice(index * HOURS, (index + 1) * HOURS)
@@ -79,7 +87,12 @@ class Simulation:
             load = setup.library.load[drawn] * setup.mean_load_mw[hours, None]
             renewable = np.maximum(setup.library.output_mw[drawn], 0) * serving[day_of[hours]]
             thermal = outages.next_hours(HOURS) * setup.outlook.limits.thermal_mw[stage]
-            conditions = Conditions(storage, volumes[stage], load.sum(axis=2), renewable.sum(axis=2), thermal)
+            conditions = Conditions(
+                *(storage, volumes[stage], load.sum(axis=2), renewable.sum(axis=2), self.offers.widths(thermal)),
+                np.minimum(setup.outlook.limits.hydro_mw[stage], hydro.capacity_at(storage)) * (1 - hydro_rates),
+                hydro.yield_at(storage),
+                stored,
+            )
             operation = operate_week(self.fine, index, conditions)
             storage = operation.end_storage_hm3
             yield Week(conditions, operation, load, renewable)
@@ -112,10 +125,10 @@ class Simulation:
                 months and (end := int(times.searchsorted(self.calendar.instant(months[0].end)))) <= (index + 1) * HOURS
             ):
                 values, rest = np.split(np.concatenate(held, axis=2), [end - first], axis=2)
-                numbers = np.repeat(batch * BATCH + 1 + np.arange(count), end - first)
+                chronicle = np.repeat(batch * BATCH + 1 + np.arange(count), end - first)
                 cmg, *powers = values.reshape(len(values), -1)
                 stamps = pa.concat_arrays([pa.array(times[first:end])] * count)
-                rows = pa.table([numbers, stamps, cmg, pa.nulls(len(cmg), pa.bool_()), *powers], schema=schema)
+                rows = pa.table([chronicle, stamps, cmg, pa.nulls(len(cmg), pa.bool_()), *powers], schema=schema)
                 path = piece(folder, batch, months.pop(0).start)
                 with (
                     replacing(path, durable=False) as temporary,
@@ -126,16 +139,27 @@ class Simulation:
 
     def _columns(self, week: Week) -> np.ndarray:
         """CMG, then each participant's power. A consumer's is its whole load, served or not."""
-        operation = week.operation
+        operation, is_must_take = week.operation, flags(self.setup.system.renewables.rows, "is_must_take")
         by_kind = {
             "consumer": week.load_mw,
             "hydro": operation.hydro_mw,
-            "thermal": operation.thermal_mw,
-            "renewable": week.renewable_mw * operation.renewable_share[:, :, None],
+            "thermal": self.offers.by_unit(operation.thermal_mw),
+            "renewable": renewable_output(week.renewable_mw, operation.renewable_share, is_must_take),
         }
         return np.array(
             [operation.cmg, *(by_kind[kind][:, :, place] for kind, place in self.setup.participants.values())]
         )
+
+
+def renewable_output(available_mw: np.ndarray, used_share: np.ndarray, is_must_take: np.ndarray) -> np.ndarray:
+    """Plants, on the last axis, are curtailed in proportion: first those that are not must-take, and then the rest."""
+    if not is_must_take.any():
+        return available_mw * used_share[..., None]
+    used, owed, free = available_mw.sum(axis=-1) * used_share, available_mw @ is_must_take, available_mw @ ~is_must_take
+    first, then = (
+        np.clip(mw / np.maximum(of, 1e-9), 0, 1)[..., None] for mw, of in ((used, owed), (used - owed, free))
+    )
+    return available_mw * np.where(is_must_take, first, then)
 
 
 def piece(folder: Path, batch: int, month: date) -> Path:

@@ -52,7 +52,7 @@ def _release_at(
 def place_week(
     load: np.ndarray,
     stacks: np.ndarray,
-    costs: np.ndarray,
+    merit_costs: np.ndarray,
     curves: np.ndarray,
     below: np.ndarray,
     inflow: np.ndarray,
@@ -65,15 +65,15 @@ def place_week(
 ) -> None:
     """For each chronicle. Groups come upstream first; `below` is the next one down. Water is in m3/s for an hour.
 
-    `stacks` is the power below each step, by hour. `room` is how far storage can fall and rise. `prices` has the
-    value of water left at the end of the week, and of water within it. `release` comes in as
-    the weekly problem's, and goes out placed; `worth` gets the cost per MWh of each group's water in each hour.
+    `stacks` is the power below each step, by hour. `room` is how far storage can fall and rise, and how far it may have
+    fallen by the week's end. `prices` has the value of water left then, and of water within the week. `release` comes
+    in as the weekly problem's, and goes out placed; `worth` gets the cost per MWh of each group's water in each hour.
     """
     chronicles, groups, hours = release.shape
-    steps, arriving, budget = len(costs), work[0], work[1]
+    steps, arriving, budget = merit_costs.shape[1], work[0], work[1]
     power, urgent, need = work[2 : 2 + groups], work[2 + groups : 2 + 2 * groups], work[2 + 2 * groups :]
     for chronicle in range(chronicles):
-        stack = stacks[chronicle]
+        stack, costs = stacks[chronicle], merit_costs[chronicle]
         for group in range(groups):
             for hour in range(hours):
                 power[group, hour], urgent[group, hour] = 0.0, 0.0
@@ -119,7 +119,7 @@ def place_week(
                         water = stored
                         for hour in range(first, end):
                             water += arriving[hour]
-                        volume = max(min(max(volume, water - rise), water + fall), 0.0)
+                        volume = max(min(max(volume, water - rise), water + room[chronicle, group, 2]), 0.0)
                     low, high = 0.0, 1.0 * steps
                     for _ in range(BISECTIONS):
                         middle = (low + high) / 2

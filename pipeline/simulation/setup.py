@@ -12,16 +12,20 @@ from pipeline.errors import MissingDataError, did_you_mean, some
 from pipeline.forecasting.demand import DemandModel
 from pipeline.forecasting.demand_steps import renewables_by_block
 from pipeline.forecasting.history import Record, demand_record, renewable_record
+from pipeline.forecasting.horizon import Horizon
 from pipeline.forecasting.inflow_model import InflowModel
 from pipeline.forecasting.inflows import inflow_record
-from pipeline.forecasting.units import fuel_indices, outage_rates, weekly_limits
+from pipeline.forecasting.units import indexed_costs, outage_rates, weekly_limits
 from pipeline.periods import WEEK, Span, add_months, local_dates, week_of_year
 from pipeline.sddp.problem import Study
 from pipeline.simulation.weather import DayLibrary, day_library
 from pipeline.system.arrays import numbers
 from pipeline.system.catalogue import System, load_system
+from pipeline.system.coverage import flag_left_out
 from pipeline.system.storage import with_initial_storage
-from pipeline.water_values.outlook import Outlook, build_study
+from pipeline.water_values.losses import has_losses
+from pipeline.water_values.obligations import read_obligations
+from pipeline.water_values.outlook import Outlook, build_study, grid_losses
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +41,7 @@ class Setup:
     kept: Span
     mean_load_mw: np.ndarray
     """In the month of each of `times`, losses included."""
+    loss_share: float
     participants: dict[str, tuple[str, int]]
     """Each one's kind, and its place among the consumers or the plants of that kind."""
 
@@ -80,27 +85,23 @@ def prepare(context: Context, year: Span) -> Setup:
         study_date(context, year),
     )
     system = load_system(context)
-    system = replace(system, grid=replace(system.grid, r_pu=system.grid.r_pu * 0))
     warm_up, kept = 52 * settings.warm_up_years, Span(year.start, add_months(year.start, 12 * settings.kept_years))
-    weeks = [year.start + (stage - warm_up) * WEEK for stage in range(52 * settings.optimised_years)]
-    monthly, added = extended_months(context.read("monthly_demand_forecast"), Span(weeks[0], weeks[-1] + WEEK))
+    horizon = Horizon(year.start - warm_up * WEEK, 52 * settings.optimised_years)
+    weeks = horizon.weeks
+    monthly, added = extended_months(context.read("monthly_demand_forecast"), horizon.span)
     load, record = demand_record(context, system, today), context.shared(inflow_record)
     demand, output = DemandModel(load, monthly, calendar), renewable_record(context, system, today)
     extension = (
         f"monthly_demand_forecast is extended at its own growth to {some([f'{month:%Y-%m}' for month in added], 3)}"
     )
-    pumps = "Pumped storage is left out of the simulation" if len(system.stores) else None
-    for warning in filter(None, (extension if added else None, demand.shortfall, pumps, *record.warnings)):
+    for warning in filter(None, (extension if added else None, demand.shortfall, *record.warnings)):
         context.flag("chronicle_study", "assumptions", warning)
+    flag_left_out(context, "chronicle_study", "simulation", horizon.span)
 
     hours = (np.array(water.block_hours, dtype=float),) * len(weeks)
     limits, is_local = weekly_limits(context, system, weeks, None), (system.thermal.rows["kind"] != "import").to_numpy()
-    limits = replace(
-        limits,
-        thermal_mw=limits.thermal_mw * is_local,
-        must_run_mw=limits.must_run_mw * 0,
-        cost_per_mwh=limits.cost_per_mwh * fuel_indices(context, system, today, weeks, "chronicle_study"),
-    )
+    limits = replace(limits, thermal_mw=limits.thermal_mw * is_local, must_run_mw=limits.must_run_mw * 0)
+    limits, curve_index = indexed_costs(context, system.thermal, limits, today, weeks, "chronicle_study")
     seasons, rivers = [week_of_year(week) - 1 for week in weeks], record.model
     bases = [
         rivers.openings(season, water.backward, np.random.default_rng([water.seed, week.toordinal()]))
@@ -117,18 +118,19 @@ def prepare(context: Context, year: Span) -> Setup:
         numbers(outage_rates(context, system, today), "outage_rate"),
         bases,
         carry,
+        curve_index,
+        read_obligations(context, system, horizon, limits.thermal_mw, has_reserve=False),
     )
     hydro = system.hydro  # the warm-up forgets where it began
     storage = with_initial_storage(
         hydro, numbers(hydro.rows, "initial_storage_hm3", hydro.min_storage_hm3 + hydro.useful_hm3 / 2), today
     )
-    study = build_study(context, system, outlook, storage, f"The policy of {year.start.year}'s chronicles")
-    study = replace(study, stages=[replace(stage, reserve_mw=0.0) for stage in study.stages])
+    kept_weeks = range(warm_up, warm_up + math.ceil(len(calendar.hours(kept)) / 168))
+    loss_share = _loss_share(system, outlook, kept_weeks) if has_losses(system.grid) else water.loss_share
+    study = build_study(context, system, outlook, storage, f"The policy of {year.start.year}'s chronicles", loss_share)
 
     participants, groups = _participants(context, system)
-    times = pd.date_range(
-        calendar.instant(kept.start), periods=168 * math.ceil(len(calendar.hours(kept)) / 168), freq="h", unit="us"
-    )
+    times = pd.date_range(calendar.instant(kept.start), periods=168 * len(kept_weeks), freq="h", unit="us")
     months = pd.DatetimeIndex(local_dates(times).astype("datetime64[M]"))
     mean_load = monthly.set_index("month")["energy_mwh"][months].to_numpy() / (24 * months.days_in_month.to_numpy())
     markers = ~system.renewables.rows["source"].duplicated().to_numpy() / np.maximum(
@@ -136,8 +138,16 @@ def prepare(context: Context, year: Span) -> Setup:
     )
     library = day_library(Record(load.times, load.values @ groups), output, markers, calendar)
     return Setup(
-        system, study, outlook, rivers, library, warm_up, times, kept, mean_load * (1 + water.loss_share), participants
+        *(system, study, outlook, rivers, library, warm_up, times, kept),
+        *(mean_load * (1 + loss_share), loss_share, participants),
     )
+
+
+def _loss_share(system: System, outlook: Outlook, weeks: range) -> float:
+    """What the grid loses in some weeks, over their demand."""
+    losses = grid_losses(system, outlook)
+    lost = sum(outlook.hours[week] @ losses[week].lost_mw for week in weeks)
+    return float(lost / sum(outlook.hours[week] @ outlook.demand_mw[week].sum(axis=1) for week in weeks))
 
 
 def _participants(context: Context, system: System) -> tuple[dict[str, tuple[str, int]], np.ndarray]:

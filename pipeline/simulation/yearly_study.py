@@ -4,6 +4,7 @@ import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
 
@@ -21,9 +22,20 @@ from pipeline.simulation.setup import prepare, study_date
 from pipeline.store.hashing import digest
 from pipeline.store.statements import connect
 from pipeline.system.catalogue import load_system
+from pipeline.system.coverage import left_out_tables
+from pipeline.water_values.penalties import penalties_paid
 from pipeline.water_values.study import new_policy, train_policy
 
-READS = (*HISTORY_READS, *RENEWABLE_READS, *UNIT_READS, "inflow_history", "participants")
+READS = (
+    *HISTORY_READS,
+    *RENEWABLE_READS,
+    *UNIT_READS,
+    "fuel_limits",
+    "storage_targets",
+    "inflow_history",
+    "participants",
+)
+GLANCES = left_out_tables("simulation")
 
 
 def _needs(context: Context, year: Span) -> Iterator[Need]:
@@ -44,6 +56,9 @@ def _simulate(context: Context, year: Span, fingerprint: str | None = None) -> d
     settings, setup = context.settings.simulation, prepare(context, year)
     policy = new_policy(context, setup.study)
     bounds, _ = train_policy(context, policy, "chronicle_study", max_iterations=settings.max_iterations)
+    series = policy.simulate(context.settings.water_values.forward, np.random.default_rng(settings.seed))
+    for penalty in penalties_paid(series, setup.outlook.weeks, setup.system.hydro.names):
+        context.flag("chronicle_study", "penalties", penalty)
     fingerprint = fingerprint or digest(context.trace, context.settings_used, __version__)
     folder = _folder(context, year, fingerprint)
     Simulation(setup, policy, settings, context.calendar).run(folder, workers(context.workers), context.progress)
@@ -55,6 +70,7 @@ def _simulate(context: Context, year: Span, fingerprint: str | None = None) -> d
         "chronicles": settings.chronicles,
         "iterations": len(bounds),
         "fingerprint": fingerprint,
+        "loss_share": setup.loss_share,
         **last,
     }
 
@@ -98,7 +114,9 @@ def _chronicles(context: Context, month: Span) -> Results:
     return {"chronicles": (pq.read_table(path, partitioning=None) for path in _pieces(folder, month))}
 
 
-CHRONICLE_STUDY = Step("chronicle_study", ("chronicle_study", "firm_power_outlook"), READS, _needs, _study)
+CHRONICLE_STUDY = Step(
+    "chronicle_study", ("chronicle_study", "firm_power_outlook"), READS, _needs, _study, glances=GLANCES
+)
 CHRONICLES = Step(
     "chronicles",
     ("chronicles",),
@@ -106,4 +124,5 @@ CHRONICLES = Step(
     _chronicle_needs,
     _chronicles,
     reaches_back=True,
+    glances=GLANCES,
 )

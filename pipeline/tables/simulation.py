@@ -61,6 +61,7 @@ TABLES = (
             number("upper_bound", "money", "Of its policy."),
             flag("is_converged", "The policy met the stop."),
             text("fingerprint", "Of all that went into it."),
+            number("loss_share", "share", "Network losses over demand, which each consumer's load includes.").optional,
         ),
         ("year",),
         Grain.YEAR,

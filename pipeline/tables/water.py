@@ -157,6 +157,17 @@ TABLES = (
         DISPATCHED,
         number("available_mw", "MW", "Mean declared availability.", bounds=POSITIVE),
         c.COST.optional,
+        number(
+            "curve_index", "ratio", "Its fuel's index, on its curve and no-load cost; 1 when empty.", bounds=POSITIVE
+        ).optional,
+    ),
+    by_stage(
+        "study_fuels",
+        "The cost on each of a unit's fuels (CVA.2.3). A supplied cost in `study_units` moves all of them alike.",
+        ("unit", "fuel"),
+        c.THERMAL_UNIT,
+        c.FUEL,
+        c.COST,
     ),
     by_stage(
         "study_inflows",

@@ -42,6 +42,7 @@ def _inputs(context: Context, study: Span, weeks: Span) -> pd.Series:
 
     demand, units, rivers = near("study_demand"), near("study_units").groupby("unit"), near("medium_term_predispatch")
     energy = demand[["demand_mw", "renewable_mw"]].mul(demand["hours"], axis=0).sum()
+    fuels = near("study_fuels")
     figures = {
         "storage (hm3)": rivers[rivers["stage_week"] == pd.Timestamp(weeks.start)].set_index("plant")["storage_hm3"],
         "expected inflow (m3/s)": rivers.groupby("plant")["inflow_m3s"].mean(),
@@ -49,6 +50,7 @@ def _inputs(context: Context, study: Span, weeks: Span) -> pd.Series:
         "renewables (MWh)": pd.Series({"system": energy["renewable_mw"]}),
         "availability (MW)": units["available_mw"].mean(),
         "cost (per MWh)": units["cost_per_mwh"].mean(),
+        "fuel cost (per MWh)": fuels["cost_per_mwh"].groupby(fuels["unit"] + " on " + fuels["fuel"]).mean(),
         "ICP": context.read("outage_rates", study).set_index("unit")["outage_rate"],
     }
     return pd.concat(figures, names=["input", "subject"])

@@ -41,6 +41,11 @@ def project_storage(
     return np.clip(reading_hm3 + net * hours * HM3_PER_M3S_HOUR, hydro.min_storage_hm3, hydro.max_storage_hm3)
 
 
+def _or_middle(hydro: Hydro, storage_hm3: np.ndarray) -> np.ndarray:
+    """For the head of a plant with no reading."""
+    return np.where(np.isnan(storage_hm3), hydro.min_storage_hm3 + hydro.useful_hm3 / 2, storage_hm3)
+
+
 def initial_storage(
     context: Context, hydro: Hydro, week: Span, expected_m3s: np.ndarray
 ) -> tuple[np.ndarray, str | None]:
@@ -59,16 +64,16 @@ def initial_storage(
             for table, column in (("inflows", "inflow_m3s"), ("hydro_operation", "outflow_m3s"))
         ]
         programmed = context.given("energy_packets", before).groupby("plant")["energy_mwh"].mean().reindex(hydro.names)
-        outflow = np.where(programmed.isna(), flows[1], programmed / 24 / hydro.mw_per_m3s)
+        outflow = np.where(programmed.isna(), flows[1], programmed / 24 / hydro.yield_at(_or_middle(hydro, storage)))
         if np.isnan(outflow).any():
             assumption = (
                 f"With no energy_packets or hydro_operation, {some(list(hydro.names[is_old]))} "
                 "stay at their last reading"
             )
         else:
-            projected = project_storage(
-                hydro, storage, np.where(np.isnan(flows[0]), expected_m3s, flows[0]), outflow, 24 * age
-            )
+            lost = hydro.losses_on(np.array(before.dates(), dtype="datetime64[D]")).mean(axis=0)
+            inflow = np.where(np.isnan(flows[0]), expected_m3s, flows[0]) - lost
+            projected = project_storage(hydro, storage, inflow, outflow, 24 * age)
             storage = np.where(is_old, projected, storage)
     if (is_carried := _is_carried(context, hydro, week)).any():
         rows, stage = context.read("medium_term_predispatch", before), pd.DatetimeIndex([before.start])

@@ -9,17 +9,20 @@ from pipeline.engine.context import Context
 from pipeline.errors import MissingDataError, some
 from pipeline.forecasting.horizon import Horizon
 from pipeline.forecasting.units import weekly_limits
-from pipeline.network.factors import node_factors
-from pipeline.network.topology import topology
 from pipeline.periods import Span
-from pipeline.sddp.problem import Hydrothermal, Stage, Study
-from pipeline.system.arrays import Pivot, numbers, positions
+from pipeline.sddp.problem import Hydrothermal, Stage, Stores, Study
+from pipeline.system.arrays import Pivot, flags, numbers, positions
 from pipeline.system.catalogue import CATALOGUES, System
 from pipeline.system.limits import UnitLimits
+from pipeline.system.mean_head import mean_head_mw
+from pipeline.system.plants import HM3_PER_M3S_HOUR, Plants, Thermal
+from pipeline.water_values.losses import Losses, has_losses, linear_losses
+from pipeline.water_values.obligations import OBLIGATIONS, Obligations, read_obligations
+from pipeline.water_values.offers import Offers, limited_fuels
 
 HM3_PER_M3S_WEEK = 0.6048
-PREPARED = ("study_demand", "study_units", "study_inflows", "outage_rates")
-OUTLOOK_READS = (*CATALOGUES, *PREPARED, "unit_limits")
+PREPARED = ("study_demand", "study_units", "study_fuels", "study_inflows", "outage_rates")
+OUTLOOK_READS = (*CATALOGUES, *PREPARED, *OBLIGATIONS, "unit_limits")
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +39,9 @@ class Outlook:
     """Thermal units, then hydro plants."""
     base_m3s: list[np.ndarray]
     carry: np.ndarray
+    curve_index: np.ndarray
+    """By thermal units: what multiplies the curve and the no-load cost."""
+    obligations: Obligations
 
     @property
     def expected_m3s(self) -> np.ndarray:
@@ -54,17 +60,32 @@ def read_outlook(context: Context, system: System, week: Span) -> Outlook:
     units = Pivot(context.read("study_units", week), "study_units", "stage_week", horizon.index, "unit", names)
     available = units.required("available_mw")
     limits = weekly_limits(context, system, horizon.forecast, context.calendar.instant(week.start))
+    cost = units.required("cost_per_mwh", np.arange(len(names)) < thermal)[:, :thermal]
     limits = replace(
         UnitLimits(**{name: values[horizon.sources] for name, values in vars(limits).items()}),
         thermal_mw=available[:, :thermal],
         hydro_mw=available[:, thermal:],
-        cost_per_mwh=units.required("cost_per_mwh", np.arange(len(names)) < thermal)[:, :thermal],
+        cost_per_mwh=cost,
+        fuel_cost_per_mwh=_fuel_costs(context, system.thermal, week, horizon, cost),
     )
     rates = Pivot(context.read("outage_rates", week), "outage_rates", "week", horizon.index[:1], "unit", names)
     hours, (demand, renewable) = _by_stage(context, "study_demand", week, horizon, "block", "node", grid.nodes, "hours")
     _, (base, carry) = _by_stage(context, "study_inflows", week, horizon, "opening", "plant", hydro.names, "opening")
     carried = np.array([np.zeros(len(hydro)), *(own[0] for own in carry[1:])])
-    return Outlook(horizon.weeks, hours, demand, renewable, limits, rates.required("outage_rate")[0], base, carried)
+    return Outlook(
+        *(horizon.weeks, hours, demand, renewable, limits, rates.required("outage_rate")[0], base, carried),
+        units.numbers("curve_index", 1)[:, :thermal],
+        read_obligations(context, system, horizon, limits.thermal_mw),
+    )
+
+
+def _fuel_costs(context: Context, units: Thermal, week: Span, horizon: Horizon, cheapest: np.ndarray) -> np.ndarray:
+    """Weeks by options. Each unit's cheapest is what `study_units` says, and the others keep their distance from it."""
+    rows, fuels = context.read("study_fuels", week), units.fuels
+    options = units.names[fuels.unit] + " on " + fuels.fuel
+    rows = rows.assign(option=rows["unit"] + " on " + rows["fuel"])
+    costs = Pivot(rows, "study_fuels", "stage_week", horizon.index, "option", options).required("cost_per_mwh")
+    return costs + (cheapest - fuels.least(costs))[:, fuels.unit]
 
 
 def _by_stage(
@@ -86,16 +107,18 @@ def _by_stage(
     return np.split(numbers(firsts, size), ends), found
 
 
-def build_study(context: Context, system: System, outlook: Outlook, storage: np.ndarray, title: str) -> Study:
-    """One bus with its losses (CVA.2.2.1), and units derated by their ICP with no draw of outages (CVA.3.1.13)."""
+def build_study(
+    context: Context, system: System, outlook: Outlook, storage: np.ndarray, title: str, loss_share: float | None = None
+) -> Study:
+    """One bus with its losses (CVA.2.2.1), and units derated by their ICP with no draw of outages (CVA.3.1.13).
+    A `loss_share` of demand takes the place of the grid's losses."""
     if not len(system.deficit_cost):
         raise MissingDataError("deficit_steps has no rows. Give at least one step, such as depth 1 at its cost.")
-    settings, hydro, limits = context.settings.water_values, system.hydro, outlook.limits
-    thermal_share, hydro_share = np.split(1 - outlook.outage_rate, [len(system.thermal)])
-    thermal_mw, hydro_mw = limits.thermal_mw * thermal_share, limits.hydro_mw * hydro_share
+    settings, units, hydro, limits = context.settings.water_values, system.thermal, system.hydro, outlook.limits
+    offers, owed, (thermal_mw, hydro_mw) = Offers.of(units), outlook.obligations, derated(system, outlook)
     held = np.clip(storage, hydro.min_storage_hm3, hydro.max_storage_hm3)
     engine_system = Hydrothermal(
-        np.zeros(len(system.thermal), dtype=int),
+        np.zeros(len(offers), dtype=int),
         np.zeros(len(hydro), dtype=int),
         hydro.mwh_per_hm3,
         np.where(hydro.is_reservoir, hydro.min_storage_hm3, held),
@@ -104,45 +127,66 @@ def build_study(context: Context, system: System, outlook: Outlook, storage: np.
         system.deficit_cost,
         settings.spill_cost,
         numbers(hydro.rows, "min_outflow_penalty"),
+        stores=_stores(system.stores) if len(system.stores) else None,
+        holds_reserve=np.append(
+            flags(units.rows, "gives_reserve", empty=True)[offers.unit], flags(hydro.rows, "gives_reserve", empty=True)
+        ),
+        reserve_area=system.grid.area_of[np.append(units.node[offers.unit], hydro.node)],
     )
-    stages, reserve_share = [], context.settings.dispatch.reserve_share
-    for stage, (factors, losses) in enumerate(_losses(system, outlook, thermal_mw, hydro_mw, settings.loss_share)):
+    if loss_share is None and has_losses(system.grid):
+        losses = grid_losses(system, outlook)
+    else:
+        share = settings.loss_share if loss_share is None else loss_share
+        losses = [Losses.of_share(demand, share) for demand in outlook.demand_mw]
+    stages = []
+    for stage, (factors, added_mw, _) in enumerate(losses):
         demand = outlook.demand_mw[stage]
         stages.append(
             Stage(
                 outlook.hours[stage],
-                ((demand * factors).sum(axis=1) + losses)[:, None],
-                thermal_mw[stage],
-                limits.cost_per_mwh[stage],
+                ((demand * factors).sum(axis=1) + added_mw)[:, None],
+                offers.widths(thermal_mw[stage]),
+                offers.costs(limits.cost_per_mwh[stage], outlook.curve_index[stage]),
                 hydro_mw[stage],
                 np.where(hydro.is_reservoir, limits.max_storage_hm3[stage], held),
                 outlook.base_m3s[stage] * HM3_PER_M3S_WEEK,
                 outlook.carry[stage],
                 discount=(1 + settings.discount_rate) ** (-1 / 52),
-                thermal_min_mw=limits.must_run_mw[stage],
+                thermal_min_mw=offers.filled(limits.must_run_mw[stage], thermal_mw[stage]),
                 renewable_mw=(outlook.renewable_mw[stage] * factors).sum(axis=1, keepdims=True),
-                reserve_mw=reserve_share * demand.sum(axis=1),
+                reserve_mw=owed.system_reserve_mw(stage, demand),
                 min_outflow=limits.min_outflow_m3s[stage] * HM3_PER_M3S_WEEK,
                 max_outflow=limits.max_outflow_m3s[stage] * HM3_PER_M3S_WEEK,
-                thermal_delivery=factors[:, system.thermal.node],
+                thermal_delivery=factors[:, units.node[offers.unit]],
                 hydro_delivery=factors[:, hydro.node],
+                store_delivery=factors[:, system.stores.node],
+                area_reserve_mw=owed.area_reserve_mw[stage],
+                fuels=limited_fuels(units.fuels, offers, limits.fuel_cost_per_mwh[stage], owed.fuel_allowance[stage]),
+                water_loss=owed.loss_m3s[stage] * HM3_PER_M3S_WEEK,
+                max_spill=hydro.max_spill_m3s * HM3_PER_M3S_WEEK,
+                target_storage=owed.target_hm3[stage],
             )
         )
     return Study(engine_system, stages, held, np.zeros(len(hydro)), title)
 
 
-def _losses(
-    system: System, outlook: Outlook, thermal_mw: np.ndarray, hydro_mw: np.ndarray, loss_share: float
-) -> list[tuple[np.ndarray, np.ndarray]]:
-    """For each week, node factors by block, and what to add to the block's demand.
+def derated(system: System, outlook: Outlook) -> tuple[np.ndarray, np.ndarray]:
+    """Weeks by thermal units, and by hydro plants at their mean head: the power that ICP leaves."""
+    thermal_share, hydro_share = np.split(1 - outlook.outage_rate, [len(system.thermal)])
+    hydro_mw = np.minimum(outlook.limits.hydro_mw, mean_head_mw(system.hydro))
+    return outlook.limits.thermal_mw * thermal_share, hydro_mw * hydro_share
 
-    Losses are the tangent at a merit-order dispatch with the rivers at their expected flow. Since they are quadratic,
-    the balance Σ injection = losses becomes Σ FN × injection = −losses at that dispatch.
-    """
-    grid, hydro = system.grid, system.hydro
-    if not grid.r_pu.any():
-        return [(np.ones(load.shape), loss_share * load.sum(axis=1)) for load in outlook.demand_mw]
-    rivers = np.minimum(np.maximum(outlook.expected_m3s, 0) @ hydro.reaches * hydro.mw_per_m3s, hydro_mw)
+
+def _stores(stores: Plants) -> Stores:
+    sizes = (numbers(stores.rows, column) for column in ("capacity_mw", "pump_mw", "efficiency", "max_storage_mwh"))
+    return Stores(np.zeros(len(stores), dtype=int), *sizes)
+
+
+def grid_losses(system: System, outlook: Outlook) -> list[Losses]:
+    """For each week, at a merit-order dispatch with the rivers at their expected flow."""
+    grid, hydro, (thermal_mw, hydro_mw) = system.grid, system.hydro, derated(system, outlook)
+    flows = (np.maximum(outlook.expected_m3s, 0) - outlook.obligations.loss_m3s) @ hydro.reaches
+    rivers = np.clip(flows * hydro.mw_per_m3s, 0, hydro_mw)
     injections = []
     for stage, demand in enumerate(outlook.demand_mw):
         free, load = outlook.renewable_mw[stage] + grid.by_node(rivers[stage], hydro.node), demand.sum(axis=1)
@@ -151,14 +195,14 @@ def _losses(
         room = thermal_mw[stage, order]
         output = np.clip((load - free.sum(axis=1))[:, None] - (np.cumsum(room) - room), 0, room)
         injections.append(free + grid.by_node(output, system.thermal.node[order]) - demand)
-    net = np.vstack(injections)
-    factors = node_factors(grid, [topology(grid, (grid.limit_mw > 0).tobytes())] * len(net), net)
     ends = np.cumsum([len(hours) for hours in outlook.hours])[:-1]
-    return list(zip(np.split(factors, ends), np.split(-((1 - factors) * net).sum(axis=1) / 2, ends), strict=True))
+    by_week = (np.split(values, ends) for values in linear_losses(grid, np.vstack(injections)))
+    return [Losses(*week) for week in zip(*by_week, strict=True)]
 
 
-def value_per_mwh(per_hm3: np.ndarray, system: System, stage: Stage) -> np.ndarray:
-    """A plant's value per hm3, less that of the plant below, over its own MWh per hm3, referred to the market."""
+def value_per_mwh(per_hm3: np.ndarray, system: System, stage: Stage, storage_hm3: np.ndarray) -> np.ndarray:
+    """A plant's value per hm3, less that of the plant below, over its own MWh per hm3 at the head of `storage_hm3`,
+    referred to the market."""
     hydro = system.hydro
     delivery = stage.hours @ (stage.hydro_delivery + np.zeros((len(stage.hours), len(hydro)))) / stage.hours.sum()
-    return (per_hm3 - per_hm3 @ hydro.feeds.T) / hydro.mwh_per_hm3 / delivery
+    return (per_hm3 - per_hm3 @ hydro.feeds.T) / (hydro.yield_at(storage_hm3) / HM3_PER_M3S_HOUR) / delivery

@@ -63,7 +63,7 @@ def curve_rows(
         states[own] = volume
         values = -np.hsplit(policy.value(index, states, pool)[1], 2)[0]
         per_hm3.append(values[own])
-        per_mwh.append(value_per_mwh(values, system, stage)[own])
+        per_mwh.append(value_per_mwh(values, system, stage, np.hsplit(states, 2)[0])[own])
     columns = {"storage_hm3": volume, "water_value_per_hm3": per_hm3, "water_value_per_mwh": per_mwh}
     return long_rows(pd.DatetimeIndex(weeks), "plant", hydro.names[plant], "stage_week", **columns)
 

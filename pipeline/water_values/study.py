@@ -8,15 +8,17 @@ import pandas as pd
 
 from pipeline.engine.context import Context
 from pipeline.engine.step import Need, Results, Step
-from pipeline.periods import Span
+from pipeline.periods import WEEK, Span
 from pipeline.sddp.checkpoints import train_resumably
 from pipeline.sddp.policy import Policy, Risk
 from pipeline.sddp.problem import Cuts, Study
 from pipeline.sddp.training import Training, has_converged, workers
 from pipeline.system.catalogue import load_system
+from pipeline.system.coverage import flag_left_out, left_out_tables
 from pipeline.water_values import policy_tables
 from pipeline.water_values.initial_storage import STORAGE_READS, initial_storage, storage_needs
 from pipeline.water_values.outlook import OUTLOOK_READS, PREPARED, build_study, read_outlook, value_per_mwh
+from pipeline.water_values.penalties import penalties_paid
 from pipeline.water_values.predispatch import predispatch, price_forecasts
 
 OUTLOOK_SERIES = 200
@@ -65,6 +67,7 @@ def _study(context: Context, week: Span) -> Results:
     storage, assumption = initial_storage(context, system.hydro, week, outlook.expected_m3s[0])
     if assumption:
         context.flag("water_values", "assumptions", assumption)
+    flag_left_out(context, "water_values", "study", Span(week.start, outlook.weeks[-1] + WEEK))
     study = build_study(context, system, outlook, storage, f"The study of {week.start}")
     tables, warning, spread = {}, None, np.full(len(names), np.nan)
     if context.is_supplied("future_cost_cuts", week):
@@ -75,13 +78,14 @@ def _study(context: Context, week: Span) -> Results:
         policy = new_policy(context, study)
         bounds, warning = train_policy(context, policy, "water_values")
         latest = np.array(list(bounds.pop("water_values"))[-SETTLING_ITERATIONS:])
-        tables["water_value_convergence"], spread = bounds, value_per_mwh(latest, system, study.stages[0]).std(axis=0)
+        spread = value_per_mwh(latest, system, study.stages[0], study.initial_storage).std(axis=0)
+        tables["water_value_convergence"] = bounds
         tables["future_cost_cuts"] = policy_tables.cut_rows(policy.cuts, outlook.weeks, names)
     per_hm3 = policy.initial_value()[1]
     tables["water_values"] = pd.DataFrame(
         {
             "plant": names,
-            "water_value_per_mwh": value_per_mwh(per_hm3, system, study.stages[0]),
+            "water_value_per_mwh": value_per_mwh(per_hm3, system, study.stages[0], study.initial_storage),
             "water_value_per_hm3": per_hm3,
             "settling_sd_per_mwh": spread,
             "storage_hm3": study.initial_storage,
@@ -93,6 +97,8 @@ def _study(context: Context, week: Span) -> Results:
             OUTLOOK_SERIES, np.random.default_rng([context.settings.water_values.seed, 10**6]), pool
         )
         tables["water_value_curves"] = policy_tables.curve_rows(policy, system, outlook.weeks, series, pool)
+    for penalty in penalties_paid(series, outlook.weeks, names):
+        context.flag("water_values", "penalties", penalty)
     tables["storage_outlook"] = policy_tables.outlook_rows(series, outlook.weeks, names)
     tables |= predispatch(context, system, outlook, policy)
     prices = price_forecasts(tables["medium_term_blocks"], context.calendar.weekly_issue_time(week.start))
@@ -116,5 +122,5 @@ WATER_STUDY = Step(
     (*OUTLOOK_READS, *STORAGE_READS, "future_cost_cuts"),
     _needs,
     _study,
-    glances=("hydro_operation", "energy_packets"),
+    glances=("hydro_operation", "energy_packets", *left_out_tables("study")),
 )

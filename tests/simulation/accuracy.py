@@ -14,11 +14,15 @@ from pipeline.simulation.hourly import operate_week
 from pipeline.simulation.setup import prepare
 from pipeline.simulation.yearly_study import CHRONICLE_STUDY
 from pipeline.water_values.study import new_policy, train_policy
-from tests.simulation.exact import future_cost, solve_exactly
+from tests.simulation.exact import future_cost, solve_exactly, spent
+
+
+def study_context(project):
+    return Context(Builder(project, STEPS).source, CHRONICLE_STUDY)
 
 
 def simulation_of(project, *, is_trained=True):
-    context, settings = Context(Builder(project, STEPS).source, CHRONICLE_STUDY), project.settings.simulation
+    context, settings = study_context(project), project.settings.simulation
     setup = prepare(context, project.calendar.period(Grain.YEAR, project.settings.start))
     policy = new_policy(context, setup.study)
     if is_trained:
@@ -41,7 +45,7 @@ class Comparison:
 
 
 def compare(simulation, batches, every):
-    policy, excess, spent, seconds, cmg, power = simulation.fine, 0.0, 0.0, np.zeros(2), [], []
+    policy, excess, total, seconds, cmg, power = simulation.fine, 0.0, 0.0, np.zeros(2), [], []
     for batch in batches:
         for index, week in enumerate(simulation.weeks(batch)):
             if (index + batch) % every:
@@ -55,7 +59,10 @@ def compare(simulation, batches, every):
                 later = future_cost(
                     policy, index, fast.end_storage_hm3[chronicle], week.conditions.inflow_hm3[chronicle]
                 )
-                excess, spent = excess + abs(fast.cost[chronicle] + later - best.cost - best.future), spent + best.cost
+                now = spent(
+                    policy, index, week.conditions, chronicle, fast.thermal_mw[chronicle], fast.deficit_mw[chronicle]
+                )
+                excess, total = excess + abs(now + later - best.cost - best.future), total + best.cost
                 cmg.append([fast.cmg[chronicle], best.cmg])
                 power.append([fast.hydro_mw[chronicle], best.hydro_mw])
     prices, powers = np.concatenate(cmg, axis=1), np.concatenate(power, axis=1)
@@ -66,4 +73,4 @@ def compare(simulation, batches, every):
             for mw, own, chosen in zip(powers, prices, critical, strict=True)
         ]
     )
-    return Comparison(len(cmg), excess / spent, prices, firm, seconds / len(cmg))
+    return Comparison(len(cmg), excess / total, prices, firm, seconds / len(cmg))

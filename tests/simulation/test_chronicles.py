@@ -2,12 +2,12 @@
 
 from datetime import date
 
-import numpy as np
 import pyarrow.parquet as pq
 import pytest
 
 from pipeline.simulation.batches import piece
 from tests.simulation.accuracy import compare, simulation_of
+from tests.simulation.balances import assert_balances
 from tests.support import Folder
 
 
@@ -23,20 +23,7 @@ def test_the_fast_method_costs_within_one_per_cent_of_the_exact_one(simulation):
 
 
 def test_energy_and_water_balance_in_every_week(simulation):
-    hydro = simulation.setup.system.hydro
-    river = [list(hydro.names).index(name) for name in ("Lago Alto", "Cañón Hondo", "El Remanso")]
-    for week in simulation.weeks(1):
-        given, done = week.conditions, week.operation
-        supply = done.hydro_mw.sum(axis=2) + done.thermal_mw.sum(axis=2) + done.deficit_mw
-        np.testing.assert_allclose(supply + given.renewable_mw * done.renewable_share, given.demand_mw, atol=1e-6)
-        assert (done.thermal_mw <= given.thermal_mw + 1e-9).all()
-        assert (done.hydro_mw <= np.minimum(hydro.capacity_mw, done.outflow_m3s * hydro.mw_per_m3s) + 1e-6).all()
-        released = done.outflow_m3s.sum(axis=1) * 0.0036
-        arrived = np.zeros(released.shape)
-        arrived[:, river[1:]] = released[:, river[:-1]]
-        np.testing.assert_allclose(
-            done.end_storage_hm3, given.storage_hm3 + given.inflow_hm3 + arrived - released, atol=1e-3
-        )
+    assert_balances(simulation, 1)
 
 
 @pytest.mark.parametrize("workers", [1, 3])

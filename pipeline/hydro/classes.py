@@ -64,18 +64,26 @@ def classify(plant: Figures) -> tuple[str, str]:
 
 
 def yearly_energy(hydro: Hydro, flows: np.ndarray) -> np.ndarray:
-    """Years by plants, in MWh, from years by weeks by plants. Each plant turbines all it can and stores the rest."""
+    """Years by plants, in MWh, from years by weeks by plants. Each plant turbines all it can, at the head with which
+    the week opens, and stores what it does not lose of the rest."""
     step, stored = WEEK_HOURS * HM3_PER_M3S_HOUR, np.zeros(len(hydro))
-    turbines = np.minimum(hydro.capacity_mw / hydro.mw_per_m3s, hydro.max_outflow_m3s) * step
-    energy = np.zeros((len(flows), len(hydro)))
+    energy, lost = np.zeros((len(flows), len(hydro))), weekly_losses(hydro) * step
     for year, week in np.ndindex(flows.shape[:2]):
+        rate, power = hydro.yield_at(hydro.min_storage_hm3 + stored), hydro.capacity_at(hydro.min_storage_hm3 + stored)
+        turbines = np.minimum(np.minimum(hydro.capacity_mw, power) / rate, hydro.max_outflow_m3s) * step
         water = stored + np.maximum(flows[year, week], 0) * step
         for plant in hydro.upstream_first:
-            turbined = min(water[plant], turbines[plant])
-            stored[plant] = min(water[plant] - turbined, hydro.useful_hm3[plant])
-            energy[year, plant] += turbined * hydro.mwh_per_hm3[plant]
-            water += (water[plant] - stored[plant]) * hydro.feeds[plant]
+            left = max(water[plant] - lost[week, plant], 0)
+            turbined = min(left, turbines[plant])
+            stored[plant] = min(left - turbined, hydro.useful_hm3[plant])
+            energy[year, plant] += turbined * (rate[plant] / HM3_PER_M3S_HOUR)
+            water += (left - stored[plant]) * hydro.feeds[plant]
     return energy
+
+
+def weekly_losses(hydro: Hydro) -> np.ndarray:
+    """The 52 weeks of a common year by plants, in m3/s."""
+    return hydro.losses_on(np.datetime64("2001-01-01") + np.arange(364)).reshape(52, 7, len(hydro)).mean(axis=1)
 
 
 def firm_energy(energy: np.ndarray) -> np.ndarray:
@@ -103,8 +111,10 @@ def plant_figures(hydro: Hydro, energy: np.ndarray, peak_mw: float, demand_mwh: 
 
 def chained_to(hydro: Hydro, mean_m3s: np.ndarray) -> np.ndarray:
     """§2: for each plant, the one above whose outflow is at least 80 % of what it receives; -1 for none."""
-    passing = mean_m3s @ hydro.reaches
-    is_chained = (hydro.feeds > 0) & (passing[:, None] >= CHAINED_SHARE * passing) & (passing > 0)
+    lost = weekly_losses(hydro).mean(axis=0)
+    outflow = (mean_m3s - lost) @ hydro.reaches
+    received = outflow + lost
+    is_chained = (hydro.feeds > 0) & (outflow[:, None] >= CHAINED_SHARE * received) & (received > 0)
     return np.where(is_chained.any(axis=0), is_chained.argmax(axis=0), -1)
 
 

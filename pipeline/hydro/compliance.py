@@ -22,7 +22,7 @@ from pipeline.system.arrays import RUNNING_MW, Pivot, numbers
 from pipeline.system.catalogue import CATALOGUES, System
 from pipeline.system.classes import class_needs, classified_system
 from pipeline.system.limits import unit_limits
-from pipeline.system.plants import HM3_PER_M3S_HOUR
+from pipeline.system.plants import HM3_PER_M3S_HOUR, Hydro
 
 
 class Breach(NamedTuple):
@@ -41,6 +41,16 @@ def regulating_volume(arriving_hm3: np.ndarray, weekly_mean_hm3: float, *, is_wo
         (1 + MARGIN) * arriving_hm3 - weekly_mean_hm3 if is_working else weekly_mean_hm3 - (1 - MARGIN) * arriving_hm3
     )
     return float(max(np.cumsum(change).max(), 0))
+
+
+def planned_arrivals(hydro: Hydro, packets: pd.DataFrame, storage_hm3: np.ndarray) -> pd.DataFrame:
+    """Dates by plants, in hm3: what the packets above bring to each, less what it loses. A packet is released evenly
+    over its day, at the head of `storage_hm3`, and the week before is taken to have ended as this one does."""
+    outflow = np.repeat(packets.to_numpy() / 24 / hydro.yield_at(storage_hm3), 24, axis=0)
+    earlier = outflow.take(np.arange(-hydro.longest_travel, 0), axis=0, mode="wrap")
+    received = hydro.received(outflow, earlier).reshape(len(packets), 24, len(hydro)).mean(axis=1)
+    lost = hydro.losses_on(np.array(packets.index, dtype="datetime64[D]"))
+    return pd.DataFrame((received - lost) * 24 * HM3_PER_M3S_HOUR, packets.index)
 
 
 def _has_packets(context: Context, day: Span) -> bool:
@@ -177,7 +187,7 @@ def _compensators(
     hydro, working = system.hydro, is_working(day.start)
     if day.start != packets.index[0] and is_working(day.start - DAY) == working:
         return
-    arriving = (packets.fillna(0) / hydro.mwh_per_hm3) @ hydro.feeds
+    arriving = planned_arrivals(hydro, packets.fillna(0), operation.storage_hm3[0])
     run = list(takewhile(lambda other: is_working(other) == working, packets.loc[day.start :].index))
     for plant in np.flatnonzero(hydro.compensates == "week"):
         needed = regulating_volume(arriving.loc[run, plant].to_numpy(), arriving[plant].mean(), is_working=working)

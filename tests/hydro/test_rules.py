@@ -12,7 +12,7 @@ from pipeline.dispatch.hydro_rules.peak_shaving import final_adjustment, load_fa
 from pipeline.dispatch.hydro_rules.policies import first_week_of, policy_in_force
 from pipeline.dispatch.hydro_rules.surplus import dispatchable_energy, share_system_surplus
 from pipeline.hydro import classes
-from pipeline.hydro.compliance import regulating_volume
+from pipeline.hydro.compliance import planned_arrivals, regulating_volume
 from pipeline.hydro.deficit_risk import availability_states, dry_inflows
 from pipeline.hydro.reserve import longest_stop_hours, share_deviation, sold_power
 from pipeline.periods import Span
@@ -42,9 +42,13 @@ def test_each_class_names_the_test_that_decided_it(change, expected, clause):
     assert found == expected and clause in reason
 
 
-def cascade(**columns):
+def cascade(details=None, **columns):
     rows = rows_of("hydro_plants", plant=["UP", "DOWN"], downstream=["DOWN", None], mw_per_m3s=[1.0, 0.5], **columns)
-    return Hydro.from_table(rows, Grid.from_tables(rows_of("nodes"), rows_of("lines"), None))
+    return Hydro.from_table(
+        rows,
+        Grid.from_tables(rows_of("nodes"), rows_of("lines"), None),
+        lambda name: rows_of(name, **(details or {}).get(name, {})),
+    )
 
 
 def test_firm_energy_is_exceeded_in_95_years_of_100_and_storage_saves_a_flood():
@@ -53,6 +57,25 @@ def test_firm_energy_is_exceeded_in_95_years_of_100_and_storage_saves_a_flood():
     flood[0, 0, 0] = 400  # four weeks of UP's turbines; its reservoir holds one
     energy = classes.yearly_energy(cascade(capacity_mw=[100, 100], max_storage_hm3=[60.48, 0]), flood)
     assert energy[0] == pytest.approx([200 * 168, (100 + 50) * 168])
+
+
+def test_firm_energy_follows_the_head_and_the_losses():
+    # The flood is turbined at the empty lake's 0.5, and what it stored at the full one's 1. January loses 10 m3/s.
+    details = {
+        "head_curves": {"plant": ["UP"] * 2, "storage_hm3": [0, 60.48], "mw_per_m3s": [0.5, 1]},
+        "water_losses": {"plant": ["UP"], "month_of_year": [1], "loss_m3s": [10]},
+    }
+    flood = np.zeros((1, 52, 2))
+    flood[0, 0, 0] = 400
+    energy = classes.yearly_energy(cascade(details, capacity_mw=[100, 100], max_storage_hm3=[60.48, 0]), flood)
+    assert energy[0] == pytest.approx([(100 + 90) * 168, (100 + 45) * 168])
+
+
+def test_a_packet_reaches_the_plant_below_after_its_travel_time():
+    hydro = cascade(capacity_mw=[200, 1], max_storage_hm3=[9, 9], travel_hours=[6, None])
+    packets = pd.DataFrame([[2400.0, 0], [0, 0], [4800, 0]], pd.date_range("2023-08-28", periods=3).date)
+    flows = planned_arrivals(hydro, packets, A([5.0, 5]))[1] / 0.0864
+    assert list(flows) == pytest.approx([75 + 50, 25, 150])
 
 
 def test_a_plant_is_chained_at_80_per_cent_and_takes_the_higher_class():

@@ -10,7 +10,9 @@ from pydantic import BaseModel
 
 from pipeline.chain import STEPS
 from pipeline.settings import Settings, TableInputSettings
-from pipeline.tables import SUBJECTS
+from pipeline.system.coverage import COVERAGE
+from pipeline.system.coverage.uses import MODELS
+from pipeline.tables import SUBJECTS, TABLES
 from pipeline.tables.quality import RECORDS
 from pipeline.tables.schema import Column, Table
 
@@ -78,7 +80,29 @@ def _row(column: Column) -> str:
     return f"| {name} | {column.kind} | {column.unit} | {column.meaning}{choices} |"
 
 
-PAGES = {"tables.md": data_dictionary, "settings.md": settings_page}
+def coverage_page() -> str:
+    lines = [
+        *("# Inputs by models", "", GENERATED, ""),
+        "One description of the system serves four models. Each takes a column in one of these ways:",
+        "",
+        "- **exact**: as it is given.",
+        "- **approximated**: in the way stated.",
+        "- **not used**: it could change the result. A run that is given it warns, in the check `left_out`.",
+        "- **not needed**: it describes nothing that the model needs.",
+        "",
+        "The seasonal and monthly programmes take the inputs as the water-value study does.",
+    ]
+    for table in TABLES:
+        if entries := [entry for entry in COVERAGE if entry.table == table]:
+            lines += ["", f"## `{table}`", "", f"| columns | {' | '.join(MODELS.values())} |", "| --- " * 5 + "|"]
+        for entry in entries:
+            columns = ", ".join(f"`{name}`" for name in entry.columns)
+            uses = (": ".join(filter(None, entry.uses[model])) for model in MODELS)
+            lines.append(f"| {columns} | {' | '.join(uses)} |")
+    return "\n".join(lines) + "\n"
+
+
+PAGES = {"tables.md": data_dictionary, "settings.md": settings_page, "models.md": coverage_page}
 
 if __name__ == "__main__":
     for page, text in PAGES.items():

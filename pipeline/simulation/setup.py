@@ -109,11 +109,12 @@ def prepare(context: Context, year: Span) -> Setup:
     ]
     bases[0], carry = bases[0] + rivers.carry[seasons[0]] * rivers.mean[seasons[0] - 1], rivers.carry[seasons]
     carry[0] = 0
+    no_output = [np.zeros((len(own), len(system.grid.nodes))) for own in hours]
     outlook = Outlook(
         weeks,
         list(hours),
         [np.outer(blocks, demand.node_shares) for blocks in demand.blocks(weeks, water.block_hours)],
-        renewables_by_block(output, load, system, weeks, hours),
+        renewables_by_block(output, load, system, weeks, hours) if len(system.renewables) else no_output,
         limits,
         numbers(outage_rates(context, system, today), "outage_rate"),
         bases,

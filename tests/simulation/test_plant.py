@@ -76,7 +76,10 @@ def test_a_storage_target_is_met_in_the_hours_too(example, tmp_path):
 def test_the_grids_losses_join_the_load_and_what_is_left_out_is_named(example, tmp_path):
     # All the power comes from A, over a DC line that loses 4 %.
     folder = Folder.copy_of(example.root, tmp_path / "losses")
-    for table in ("thermal_units", "hydro_plants", "renewable_plants", "batteries", "pumped_storage"):
+    for table in ("renewable_plants", "renewable_generation", "metering"):
+        folder.remove(table)
+    folder.put(participants="participant,kind|All,consumer")
+    for table in ("thermal_units", "hydro_plants", "batteries", "pumped_storage"):
         folder.put(**{table: pd.read_csv(folder.root / f"inputs/{table}.csv").assign(node="A")})
     nodes, lines = (pd.read_csv(folder.root / f"inputs/{table}.csv") for table in ("nodes", "lines"))
     folder.put(

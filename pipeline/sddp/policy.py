@@ -109,7 +109,10 @@ class Policy:
             return np.hstack([amount(name).reshape(len(solution), -1) for name in names]).sum(axis=1) * scale.mwh
 
         top = np.maximum(solver.stage.max_storage, system.min_storage)
-        largest = solver.stage.fuels.draws.max(axis=0) if solver.stage.fuels else 1.0
+        burnt, rent = amount("burnt") * scale.mwh, -answers.duals[:, 0, model.supplies] * scale.money / scale.mwh
+        if (fuels := solver.stage.fuels) and model.groups:
+            burnt = model.groups.by_options(fuels, amount("thermal").sum(axis=1) * scale.mwh, burnt)
+            rent = rent / fuels.draws.max(axis=0)
         return Operation(
             storage,
             inflow,
@@ -121,8 +124,8 @@ class Policy:
             answers.duals[:, 0, model.balance] * scale.money / scale.mwh,
             -answers.by_water[:, 0],
             answers.cost[:, 0] - solver.stage.discount * amount("future")[:, 0] * scale.money,
-            amount("burnt") * scale.mwh,
-            -answers.duals[:, 0, model.supplies] * scale.money / scale.mwh / largest,
+            burnt,
+            rent,
             amount("unfuelled").sum(axis=1) * scale.mwh,
             *(amount(name) * scale.volume for name in ("unmet_loss", "missed_target", "overflow")),
         )

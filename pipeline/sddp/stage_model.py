@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from pipeline.sddp.burners import Groups
 from pipeline.sddp.problem import Hydrothermal, LimitedFuels, Stage, Stores, Study
 from pipeline.solver.model import NONE, Model
 
@@ -56,6 +57,7 @@ class StageModel:
     columns: dict[str, np.ndarray]
     supplies: np.ndarray
     """Rows: the limits on fuel, each in MWh of its most wasteful option."""
+    groups: Groups | None
 
 
 def build_stage(system: Hydrothermal, stage: Stage, scale: Scale) -> StageModel:
@@ -113,8 +115,10 @@ def build_stage(system: Hydrothermal, stage: Stage, scale: Scale) -> StageModel:
     if system.stores:
         _add_stores(model, system.stores, stage, scale, balance)
     supplies = named["burnt"] = named["unfuelled"] = np.zeros(0, dtype=int)
-    if stage.fuels:
-        supplies, named["burnt"], named["unfuelled"] = _add_fuels(model, stage.fuels, scale, thermal, emergency)
+    groups = None
+    if fuels := stage.fuels:
+        groups = Groups.of(fuels)
+        supplies, named["burnt"], named["unfuelled"] = _add_fuels(model, fuels, groups, scale, thermal, emergency)
 
     breach = BREACH * dearest
     agreed = breach if system.min_outflow_penalty is None else system.min_outflow_penalty
@@ -129,7 +133,9 @@ def build_stage(system: Hydrothermal, stage: Stage, scale: Scale) -> StageModel:
 
     _add_reserves(model, system, stage, scale, thermal, hydro)
     named |= {"thermal": thermal, "deficit": deficit, "beyond": beyond}
-    return StageModel(model.matrix(), model.costs(), *model.bounds(), model.row_bounds()[0], balance, named, supplies)
+    return StageModel(
+        model.matrix(), model.costs(), *model.bounds(), model.row_bounds()[0], balance, named, supplies, groups
+    )
 
 
 def _add_reserves(
@@ -161,17 +167,17 @@ def _add_stores(model: Model, stores: Stores, stage: Stage, scale: Scale, balanc
 
 
 def _add_fuels(
-    model: Model, fuels: LimitedFuels, scale: Scale, thermal: np.ndarray, emergency: float
+    model: Model, fuels: LimitedFuels, groups: Groups, scale: Scale, thermal: np.ndarray, emergency: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """A burner's energy in all blocks is shared among its fuels. Returns the supplies' rows, the options' columns, and
-    the columns of what a unit that must run gives with no fuel."""
+    """A group's energy in all blocks is shared among its fuels. Returns the supplies' rows, the choices' columns, and
+    the columns of what units that must run give with no fuel."""
     per_mwh, largest = scale.mwh / scale.money, fuels.draws.max(axis=0)
-    burnt = model.columns(fuels.burner.shape, fuels.extra_cost * per_mwh)
-    unfuelled = model.columns(fuels.offers.shape[:1], emergency * per_mwh)
-    energy, (burner, offer) = model.rows(unfuelled.shape, [(-1, unfuelled)], 0, 0), np.nonzero(fuels.offers)
-    model.put(energy[burner], 1, thermal[:, offer])
-    model.put(energy[fuels.burner], -1, burnt)
+    burnt = model.columns(groups.group.shape, groups.extra_cost * per_mwh)
+    unfuelled = model.columns(groups.weights.shape[:1], emergency * per_mwh)
+    energy, (group, offer) = model.rows(unfuelled.shape, [(-1, unfuelled)], 0, 0), np.nonzero(groups.weights)
+    model.put(energy[group], groups.weights[group, offer], thermal[:, offer])
+    model.put(energy[groups.group], -1, burnt)
     allowance = fuels.allowance / largest / scale.mwh
     supplies = model.rows(allowance.shape, [(1, model.columns(allowance.shape))], allowance, allowance)
-    model.put(supplies, fuels.draws / largest, burnt[:, None])
+    model.put(supplies, groups.draws / largest, burnt[:, None])
     return supplies, burnt, unfuelled

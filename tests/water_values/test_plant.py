@@ -73,6 +73,25 @@ def test_gas_runs_out_and_a_day_with_no_limit_brings_what_can_be_burnt_in_it(sys
     assert bound(system) == pytest.approx(USUAL + 13 * 2000 * 30)
 
 
+@pytest.mark.parametrize(("spread", "error"), [(0, 1e-9), (0.5, 1e-3)])
+def test_many_units_share_rows_and_cost_what_they_would_apart(system, spread, error):
+    random, names = np.random.default_rng(1), [f"U{number}" for number in range(150)]
+    rate = random.uniform(6, 14, 150)
+    gas, oil = 7 * rate, 7 * rate * (2 + spread * random.random(150))
+    rows = [
+        (name, fuel, cost[at], rate[at]) for at, name in enumerate(names) for fuel, cost in (("gas", gas), ("oil", oil))
+    ]
+    system.put(
+        thermal_units=pd.DataFrame({"unit": names, "capacity_mw": 3, "cost_per_mwh": gas}),
+        hydro_plants=PLANTS + "|H,200,0.36,400,0",
+        unit_fuels=pd.DataFrame(rows, columns=["unit", "fuel", "cost_per_mwh", "fuel_per_mwh"]),
+        fuel_limits=f"fuel,start,end,limit_per_day|gas,{ALWAYS},{24 * 1200}",
+    )
+    limits = np.vstack([np.tile(np.eye(150), 2), np.append(rate, 0 * rate)])
+    hour = linprog(np.append(gas, oil), limits, [3] * 150 + [1200], np.ones((1, 300)), [300])
+    assert bound(system) == pytest.approx(336 * hour.fun, rel=error)
+
+
 def test_each_fuel_moves_with_its_own_index_unless_its_cost_is_dated(system):
     system.put(
         thermal_units="unit,capacity_mw,cost_per_mwh,fuel|Base,250,1,coal|Peak,500,100,",

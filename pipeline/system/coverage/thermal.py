@@ -51,7 +51,7 @@ ENTRIES = (
         "fuel_limits",
         "fuel start end limit_per_day area",
         EXACT,
-        approximated("a week pools its days' limits"),
+        approximated("a week pools its days' limits; with many units, savings from a fuel within 2 % count as equal"),
         approximated("pooled by week; each chronicle puts a rent on the fuel, and rations the units with no other"),
     ),
     entry("fuel_price_forecasts", "issued_at fuel month price", BY_INDEX, EXACT, EXACT),

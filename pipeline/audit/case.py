@@ -10,9 +10,10 @@ from pipeline.audit.conditions import Conditions, Outlook, Series
 from pipeline.audit.flows import Network
 from pipeline.audit.opening import Opening, count_runs
 from pipeline.audit.rows import Rows, hour_before, known_or
-from pipeline.audit.tolerances import METERED, SOLVED, Tolerance
+from pipeline.audit.tolerances import HEAD_SHARE, METERED, SOLVED, Tolerance
 from pipeline.system.arrays import numbers
 from pipeline.system.catalogue import System
+from pipeline.system.limits import FORWARD
 from pipeline.system.plants import HM3_PER_M3S_HOUR
 
 
@@ -36,7 +37,7 @@ class Case:
 
     @cached_property
     def network(self) -> Network:
-        return Network(self.system.grid, self.conditions.line_mw)
+        return Network(self.system.grid, self.conditions.line_mw[:, FORWARD])
 
     @cached_property
     def thermal_available_mw(self) -> np.ndarray:
@@ -45,7 +46,7 @@ class Case:
 
     @cached_property
     def hydro_available_mw(self) -> np.ndarray:
-        limit = self.conditions.units.hydro_mw
+        limit = np.fmin(self.conditions.units.hydro_mw, self.system.hydro.capacity_at(self.head_hm3) * (1 + HEAD_SHARE))
         return np.fmin(limit, self.rows.hydro.available_mw) if self.is_measured else limit
 
     @cached_property
@@ -55,7 +56,7 @@ class Case:
 
     @cached_property
     def injection_mw(self) -> np.ndarray:
-        """Generation less the demand that is served, by node."""
+        """Generation less the demand that is served, by node, with what DC lines bring and take."""
         system, rows = self.system, self.rows
         outputs = (
             (system.thermal, known_or(rows.thermal.mw, np.where(self.thermal_available_mw > 0, np.nan, 0))),
@@ -64,7 +65,36 @@ class Case:
             (system.stores, rows.store_mw),
         )
         generation = sum(system.grid.by_node(output, plants.node) for plants, output in outputs)
-        return generation - self.series.demand_mw + rows.unserved_mw
+        net, grid = generation - self.series.demand_mw + rows.unserved_mw, system.grid
+        for flow, (start, end), loss in zip(
+            self.dc_mw.T, grid.ends.T[grid.is_dc], grid.loss_share[grid.is_dc], strict=True
+        ):
+            net[:, start] -= flow * np.where(flow < 0, 1 - loss, 1)
+            net[:, end] += flow * np.where(flow > 0, 1 - loss, 1)
+        return net
+
+    @cached_property
+    def dc_mw(self) -> np.ndarray:
+        is_out = self.conditions.line_mw[:, FORWARD, np.flatnonzero(self.system.grid.is_dc)] == 0
+        return known_or(self.rows.dc_mw, np.where(is_out, 0, np.nan))
+
+    @cached_property
+    def flow_mw(self) -> np.ndarray:
+        return self.network.flows(self.injection_mw, self.dc_mw)
+
+    @cached_property
+    def head_hm3(self) -> np.ndarray:
+        """The storage at the start of each hour, as far as the rows state it."""
+        rows = self.rows.hydro
+        return known_or(rows.storage_hm3, hour_before(rows.end_storage_hm3, self.opening.storage_hm3))
+
+    @cached_property
+    def mw_per_m3s(self) -> np.ndarray:
+        return self.system.hydro.yield_at(self.head_hm3)
+
+    @cached_property
+    def owed_loss_m3s(self) -> np.ndarray:
+        return self.system.hydro.losses_on(self.conditions.days)
 
     @cached_property
     def inflow_m3s(self) -> np.ndarray:
@@ -75,7 +105,7 @@ class Case:
 
     @cached_property
     def turbined_m3s(self) -> np.ndarray:
-        return self.rows.hydro.mw / self.system.hydro.mw_per_m3s
+        return self.rows.hydro.mw / self.mw_per_m3s
 
     @cached_property
     def outflow_m3s(self) -> np.ndarray:
@@ -91,10 +121,21 @@ class Case:
 
     @cached_property
     def arrival_m3s(self) -> np.ndarray:
-        """Its own catchment's inflow, and what the plants above release in the same hour."""
-        arrival, below = self.inflow_m3s.copy(), self.system.hydro.downstream
-        np.add.at(arrival.T, below[below >= 0], self.outflow_m3s.T[below >= 0])
+        """Its own catchment's inflow, less its losses, and what the plants above released `travel_hours` before."""
+        plants, hours = self.system.hydro, len(self.inflow_m3s)
+        arrival = self.inflow_m3s - known_or(self.rows.hydro.loss_m3s, self.owed_loss_m3s)
+        for plant in np.flatnonzero(plants.downstream >= 0):
+            end = len(self.sent_m3s) - plants.travel_hours[plant]
+            arrival[:, plants.downstream[plant]] += self.sent_m3s[end - hours : end, plant]
         return arrival
+
+    @cached_property
+    def sent_m3s(self) -> np.ndarray:
+        """The outflow, from `longest_travel` hours before the first."""
+        plants = self.system.hydro
+        return np.vstack(
+            [np.broadcast_to(self.opening.sent_m3s, (plants.longest_travel, len(plants))), self.outflow_m3s]
+        )
 
     @cached_property
     def gain_hm3(self) -> np.ndarray:

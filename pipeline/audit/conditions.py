@@ -8,11 +8,12 @@ import pandas as pd
 from pipeline.audit.rows import Cells
 from pipeline.engine.context import Context
 from pipeline.errors import HydromarketError
-from pipeline.periods import DAY, HOUR, Grain, Span
+from pipeline.periods import DAY, HOUR, Grain, Span, local_dates
 from pipeline.system.arrays import numbers, touched
 from pipeline.system.catalogue import System
 from pipeline.system.grid import demand_weights
-from pipeline.system.limits import UnitLimits, known_at, line_limits, unit_limits
+from pipeline.system.limits import UnitLimits, known_at, line_events, line_limits, unit_limits
+from pipeline.system.series import storage_targets
 
 FORESIGHT_DAYS = 14
 """How far past its week a dispatch may make room for a flood reserve."""
@@ -34,9 +35,18 @@ class Series:
 class Conditions:
     units: UnitLimits
     line_mw: np.ndarray
+    """Hours by directions by paths."""
     reserve_mw: np.ndarray
     asked_mw: np.ndarray
     """`run_of_river_programmes`; NaN where there is no row."""
+    area_reserve_mw: np.ndarray
+    days: np.ndarray
+    """The date of each hour."""
+    fuel_allowance: np.ndarray
+    """By supplies: each hour's part of its day's limit."""
+    is_whole_day: np.ndarray
+    target_hm3: np.ndarray
+    """For the end of each hour."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,15 +64,29 @@ def conditions(
     """Those of `times`, as known at `moment`."""
     span = Span(times[0].date(), times[-1].date() + DAY)
     asked = Cells(context.given("run_of_river_programmes", span), times, "plant", system.hydro.names)
+    reserves, whole, days = (
+        context.given("reserve_requirements", span),
+        context.calendar.hours(span),
+        local_dates(times),
+    )
+    own, nothing = whole.get_indexer(times), np.zeros(len(times))
+    by_area = dict.fromkeys(system.grid.areas, nothing)
+    for area, rows in reserves.groupby("area"):
+        by_area[system.grid.areas[0] if system.grid.is_single_bus else area] = reserve_requirement(rows, times, nothing)
     return Conditions(
         _unit_limits(system, known_at(context.given("unit_limits", span), moment), times),
-        line_limits(system.grid, known_at(context.given("line_limits", span), moment), times),
+        line_limits(system.grid, known_at(line_events(context, span), moment), times),
         reserve_requirement(
-            context.given("reserve_requirements", span),
+            reserves[reserves["area"].isna()],
             times,
             context.settings.dispatch.reserve_share * reserve_base_mw,
         ),
         asked.numbers("generation_mw"),
+        np.column_stack(list(by_area.values())),
+        days,
+        system.thermal.fuels.allowances(context.given("fuel_limits", span), whole)[own],
+        (days > days[0]) | (own[0] == 0),
+        storage_targets(context, system, span)[own],
     )
 
 

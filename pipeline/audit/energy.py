@@ -1,4 +1,4 @@
-"""The laws of demand, of the grid, and of renewable and pumped-storage plants."""
+"""The laws of demand, of the grid, and of renewables, pumped storage and batteries."""
 
 from collections.abc import Iterator
 
@@ -7,7 +7,8 @@ import numpy as np
 from pipeline.audit.case import Case
 from pipeline.audit.rows import hour_before
 from pipeline.audit.violations import WHOLE_SYSTEM, Verdict
-from pipeline.system.arrays import numbers
+from pipeline.system.arrays import flags, numbers
+from pipeline.system.limits import FORWARD, REVERSE
 
 
 def demand(case: Case) -> Iterator[Verdict]:
@@ -34,24 +35,49 @@ def balance(case: Case) -> Iterator[Verdict]:
 
 
 def transport(case: Case) -> Iterator[Verdict]:
-    """Each line's DC flow is within the limit in force (Anexo 26 §1)."""
-    flow, limit = np.abs(case.network.flows(case.injection_mw)), case.conditions.line_mw
+    """The flow of each line and corridor is within the limit in force (Anexo 26 §1)."""
+    flow, limit = np.abs(case.flow_mw), limit_against(case.flow_mw, case.conditions.line_mw)
     wording = "has a DC flow of {value} MW; its limit is {limit}"
-    yield Verdict("line_limit", case.system.grid.lines, overloaded(case, flow), flow, limit, wording)
+    yield Verdict("line_limit", case.system.grid.paths, overloaded(case, flow, limit), flow, limit, wording)
 
 
-def overloaded(case: Case, flow_mw: np.ndarray) -> np.ndarray:
+def security(case: Case) -> Iterator[Verdict]:
+    """It would still be so, for each line, after each contingency. The worst is reported."""
+    grid = case.system.grid
+    if not len(grid.contingencies):
+        return
+    worst, lost = np.zeros((len(case.flow_mw), len(grid.lines))), np.full((len(case.flow_mw), len(grid.lines)), -1)
+    for line, hours, after in case.network.after_outages(case.flow_mw):
+        lost[hours] = np.where(np.abs(after) > worst[hours], line, lost[hours])
+        worst[hours] = np.fmax(worst[hours], np.abs(after))
+    limit = case.conditions.line_mw[:, FORWARD, : len(grid.lines)]
+    is_over = overloaded(case, worst, limit) & ~grid.is_dc
+    for line in np.unique(lost[is_over]):
+        name = grid.lines[line].replace("{", "{{").replace("}", "}}")
+        wording = f"would carry {{value}} MW after the loss of {name}; its limit is {{limit}}"
+        yield Verdict("contingency", grid.lines, is_over & (lost == line), worst, limit, wording)
+
+
+def limit_against(flow_mw: np.ndarray, line_mw: np.ndarray) -> np.ndarray:
+    return np.where(flow_mw < 0, line_mw[:, REVERSE], line_mw[:, FORWARD])
+
+
+def overloaded(case: Case, flow_mw: np.ndarray, limit_mw: np.ndarray) -> np.ndarray:
     """Measured injections do not balance, and nothing says where the difference is lost: any line may be spared it."""
-    limit = case.conditions.line_mw * (1 + case.tolerance.loss_share)
+    limit = limit_mw * (1 + case.tolerance.loss_share)
     if case.is_measured:
         limit = limit + np.abs(case.network.by_island(case.injection_mw)).sum(axis=1, keepdims=True)
     return case.tolerance.above(flow_mw, limit)
 
 
 def renewables(case: Case) -> Iterator[Verdict]:
-    """A renewable plant gives no more than its resource allows."""
-    names, most = case.system.renewables.names, np.maximum(case.series.renewable_mw, 0)
-    yield within("renewable_output", names, case.rows.renewable_mw, 0, most, "generates {value} MW", case)
+    """A renewable plant gives no more than its resource allows. To curtail a must-take one is a penalised breach."""
+    plants, output, most = case.system.renewables, case.rows.renewable_mw, np.maximum(case.series.renewable_mw, 0)
+    yield within("renewable_output", plants.names, output, 0, most, "generates {value} MW", case)
+    is_cut = flags(plants.rows, "is_must_take") & case.tolerance.below(output, most)
+    yield Verdict(
+        "must_take", plants.names, is_cut, output, most, "generates {value} MW of its {limit}", is_excused=True
+    )
 
 
 def pumped_storage(case: Case) -> Iterator[Verdict]:

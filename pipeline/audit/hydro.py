@@ -7,7 +7,7 @@ import numpy as np
 from pipeline.audit.case import Case
 from pipeline.audit.energy import within
 from pipeline.audit.rows import hour_before, known_or
-from pipeline.audit.tolerances import NOISE, NOISE_HM3
+from pipeline.audit.tolerances import HEAD_SHARE, NOISE, NOISE_HM3
 from pipeline.audit.violations import Verdict
 from pipeline.system.arrays import numbers
 from pipeline.system.plants import HM3_PER_M3S_HOUR
@@ -19,9 +19,8 @@ def output(case: Case) -> Iterator[Verdict]:
     plants, rows, tolerance = case.system.hydro, case.rows.hydro, case.tolerance
     yield within("hydro_output", plants.names, rows.mw, 0, case.hydro_available_mw, "generates {value} MW", case)
     change, ramp = np.abs(rows.mw - hour_before(rows.mw, case.opening.hydro_mw)), numbers(plants.rows, "ramp_mw")
-    is_derated = (rows.mw < hour_before(rows.mw, case.opening.hydro_mw)) & ~tolerance.below(
-        rows.mw, case.hydro_available_mw
-    )
+    is_at_most = ~tolerance.below(rows.mw, case.hydro_available_mw * (1 - 2 * HEAD_SHARE * plants.has_head))
+    is_derated = (rows.mw < hour_before(rows.mw, case.opening.hydro_mw)) & is_at_most
     wording = "moves by {value} MW; its ramp is {limit}"
     yield Verdict(
         "hydro_ramp", plants.names, tolerance.above(change, ramp) & ~is_derated, change, ramp, wording, rows.is_breach
@@ -50,10 +49,25 @@ def outflow(case: Case) -> Iterator[Verdict]:
     plants, tolerance, spill = case.system.hydro, case.tolerance, case.spill_m3s
     yield Verdict("outflow", plants.names, tolerance.below(spill, 0), spill, 0.0, "spills {value} m3/s, below {limit}")
     parts = case.turbined_m3s + spill
-    margin = NOISE * np.maximum(1 / plants.mw_per_m3s, 1)
+    margin = NOISE * np.maximum(1 / plants.mw_per_m3s, 1) + HEAD_SHARE * plants.has_head * np.abs(case.turbined_m3s)
     differs = np.abs(case.outflow_m3s - parts) > margin + tolerance.gauge_share * np.abs(parts)
     wording = "releases {value} m3/s; its output and its spill make {limit}"
     yield Verdict("outflow", plants.names, differs, case.outflow_m3s, parts, wording)
+    most, wording = plants.max_spill_m3s, "spills {value} m3/s; its spillway passes {limit}"
+    yield Verdict(
+        "spillway", plants.names, tolerance.above(spill, most), spill, most, wording, case.rows.hydro.is_breach
+    )
+
+
+def losses(case: Case) -> Iterator[Verdict]:
+    """A reservoir loses what `water_losses` gives, and less only for lack of water."""
+    rows, owed, tolerance = case.rows.hydro, case.owed_loss_m3s, case.tolerance
+    is_short = tolerance.below(rows.loss_m3s, owed)
+    differs = (is_short | tolerance.above(rows.loss_m3s, owed)) & (not case.is_measured)
+    wording = "loses {value} m3/s; its losses are {limit}"
+    yield Verdict(
+        "water_loss", case.system.hydro.names, differs, rows.loss_m3s, owed, wording, is_short & rows.is_breach
+    )
 
 
 def water_balance(case: Case) -> Iterator[Verdict]:
@@ -85,6 +99,10 @@ def storage(case: Case) -> Iterator[Verdict]:
     is_over = stores & (end > ceiling + margin)
     wording = "ends the hour with {value} hm3; its maximum less any flood reserve is {limit}"
     yield Verdict("storage_ceiling", plants.names, is_over, end, ceiling, wording, case.rows.hydro.is_breach)
+    target, wording = case.conditions.target_hm3, "ends the day with {value} hm3; its target is {limit}"
+    yield Verdict(
+        "storage_target", plants.names, end < target - margin, end, target, wording, case.rows.hydro.is_breach | ~stores
+    )
 
 
 def outflow_limits(case: Case) -> Iterator[Verdict]:

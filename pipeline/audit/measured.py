@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.audit.conditions import Series
-from pipeline.audit.opening import Opening, initial_state, last_run, state_after
+from pipeline.audit.opening import Opening, earlier_outflows, initial_state, last_run, state_after
 from pipeline.audit.rows import OPERATION, Cells, Rows, known_or, operation_rows, thermal_rows
 from pipeline.engine.context import Context
 from pipeline.errors import HydromarketError
@@ -22,7 +22,7 @@ LONGEST_LOOK_BACK_DAYS = 14
 
 
 def measured_rows(context: Context, system: System, day: Span) -> Rows:
-    tables = {table: _given(context, table, day) for table in OPERATION}
+    tables = {table: _given(context, table, day) for table in (*OPERATION, "fuel_use", "dc_flows")}
     return operation_rows(system, context.calendar.hours(day), tables)
 
 
@@ -38,6 +38,7 @@ def measured_opening(context: Context, system: System, day: Span) -> Opening:
     else:
         eve = measured_rows(context, system, Span.days(day.start - DAY))
         opening = state_after(eve, -1, _last_run(context, system, day, eve))
+    opening = replace(opening, sent_m3s=earlier_outflows(context, system, day.start, is_carried=False))
     with suppress(HydromarketError):
         return replace(opening, storage_hm3=known_or(readings(context, system.hydro, day.start), opening.storage_hm3))
     return replace(opening, storage_hm3=np.full(len(system.hydro), np.nan))

@@ -1,13 +1,16 @@
 """The state in which a schedule finds the system. What is not known is NaN, and is not checked across the edge."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
+import pandas as pd
 
-from pipeline.audit.rows import Rows, ThermalRows, known_or, operation_rows
+from pipeline.audit.rows import Cells, Rows, ThermalRows, known_or, operation_rows
 from pipeline.engine.context import Context
-from pipeline.periods import DAY, Span
+from pipeline.errors import HydromarketError
+from pipeline.periods import DAY, HOUR, Span
 from pipeline.system.arrays import numbers
 from pipeline.system.catalogue import System
 from pipeline.system.storage import readings
@@ -24,6 +27,8 @@ class Opening:
     storage_hm3: np.ndarray
     buffer_hm3: np.ndarray
     stored_mwh: np.ndarray
+    sent_m3s: np.ndarray | float = np.nan
+    """The last `longest_travel` hours by plants: their outflow."""
 
 
 def count_runs(state: np.ndarray, opening: np.ndarray) -> np.ndarray:
@@ -78,7 +83,24 @@ def opening_state(context: Context, system: System, day: date, *, is_carried: bo
         opening = initial_state(system)
     else:
         opening = _carried(context, system, Span.days(day - DAY)) if is_carried else unknown_state(system)
-    return replace(opening, storage_hm3=known_or(readings(context, system.hydro, day), opening.storage_hm3))
+    storage = known_or(readings(context, system.hydro, day), opening.storage_hm3)
+    return replace(opening, storage_hm3=storage, sent_m3s=earlier_outflows(context, system, day, is_carried=is_carried))
+
+
+def earlier_outflows(context: Context, system: System, day: date, *, is_carried: bool) -> np.ndarray:
+    """As `Opening.sent_m3s`. Rows that fail their own checks are none."""
+    plants, calendar = system.hydro, context.calendar
+    times = pd.DatetimeIndex([calendar.instant(day) - back * HOUR for back in range(plants.longest_travel, 0, -1)])
+    sent = np.full((len(times), len(plants)), np.nan)
+    for past in map(Span.days, set(times.date)):
+        if past.start < calendar.start:
+            sent[times.date == past.start] = numbers(plants.rows, "initial_outflow_m3s")
+        if context.is_supplied("hydro_operation", past) or (is_carried and context.can_read("hydro_operation", past)):
+            with suppress(HydromarketError):
+                sent = Cells(context.read("hydro_operation", past), times, "plant", plants.names).numbers(
+                    "outflow_m3s", sent
+                )
+    return sent
 
 
 def _carried(context: Context, system: System, eve: Span) -> Opening:

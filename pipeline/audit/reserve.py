@@ -6,10 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from pipeline.audit.case import Case
-from pipeline.audit.energy import overloaded
+from pipeline.audit.energy import limit_against, overloaded
 from pipeline.audit.rows import known_or
-from pipeline.audit.tolerances import NOISE
+from pipeline.audit.tolerances import HEAD_SHARE, NOISE
 from pipeline.audit.violations import WHOLE_SYSTEM, Verdict
+from pipeline.system.arrays import sum_by
 from pipeline.system.plants import HM3_PER_M3S_HOUR
 
 
@@ -23,12 +24,12 @@ def machines(case: Case) -> Iterator[Verdict]:
         (system.hydro, system.hydro.gives_reserve, rows.hydro, rows.hydro.mw > 0, case.hydro_available_mw),
     ):
         names, reserve, holds = plants.names, own.reserve_mw, own.reserve_mw > NOISE
-        is_cut_off = case.network.reference[:, plants.node] != system.grid.market
+        is_cut_off = (case.network.reference != system.grid.market) & (_for_system(case) > NOISE)
         for law, is_broken, fact in (
             ("reserve_source", reserve < -NOISE, "which is negative"),
             ("reserve_source", holds & ~gives, "though it gives none"),
             ("reserve_source", holds & gives & ~in_service, "while it is not in service"),
-            ("reserve_transport", holds & is_cut_off, "while it is cut off from the market node"),
+            ("reserve_transport", holds & is_cut_off[:, plants.node], "while it is cut off from the market node"),
         ):
             yield Verdict(law, names, is_broken, reserve, 0.0, "holds {value} MW of reserve, " + fact)
         is_over = holds & case.tolerance.above(own.mw + reserve, available)
@@ -40,7 +41,7 @@ def water(case: Case) -> Iterator[Verdict]:
     """A plant's spill and its useful storage could turbine its reserve for an hour."""
     plants, reserve = case.system.hydro, case.rows.hydro.reserve_mw
     useful = np.maximum(case.end_hm3 - plants.min_storage_hm3, 0)
-    most = (case.spill_m3s + useful / HM3_PER_M3S_HOUR) * plants.mw_per_m3s
+    most = (case.spill_m3s + useful / HM3_PER_M3S_HOUR) * case.mw_per_m3s * (1 + HEAD_SHARE * plants.has_head)
     margin = case.tolerance.margin_hm3(plants) * plants.mwh_per_hm3
     is_dry = (reserve > NOISE) & case.tolerance.above(reserve, most + margin)
     yield Verdict(
@@ -49,24 +50,36 @@ def water(case: Case) -> Iterator[Verdict]:
 
 
 def transport(case: Case) -> Iterator[Verdict]:
-    """The lines could carry all the reserve to the market node at once."""
-    held = _by_node(case)
+    """The lines could carry all the system's reserve to the market node at once."""
+    held = _for_system(case)
     if (held > NOISE).any():
-        flow = np.abs(case.network.flows(case.injection_mw + held))
-        is_over = overloaded(case, flow) & (held > NOISE).any(axis=1, keepdims=True)
+        called = case.network.flows(case.injection_mw + held, case.dc_mw)
+        flow, limit = np.abs(called), limit_against(called, case.conditions.line_mw)
+        is_over = overloaded(case, flow, limit) & (held > NOISE).any(axis=1, keepdims=True)
         wording = "would have a DC flow of {value} MW with the reserve delivered; its limit is {limit}"
-        yield Verdict("reserve_transport", case.system.grid.lines, is_over, flow, case.conditions.line_mw, wording)
+        yield Verdict("reserve_transport", case.system.grid.paths, is_over, flow, limit, wording)
 
 
 def requirement(case: Case) -> Iterator[Verdict]:
-    """The reserve meets the requirement. A shortfall is always a penalised breach."""
-    total, needed = _by_node(case).sum(axis=1, keepdims=True), case.conditions.reserve_mw[:, None]
-    is_short = case.tolerance.below(total, needed)
-    if case.is_measured:
-        given = np.hstack([case.rows.thermal.reserve_mw, case.rows.hydro.reserve_mw])
-        is_short &= ~np.isnan(given).all(axis=1, keepdims=True)
+    """The reserve meets the requirement of the system, and that of each area. A shortfall is a penalised breach."""
+    grid, asked = case.system.grid, case.conditions
+    given = np.hstack([case.rows.thermal.reserve_mw, case.rows.hydro.reserve_mw])
+    is_known = ~np.isnan(given).all(axis=1, keepdims=True) | (not case.is_measured)
     wording = "holds {value} MW of reserve; the requirement is {limit}"
-    yield Verdict("reserve_requirement", WHOLE_SYSTEM, is_short, total, needed, wording, is_excused=True)
+    for names, total, needed in (
+        (WHOLE_SYSTEM, _for_system(case).sum(axis=1, keepdims=True), asked.reserve_mw[:, None]),
+        (grid.areas, sum_by(_by_node(case), grid.area_of, len(grid.areas)), asked.area_reserve_mw),
+    ):
+        is_short = case.tolerance.below(total, needed) & is_known & (needed > 0)
+        yield Verdict("reserve_requirement", names, is_short, total, needed, wording, is_excused=True)
+
+
+def _for_system(case: Case) -> np.ndarray:
+    """By nodes. Measurements do not say what is held for an area alone: all is, if only the area asks for any."""
+    held, asked = _by_node(case), case.conditions
+    if case.is_measured:
+        return held * ((asked.area_reserve_mw[:, case.system.grid.area_of] == 0) | (asked.reserve_mw[:, None] > 0))
+    return held - np.clip(case.rows.local_reserve_mw, 0, np.maximum(held, 0))
 
 
 def _by_node(case: Case) -> np.ndarray:

@@ -51,6 +51,7 @@ class HydroRows:
     end_buffer_hm3: np.ndarray
     reserve_mw: np.ndarray
     is_breach: np.ndarray
+    loss_m3s: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,9 +63,20 @@ class Rows:
     stored_end_mwh: np.ndarray
     demand_mw: np.ndarray
     unserved_mw: np.ndarray
+    local_reserve_mw: np.ndarray
+    dc_mw: np.ndarray
+    burnt_mwh: np.ndarray
+    """Hours by the options of `Fuels`. A day's may all stand in its first hour."""
 
 
-def programme_rows(system: System, times: pd.DatetimeIndex, units: pd.DataFrame, nodes: pd.DataFrame | None) -> Rows:
+def programme_rows(
+    system: System,
+    times: pd.DatetimeIndex,
+    units: pd.DataFrame,
+    nodes: pd.DataFrame | None,
+    fuels: pd.DataFrame | None = None,
+    dc_flows: pd.DataFrame | None = None,
+) -> Rows:
     def of_fleet(fleet: str) -> Cells:
         own = units[units["kind"].isna() | units["kind"].isin(system.kinds(fleet))] if "kind" in units else units
         return Cells(own, times, "unit", system.fleets[fleet].names)
@@ -75,6 +87,8 @@ def programme_rows(system: System, times: pd.DatetimeIndex, units: pd.DataFrame,
         of_fleet("renewable"),
         of_fleet("store"),
         Cells(nodes, times, "node", system.grid.nodes),
+        _dc_mw(system, times, dc_flows),
+        _burnt(system, times, fuels, "generation_mw"),
         absent_mw=0.0,
     )
 
@@ -83,14 +97,28 @@ def operation_rows(
     system: System, times: pd.DatetimeIndex, tables: Mapping[str, pd.DataFrame], absent_mw: float = np.nan
 ) -> Rows:
     """`absent_mw` is the output of a unit that has no row."""
+    fuels = tables.get("fuel_use")
     return _rows(
         Cells(tables.get("thermal_operation"), times, "unit", system.thermal.names),
         Cells(tables.get("hydro_operation"), times, "plant", system.hydro.names),
         Cells(tables.get("other_operation"), times, "plant", system.renewables.names),
         Cells(tables.get("other_operation"), times, "plant", system.stores.names),
         Cells(tables.get("node_balances"), times, "node", system.grid.nodes),
+        _dc_mw(system, times, tables.get("dc_flows")),
+        _burnt(system, times, None if fuels is None or fuels.empty else fuels.assign(time=times[0]), "energy_mwh"),
         absent_mw,
     )
+
+
+def _dc_mw(system: System, times: pd.DatetimeIndex, rows: pd.DataFrame | None) -> np.ndarray:
+    return Cells(rows, times, "line", system.grid.lines[system.grid.is_dc]).numbers("flow_mw")
+
+
+def _burnt(system: System, times: pd.DatetimeIndex, rows: pd.DataFrame | None, column: str) -> np.ndarray:
+    fuels = system.thermal.fuels
+    if rows is None or not len(fuels):
+        return np.full((len(times), len(fuels)), np.nan)
+    return fuels.pivot(rows, "", "time", times).numbers(column, 0)
 
 
 def thermal_rows(cells: Cells, absent_mw: float = np.nan) -> ThermalRows:
@@ -103,7 +131,16 @@ def thermal_rows(cells: Cells, absent_mw: float = np.nan) -> ThermalRows:
     )
 
 
-def _rows(thermal: Cells, hydro: Cells, renewables: Cells, stores: Cells, nodes: Cells, absent_mw: float) -> Rows:
+def _rows(
+    thermal: Cells,
+    hydro: Cells,
+    renewables: Cells,
+    stores: Cells,
+    nodes: Cells,
+    dc_mw: np.ndarray,
+    burnt_mwh: np.ndarray,
+    absent_mw: float,
+) -> Rows:
     return Rows(
         thermal_rows(thermal, absent_mw),
         HydroRows(
@@ -116,12 +153,16 @@ def _rows(thermal: Cells, hydro: Cells, renewables: Cells, stores: Cells, nodes:
             hydro.numbers("end_buffer_hm3"),
             hydro.numbers("reserve_mw"),
             hydro.numbers("is_breach") > 0,
+            hydro.numbers("loss_m3s"),
         ),
         renewables.numbers("generation_mw", absent_mw),
         stores.numbers("generation_mw", absent_mw),
         stores.numbers("end_storage_mwh"),
         nodes.numbers("demand_mw"),
         nodes.numbers("unserved_mw", 0),
+        nodes.numbers("local_reserve_mw", 0),
+        dc_mw,
+        burnt_mwh,
     )
 
 

@@ -1,6 +1,7 @@
 """The audit of a programme, of a day of our dispatch with its redispatches, and of a measured day."""
 
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -35,6 +36,7 @@ AUDIT_READS: tuple[str, ...] = (
     *SERIES,
     *READINGS,
     "reserve_requirements",
+    "storage_targets",
     "realtime_deviations",
     "run_of_river_programmes",
 )
@@ -42,15 +44,18 @@ TESTS: tuple[Callable[[Case], Iterator[Verdict]], ...] = (
     energy.demand,
     energy.balance,
     energy.transport,
+    energy.security,
     energy.renewables,
     energy.pumped_storage,
     thermal.output,
     thermal.minimum_times,
     thermal.starts_and_stops,
     thermal.ramps,
+    thermal.fuels,
     hydro.output,
     hydro.machines,
     hydro.outflow,
+    hydro.losses,
     hydro.water_balance,
     hydro.storage,
     hydro.outflow_limits,
@@ -75,7 +80,13 @@ def audit_programme(
     `inflows` has a row for each hour from the first, as far as the dispatch knew, and a column for each plant."""
     calendar = context.calendar
     times, demand = calendar.hours(span), node_demand(context, system.grid, span)
-    rows = programme_rows(system, times, tables["weekly_programme"], tables["programme_nodes"])
+    rows = programme_rows(
+        system,
+        times,
+        tables["weekly_programme"],
+        tables["programme_nodes"],
+        *map(tables.get, ("programme_fuels", "programme_dc_flows")),
+    )
     series = Series(demand, demand.sum(axis=1), renewable_output(context, system, span), inflows.to_numpy(dtype=float))
     opening = opening_state(context, system, span.start, is_carried=is_carried)
     issued_at = calendar.weekly_issue_time(calendar.floor(Grain.WEEK, span.start))
@@ -127,11 +138,15 @@ def _redispatch_violations(
     for issued_at, own in units.groupby("issued_at"):
         first = int(hours.searchsorted(first_hours.get(issued_at, own["time"].min())))
         times = hours[first:]
-        rows = programme_rows(system, times, own, nodes[nodes["issued_at"] == issued_at] if len(nodes) else None)
+        others = (nodes if len(nodes) else None, tables.get("redispatch_fuels"), tables.get("redispatch_dc_flows"))
+        rows = programme_rows(
+            system, times, own, *(one if one is None else one[one["issued_at"] == issued_at] for one in others)
+        )
         demand = np.nan_to_num(rows.demand_mw)
         reserve_base = np.concatenate([today.reserve_base_mw[first:], demand[later - first :].sum(axis=1)])
         series = Series(demand, reserve_base, renewable_mw[first:], today.inflow_m3s[first:])
         opening = state_after(operated.rows, first - 1, operated.runs[first - 1]) if first else operated.opening
+        opening = replace(opening, sent_m3s=operated.sent_m3s[first : first + system.hydro.longest_travel])
         yield from _violations(_case(context, system, times, issued_at, rows, opening, series), times, issued_at)
 
 

@@ -31,6 +31,8 @@ def arrival_bounds(plants: Hydro, inflow_m3s: np.ndarray, own_release_m3s: np.nd
     arrival, release = inflow_m3s.copy(), np.zeros(inflow_m3s.shape)
     for plant in np.argsort(-plants.reaches.sum(axis=1)):  # from the top of each river
         release[:, plant] = np.maximum(arrival[:, plant], own_release_m3s[:, plant])
+        if plants.travel_hours[plant]:  # whenever it left
+            release[:, plant] = release[:, plant].max()
         if plants.downstream[plant] >= 0:
             arrival[:, plants.downstream[plant]] += release[:, plant]
     return arrival, release
@@ -42,7 +44,8 @@ def passable_m3s(plants: Hydro, most_m3s: np.ndarray, arrival: np.ndarray, relea
     for plant in np.argsort(plants.reaches.sum(axis=1)):  # from the mouth
         if (below := plants.downstream[plant]) >= 0:
             side = arrival[:, below] - release[:, plant]
-            passable[:, plant] = np.minimum(passable[:, plant], passable[:, below] - side)
+            room = passable[:, below] - side
+            passable[:, plant] = np.minimum(passable[:, plant], room.min() if plants.travel_hours[plant] else room)
     return passable
 
 
@@ -73,10 +76,20 @@ def _is_at_flow_limit(case: Case) -> np.ndarray:
     known may be at either limit, and a river that loses water owes at least that."""
     limits, flow = case.conditions.units, case.outflow_m3s
     least, most = limits.min_outflow_m3s, limits.max_outflow_m3s
-    is_at_least = ((least > 0) | (case.inflow_m3s < 0)) & ~(flow > least * (1 + AT_LIMIT_SHARE) + NOISE)
+    is_at_least = ((least > 0) | (case.inflow_m3s < case.owed_loss_m3s)) & ~(
+        flow > least * (1 + AT_LIMIT_SHARE) + NOISE
+    )
     is_at_most = np.isfinite(most) & ~(flow < most * (1 - AT_LIMIT_SHARE) - NOISE)
     is_drawn = case.buffer_hm3 < case.full_buffer_hm3 - NOISE_HM3
-    return (is_at_least | is_at_most | is_drawn[:-1] | is_drawn[1:]) @ case.system.hydro.reaches.T > 0
+    plants, is_at_limit = case.system.hydro, is_at_least | is_at_most | is_drawn[:-1] | is_drawn[1:]
+    is_at_limit |= case.spill_m3s >= plants.max_spill_m3s * (1 - AT_LIMIT_SHARE) - NOISE
+    is_limited = (least > 0) | np.isfinite(most) | np.isfinite(plants.max_spill_m3s) | (case.owed_loss_m3s > 0)
+    may_be_later = is_limited.any(axis=0) @ plants.reaches.T > 0
+    for plant in reversed(plants.upstream_first):
+        if (below := plants.downstream[plant]) >= 0:
+            later = np.append(is_at_limit[:, below], np.full(plants.travel_hours[plant], may_be_later[below]))
+            is_at_limit[:, plant] |= later[plants.travel_hours[plant] :]
+    return is_at_limit
 
 
 def _makes_room(case: Case, outlook: Outlook) -> np.ndarray:
@@ -99,10 +112,11 @@ def _needed_level(case: Case, outlook: Outlook) -> tuple[np.ndarray, np.ndarray]
     given = known_or(outlook.inflow_m3s, UNKNOWN_INFLOW_M3S)
     inflow = np.tile(given.max(axis=0, initial=0), (len(limits.max_storage_hm3), 1))
     inflow[:known] = given
-    own_release = np.maximum(plants.capacity_mw / plants.mw_per_m3s, limits.min_outflow_m3s)
+    own_release = np.maximum(plants.capacity_mw / plants.yield_at(plants.min_storage_hm3), limits.min_outflow_m3s)
     own_release[: len(case.outflow_m3s)] = np.fmax(own_release[: len(case.outflow_m3s)], case.outflow_m3s)
+    own_release[0] = np.fmax(own_release[0], np.fmax.reduce(case.sent_m3s[: plants.longest_travel + 1]))
     arrival, release = arrival_bounds(plants, inflow, own_release)
-    passable = passable_m3s(plants, limits.max_outflow_m3s, arrival, release)
+    passable = passable_m3s(plants, np.minimum(limits.max_outflow_m3s, plants.max_spill_m3s), arrival, release)
     gain, ceiling = (arrival - passable) * HM3_PER_M3S_HOUR, limits.max_storage_hm3.copy()
     gain[known:] = np.maximum(gain[known:], 0)
     ceiling[known:] = np.where(ceiling[known:] < plants.max_storage_hm3, ceiling[known:], np.inf)

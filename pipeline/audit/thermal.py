@@ -75,6 +75,32 @@ def ramps(case: Case) -> Iterator[Verdict]:
     yield Verdict("thermal_ramp", units.names, is_fast, -change, units.ramp_down_mw, wording, rows.is_breach)
 
 
+def fuels(case: Case) -> Iterator[Verdict]:
+    """A unit's fuels make up its output, and each day keeps within each limit. Where the rows are daily, the hours
+    that have no limit are taken to have burnt all that they could. It is reported in the day's last hour."""
+    units, asked, tolerance = case.system.thermal, case.conditions, case.tolerance
+    if not len(units.fuels):
+        return
+    is_same_day, is_last = (
+        asked.days[:, None] == asked.days,
+        np.append(asked.days[1:] != asked.days[:-1], True)[:, None],
+    )
+    burnt, output = is_same_day @ case.rows.burnt_mwh, known_or(case.rows.thermal.mw, 0)
+    total, generated = units.fuels.total(burnt), is_same_day @ output
+    differs = is_last & units.fuels.is_fuelled & (np.abs(total - generated) > tolerance.margin(generated))
+    wording = "shows {value} MWh on its fuels that day; it generates {limit}"
+    yield Verdict("fuel_balance", units.names, differs, total, generated, wording)
+    has_limit = np.isfinite(asked.fuel_allowance)
+    allowed = is_same_day @ np.where(has_limit, asked.fuel_allowance, 0)
+    used = np.zeros(allowed.shape)
+    for supply, draws in enumerate(units.fuels.draws.T):
+        unlimited = is_same_day @ (output * ~has_limit[:, [supply]])
+        used[:, supply] = np.maximum(burnt - unlimited[:, units.fuels.unit], 0) @ draws
+    is_over = is_last & asked.is_whole_day[:, None] & tolerance.above(used, allowed)
+    names = np.array([units.fuels.title(supply) for supply in range(len(units.fuels.supplies))], dtype=object)
+    yield Verdict("fuel_limit", names, is_over, used, allowed, "has {value} burnt that day; its limit is {limit}")
+
+
 def _is_unavailable(case: Case) -> np.ndarray:
     return (case.thermal_available_mw < case.system.thermal.min_mw) | (case.thermal_available_mw <= 0)
 

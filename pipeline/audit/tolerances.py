@@ -16,6 +16,8 @@ LOSS_SHARE = 0.10
 """By how much metered generation may differ from metered demand, and a real flow from the lossless one."""
 GAUGE_SHARE = 0.10
 """The error of a gauged flow, and of a flow worked out from output at a constant head."""
+HEAD_SHARE = 0.0002
+"""By how much a yield or a power may differ from its head curve."""
 AT_LIMIT_SHARE = 0.001
 """What "at a limit" means; for storage it is a share of the useful volume."""
 

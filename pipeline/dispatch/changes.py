@@ -25,11 +25,11 @@ def disturbed_hours(problem: Problem, programme: Programme) -> np.ndarray:
         (new_limits.fuel_cost_per_mwh, old_limits.fuel_cost_per_mwh),
         (new_limits.machine_min_mw, old_limits.machine_min_mw),
     ):
-        disturbed |= (new_values != old_values).any(axis=1)
+        disturbed |= _by_hour(new_values != old_values)
     thermal_mw = schedule.thermal_mw + schedule.thermal_reserve_mw
     hydro_mw = schedule.hydro_mw + schedule.hydro_reserve_mw
     for new_values, old_values, used in (
-        (problem.line_limit_mw, old.line_limit_mw, np.abs(schedule.heaviest_flows(old))),
+        (problem.line_limit_mw, old.line_limit_mw, schedule.loading_mw(old)),
         (
             new_limits.thermal_mw,
             old_limits.thermal_mw,
@@ -44,15 +44,19 @@ def disturbed_hours(problem: Problem, programme: Programme) -> np.ndarray:
         (
             new_limits.max_outflow_m3s,
             old_limits.max_outflow_m3s,
-            np.maximum(schedule.outflow_m3s, hydro_mw / problem.system.hydro.mw_per_m3s),
+            np.maximum(schedule.outflow_m3s, hydro_mw / problem.system.hydro.yield_at(schedule.storage_hm3)),
         ),
         (-new_limits.min_outflow_m3s, -old_limits.min_outflow_m3s, -schedule.outflow_m3s),
         (-new_limits.must_run_mw, -old_limits.must_run_mw, -schedule.thermal_mw),
     ):
         is_kept = np.zeros(new_values.shape, dtype=bool)  # the look-ahead is not stored, so nothing is known to be kept
         is_kept[: len(used)] = used <= new_values[: len(used)] + SAME
-        disturbed |= ((new_values > old_values) | ((new_values < old_values) & ~is_kept)).any(axis=1)
+        disturbed |= _by_hour((new_values > old_values) | ((new_values < old_values) & ~is_kept))
     return disturbed
+
+
+def _by_hour(cells: np.ndarray) -> np.ndarray:
+    return np.asarray(cells.any(axis=tuple(range(1, cells.ndim))))
 
 
 def starts_as_foreseen(problem: Problem, programme: Programme) -> bool:
@@ -66,6 +70,7 @@ def starts_as_foreseen(problem: Problem, programme: Programme) -> bool:
         (now.hydro_mw, then.hydro_mw, np.isfinite(numbers(hydro.rows, "ramp_mw"))),
         (now.stored_mwh, then.stored_mwh, True),
         (now.buffer_hm3, then.buffer_hm3, True),
+        (problem.sent_m3s, programme.assumed.sent_m3s, hydro.is_travelling),
     )
     return all(
         np.isclose(one, other, rtol=0, atol=SAME, equal_nan=True).all(where=matters) for one, other, matters in compared

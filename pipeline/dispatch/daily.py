@@ -15,6 +15,7 @@ from pipeline.dispatch.loading import (
     PROBLEM_READS,
     Events,
     as_programmed,
+    flag_contingencies,
     flag_horizon,
     known_inflows,
     load_problem,
@@ -23,7 +24,15 @@ from pipeline.dispatch.loading import (
 from pipeline.dispatch.measured import measured_day, measured_needs
 from pipeline.dispatch.offers import OFFER_READS, offer_needs, water_offers
 from pipeline.dispatch.problem import Problem, State, Water
-from pipeline.dispatch.programme import FIRST_TABLES, REDISPATCH_TABLES, Programme, Programmes
+from pipeline.dispatch.programme import (
+    FIRST_DETAILS,
+    FIRST_TABLES,
+    REDISPATCH_DETAILS,
+    REDISPATCH_TABLES,
+    Programme,
+    Programmes,
+    detail_needs,
+)
 from pipeline.dispatch.state import completed, foreseen_eve, is_carried, opening_state, state_needs
 from pipeline.dispatch.stored import UnitRows
 from pipeline.dispatch.weekly import dispatch_rules
@@ -40,6 +49,7 @@ OUTPUTS = (
     *("node_factors", "restrictions", "node_balances", "congestion", "dispatch_costs"),
     *("line_flows", "curtailment", "dispatch_differences"),
     *("daily_programme", "daily_price_forecasts", "operation_audit", *REDISPATCH_TABLES),
+    *("fuel_use", "dc_flows", *REDISPATCH_DETAILS),
 )
 FLAGGED = "thermal_operation"
 
@@ -53,7 +63,10 @@ def _needs(context: Context, day: Span) -> Iterator[Need]:
     system = load_system(context)
     follows = _follows_programme(context, system, day)
     if not follows:  # there is nothing to redispatch, and so no such tables to make
-        yield from (Need("weekly_programme", day, only_for=table) for table in REDISPATCH_TABLES)
+        yield from (
+            Need("weekly_programme", day, only_for=table) for table in (*REDISPATCH_TABLES, *REDISPATCH_DETAILS)
+        )
+    yield from (*detail_needs("fuel_use", "dc_flows"), *detail_needs(*REDISPATCH_DETAILS))
     if not reading.is_dispatched(context, day):
         yield from measured_needs(context, system, day)
         return
@@ -83,7 +96,9 @@ def _operation(context: Context, day: Span) -> Results:
     course = DayDispatch(
         problem, hours, events, deviations, issued_at, rules, settings.prices.comh, settings.dispatch.method
     )
-    tables = day_tables.tables(context, day, course.run(actual, foreseen, weekly), has_programme=follows)
+    result = course.run(actual, foreseen, weekly)
+    tables = day_tables.tables(context, day, result, has_programme=follows)
+    flag_contingencies(context, FLAGGED, result.problem)
     found = audit.audit_operation(
         context, system, day, tables, known_inflows(problem), is_carried=is_carried(context, day.start)
     )
@@ -150,9 +165,10 @@ def _so_far(
             energy = np.nan_to_num(programme.packets_mwh[[number]]) if programme else np.zeros((1, len(hydro)))
             ledger = ledger.after(times, energy, energy)
             continue
-        ledger = ledger.after(
-            times, pivot.numbers("generation_mw", 0), pivot.numbers("outflow_m3s", 0) * hydro.mw_per_m3s
+        yields = hydro.yield_at(
+            pivot.numbers("storage_hm3" if day.end < today or eve is None else "end_storage_hm3", 0)
         )
+        ledger = ledger.after(times, pivot.numbers("generation_mw", 0), pivot.numbers("outflow_m3s", 0) * yields)
     return ledger
 
 
@@ -167,6 +183,6 @@ def _deviations(context: Context, problem: Problem, day: Span) -> np.ndarray:
 _READS = (
     *(*PROBLEM_READS, *OFFER_READS, *audit.AUDIT_READS, *FIRST_TABLES, *SUPPLIED_PACKETS),
     *(*reading.OPERATION, *REDISPATCH_TABLES, "daily_programme", "node_factors"),
-    *("water_offers", "equivalent_energy", "realtime_deviations"),
+    *("water_offers", "equivalent_energy", "realtime_deviations", *FIRST_DETAILS, *REDISPATCH_DETAILS),
 )
 OPERATION = Step("operation", OUTPUTS, tuple(dict.fromkeys(_READS)), _needs, _operation)

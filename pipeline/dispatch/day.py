@@ -140,7 +140,7 @@ def _moved_on(issue: Issue, hour: int) -> Position:
     """Where following an issue leads, by the start of an hour."""
     passed, programme, operated = hour - issue.first_hour, issue.decision.programme, issue.outcome.programmed
     problem = programme.assumed
-    released = operated.outflow_m3s[:passed] * problem.system.hydro.mw_per_m3s
+    released = operated.released_mw(problem.system.hydro)[:passed]
     return Position(
         operated.state_after(passed - 1) if passed else problem.state,
         programme.from_hour(passed),

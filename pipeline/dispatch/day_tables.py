@@ -13,12 +13,14 @@ from pipeline.dispatch.costs import hourly_costs
 from pipeline.dispatch.day import Day, Issue
 from pipeline.dispatch.energies import flag_unmet
 from pipeline.dispatch.foreseen_prices import waste_of
+from pipeline.dispatch.fuels import unit_offers
+from pipeline.dispatch.heads import available_mw
 from pipeline.dispatch.loading import Events, effort
-from pipeline.dispatch.programme import REDISPATCH_TABLES
 from pipeline.engine.context import Context
 from pipeline.periods import Span
 from pipeline.pricing.episodes import Episode, episodes, local_markets, whole_episodes
 from pipeline.system.arrays import long_rows
+from pipeline.system.limits import line_events
 
 
 def tables(context: Context, day: Span, result: Day, *, has_programme: bool) -> dict[str, pd.DataFrame]:
@@ -33,6 +35,8 @@ def tables(context: Context, day: Span, result: Day, *, has_programme: bool) -> 
             flag_unmet(context, "hydro_operation", programme.assumed, issue.ledger, programme.schedule)
     programmes, forecasts = zip(*map(_issue_rows, result.issues), strict=True)
     found = _operation_tables(result, forcing) | {
+        "fuel_use": rows.fuel_use_rows(problem.system.thermal.fuels, day, operated.programmed.burn_mw),
+        "dc_flows": rows.dc_rows(problem, operated.programmed),
         "restrictions": _restriction_rows(context, day, result),
         "dispatch_differences": comparison.difference_rows(problem, operated.compared, operated.programmed),
         "dispatch_costs": _cost_rows(day, result),
@@ -42,7 +46,7 @@ def tables(context: Context, day: Span, result: Day, *, has_programme: bool) -> 
     # A fault and a deviation of the same moment make one redispatch.
     redispatches = {issue.issued_at: issue for issue in result.in_force if issue.decision.cause and has_programme}
     pieces = [_redispatch_rows(context, day, issue) for issue in redispatches.values()]
-    return found | {table: pd.concat([piece[table] for piece in pieces]) for table in REDISPATCH_TABLES if pieces}
+    return found | {table: pd.concat([piece[table] for piece in pieces]) for table in (pieces[0] if pieces else ())}
 
 
 def _forcing(context: Context, day: Span, result: Day) -> Forcing:
@@ -67,7 +71,8 @@ def _restriction_rows(context: Context, day: Span, result: Day) -> pd.DataFrame:
             return None
 
         def own(span: Span) -> list[Episode]:
-            found = episodes(context.given(f"{fault.kind}_limits", span), fault.kind)
+            events = line_events(context, span) if fault.kind == "line" else context.given("unit_limits", span)
+            found = episodes(events, fault.kind)
             return [one for one in found if (one.member, one.kind) == (fault.name, "forced")]
 
         return next(one for one in whole_episodes(own, context.calendar, day) if one.start <= fault.start < one.end)
@@ -79,14 +84,15 @@ def _restriction_rows(context: Context, day: Span, result: Day) -> pd.DataFrame:
 
 def _operation_tables(result: Day, forcing: Forcing) -> dict[str, pd.DataFrame]:
     problem, outcome = result.problem, result.operated
-    system, times, limits, schedule = problem.system, problem.times, problem.limits, outcome.programmed
+    system, times, schedule = problem.system, problem.times, outcome.programmed
+    offers = unit_offers(problem, schedule)
     return {
         "node_factors": long_rows(times, "node", system.grid.nodes, node_factor=outcome.factors),
         "thermal_operation": long_rows(
             *(times, "unit", system.thermal.names),
             **rows.thermal_columns(schedule),
-            available_mw=limits.thermal_mw,
-            cost_per_mwh=system.thermal.marginal_cost(limits.cost_per_mwh, schedule.thermal_mw),
+            available_mw=offers.available_mw,
+            cost_per_mwh=offers.cost_per_mwh,
             is_forced=forcing.forced_by != "",
             forced_by=rows.or_none(forcing.forced_by),
             held_by=rows.or_none(forcing.held_by),
@@ -95,7 +101,7 @@ def _operation_tables(result: Day, forcing: Forcing) -> dict[str, pd.DataFrame]:
             *(times, "plant", system.hydro.names),
             **rows.hydro_columns(schedule),
             storage_hm3=schedule.storage_hm3,
-            available_mw=limits.hydro_mw,
+            available_mw=available_mw(problem, schedule),
         ),
         "other_operation": long_rows(
             *(times, "plant", np.concatenate([system.renewables.names, system.stores.names])),
@@ -148,7 +154,9 @@ def _cost_rows(day: Span, result: Day) -> pd.DataFrame:
             "date": day.start,
             "dispatch": list(schedules),
             "cost": [
-                hourly_costs(result.problem, operated.factors, one, has_starts=name not in free).sum()
+                hourly_costs(
+                    result.problem, operated.factors, one, has_starts=name not in free, has_network=name != "ideal"
+                ).sum()
                 for name, one in schedules.items()
             ],
             "unserved_mwh": [one.unserved_mw.sum() for one in schedules.values()],
@@ -173,6 +181,8 @@ def _redispatch_rows(context: Context, day: Span, issue: Issue) -> dict[str, pd.
         "redispatch_programme": rows.unit_rows("redispatch_programme", problem, schedule),
         "redispatch_nodes": rows.node_rows(problem, schedule, node_factor=programme.factors),
         "redispatch_congestion": rows.congestion_rows(problem, schedule),
+        "redispatch_fuels": rows.burn_rows(problem, schedule),
+        "redispatch_dc_flows": rows.dc_rows(problem, schedule),
         "redispatch_packets": rows.packet_rows(
             context.calendar, issue.ledger.week, problem.system.hydro.names, programme.packets_mwh
         ),

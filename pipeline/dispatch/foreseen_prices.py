@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from pipeline.dispatch.fuels import unit_offers
+from pipeline.dispatch.heads import available_mw
 from pipeline.dispatch.problem import Problem, Schedule
 from pipeline.pricing.market_price import market_prices
 from pipeline.pricing.nodal import Market, Reference, price_hours
@@ -11,8 +13,8 @@ from pipeline.system.arrays import RUNNING_MW
 
 
 def waste_of(problem: Problem, schedule: Schedule) -> Waste:
-    spilled_mw = schedule.spill_m3s * problem.system.hydro.mw_per_m3s
-    water = wasted_water(spilled_mw, schedule.hydro_mw + schedule.hydro_reserve_mw, problem.limits.hydro_mw)
+    spilled_mw = schedule.spill_m3s * problem.system.hydro.yield_at(schedule.storage_hm3)
+    water = wasted_water(spilled_mw, schedule.hydro_mw + schedule.hydro_reserve_mw, available_mw(problem, schedule))
     return Waste(water, unused(problem.renewable_mw, schedule.renewable_mw))
 
 
@@ -34,10 +36,10 @@ def node_prices(
 ) -> np.ndarray:
     """`unrestricted` gives PNR where there is no earlier linked hour, or where the rows are blocks and not hours."""
     system, limits, area_of = problem.system, problem.limits, problem.system.grid.area_of
-    costs = system.thermal.marginal_cost(limits.cost_per_mwh, schedule.thermal_mw)
-    thermal = ThermalOperation(schedule.thermal_mw, limits.thermal_mw, costs, forced_by)
+    offers = unit_offers(problem, schedule)
+    thermal = ThermalOperation(schedule.thermal_mw, offers.available_mw, offers.cost_per_mwh, forced_by)
     hydro = HydroOperation(
-        *(schedule.hydro_mw, limits.hydro_mw, schedule.storage_hm3, schedule.outflow_m3s),
+        *(schedule.hydro_mw, available_mw(problem, schedule), schedule.storage_hm3, schedule.outflow_m3s),
         *(limits.max_storage_hm3, limits.min_outflow_m3s, limits.max_outflow_m3s),
         problem.water.value,
         np.full(schedule.hydro_mw.shape, "", dtype=object),

@@ -71,13 +71,14 @@ class Horizon:
             yield Need(source_of(context, "inflows", day), day, is_spare=True)
 
     def river_days(self, context: Context, system: System) -> Iterator[Span]:
-        """The days after `span` whose inflows bear on the room that it must leave."""
+        """The days after `span` whose inflows bear on the room, or the water, that it must leave."""
         later = Span(self.span.end, max(self.week.end + FLOOD_DAYS * DAY, self.span.end))
         if not system.hydro.is_reservoir.any():
             return
         events = context.given("unit_limits", Span(self.own.start, later.end))
         has_events = events[["flood_reserve_hm3", "max_outflow_m3s"]].notna().any(axis=None)
-        if has_events or np.isfinite(system.hydro.max_outflow_m3s).any():
+        has_targets = len(context.given("storage_targets", Span(later.start + DAY, later.end + DAY))) > 0
+        if has_events or has_targets or np.isfinite([system.hydro.max_outflow_m3s, system.hydro.max_spill_m3s]).any():
             for day in map(Span.days, later.dates()):
                 if not context.can_read(source_of(context, "inflows", day), day):
                     return

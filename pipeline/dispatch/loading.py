@@ -10,6 +10,7 @@ import pandas as pd
 
 from pipeline.dispatch.commitment import Effort
 from pipeline.dispatch.horizon import Horizon
+from pipeline.dispatch.hydro_rules.releases import with_later_targets
 from pipeline.dispatch.problem import Later, Problem, State, Water
 from pipeline.engine.context import Context
 from pipeline.engine.step import Need
@@ -17,14 +18,14 @@ from pipeline.errors import HydromarketError, MissingDataError, some
 from pipeline.periods import DAY, Span, local_dates
 from pipeline.system import series
 from pipeline.system.arrays import by_hour
-from pipeline.system.catalogue import CATALOGUES, System
-from pipeline.system.limits import EVENTS, known_at, line_limits, unit_limits
+from pipeline.system.catalogue import CATALOGUES, System, line_needs
+from pipeline.system.limits import EVENTS, known_at, line_events, line_limits, unit_limits
 from pipeline.system.storage import READINGS
 
 T = TypeVar("T")
 PROBLEM_READS = (
     *(*CATALOGUES, *EVENTS, *series.SERIES, *READINGS),
-    *("reserve_requirements", "run_of_river_programmes", "plant_classes"),
+    *("reserve_requirements", "storage_targets", "run_of_river_programmes", "plant_classes"),
 )
 
 
@@ -35,7 +36,7 @@ class Events:
 
     @classmethod
     def read(cls, context: Context, span: Span) -> "Events":
-        return cls(context.given("line_limits", span), context.given("unit_limits", span))
+        return cls(line_events(context, span), context.given("unit_limits", span))
 
     @property
     def fault_starts(self) -> list[pd.Timestamp]:
@@ -61,8 +62,7 @@ class Series(NamedTuple):
 def problem_needs(context: Context, system: System, horizon: Horizon) -> Iterator[Need]:
     yield from horizon.needs(context, system)
     yield Need("deficit_steps")
-    if not system.grid.is_single_bus:
-        yield Need("lines")
+    yield from line_needs(system)
     if not len(system.thermal) and not len(system.hydro):
         yield Need("thermal_units")
 
@@ -104,10 +104,15 @@ def load_problem(
         look_ahead=int((times >= calendar.instant(horizon.week.end)).sum()),
         opens_week=own.start == horizon.week.start,
         given_factors=_given_factors(context, system, span),
+        area_reserve_mw=series.area_reserves(context, system.grid, span),
+        fuel_allowance=system.thermal.fuels.allowances(context.given("fuel_limits", span), times),
+        loss_m3s=system.hydro.losses_on(local_dates(times)),
+        target_hm3=series.storage_targets(context, system, span),
     )
     if rivers:
         hours = calendar.hours(later)
         problem = replace(problem, later=Later(hours, np.vstack(rivers), unit_limits(system, foreseen, hours)))
+        problem = with_later_targets(problem, series.storage_targets(context, system, later))
     return problem, events
 
 
@@ -143,6 +148,15 @@ def flag_horizon(context: Context, table: str, problem: Problem, horizon: Horizo
             f"The dispatch sees nothing from {end} on, because the inputs or forecasts of that day {reason}. "
             f"It would look to {horizon.wanted_end - DAY}.",
         )
+
+
+def flag_contingencies(context: Context, table: str, problem: Problem) -> None:
+    grid = problem.system.grid
+    for shape in dict.fromkeys(problem.topologies[: problem.edge]):
+        if left_out := [line for line in grid.contingencies if shape.in_service[line] and line not in shape.outages]:
+            names = some(list(grid.lines[left_out]), 12)
+            detail = f"The loss of {names} would split the AC grid, so the dispatch is not made secure against it."
+            context.flag(table, "contingencies", detail)
 
 
 def known_inflows(problem: Problem) -> pd.DataFrame:

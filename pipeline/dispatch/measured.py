@@ -4,16 +4,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pipeline.dispatch.rows import flow_rows
+from pipeline.dispatch.rows import flow_rows, fuel_use_rows
 from pipeline.engine.context import Context
 from pipeline.engine.step import Need, Results
 from pipeline.network.factors import node_factors
 from pipeline.network.topology import flows, topologies
 from pipeline.periods import Span, local_dates
 from pipeline.pricing.reading import measured_waste, operation_needs, operation_pivot
-from pipeline.system.arrays import long_rows
-from pipeline.system.catalogue import System
-from pipeline.system.limits import line_limits
+from pipeline.system.arrays import by_hour, long_rows
+from pipeline.system.catalogue import System, line_needs
+from pipeline.system.limits import FORWARD, line_events, line_limits
 from pipeline.system.series import node_demand, renewable_output
 
 
@@ -30,8 +30,12 @@ def measured_needs(context: Context, system: System, day: Span) -> Iterator[Need
         yield Need("hydro_operation", day, only_for="curtailment")
     for table in () if system.grid.is_single_bus else ("node_factors", "line_flows"):
         if not context.is_supplied(table, day):
-            needs = (*operation, *others, Need("demand", day), Need("lines"))
+            needs = (*operation, *others, Need("demand", day), *line_needs(system))
             yield from (Need(need.table, need.span, only_for=table) for need in needs)
+    if system.grid.is_dc.any():
+        yield from (Need("dc_flows", day, only_for=table) for table in ("dc_flows", "node_factors", "line_flows"))
+    has_choice = len(system.thermal.fuels) > system.thermal.fuels.is_fuelled.sum()
+    yield Need("fuel_use" if has_choice else "thermal_operation", day, only_for="fuel_use")
 
 
 def measured_day(context: Context, system: System, day: Span) -> Results:
@@ -47,14 +51,21 @@ def measured_day(context: Context, system: System, day: Span) -> Results:
         tables["other_operation"] = long_rows(times, "plant", system.renewables.names, generation_mw=available)
     if "curtailment" in context.wanted:
         tables["curtailment"] = measured_waste(context, system, day, "curtailment").rows(system, times)
+    if "fuel_use" in context.wanted:
+        units = system.thermal
+        output = operation_pivot(context, "thermal_operation", day, units.names)
+        burn = output.required("generation_mw", units.in_service(local_dates(times)))[:, units.fuels.unit]
+        tables["fuel_use"] = fuel_use_rows(units.fuels, day, burn)
     if grid.is_single_bus:
         tables["node_factors"] = long_rows(times, "node", grid.nodes, node_factor=1.0)
     elif context.wanted & {"node_factors", "line_flows"}:
-        limits = line_limits(grid, context.given("line_limits", day), times)
+        limits = line_limits(grid, line_events(context, day), times)
         hours, injections = topologies(grid, limits), _injections(context, system, day)
-        tables["line_flows"] = flow_rows(grid, times, limits, flow_mw=flows(hours, injections))
+        dc_rows = by_hour(context.given("dc_flows", day), "dc_flows", times, "line", grid.lines[grid.is_dc])
+        dc_mw = dc_rows.required("flow_mw", limits[:, FORWARD, np.flatnonzero(grid.is_dc)] > 0)
+        tables["line_flows"] = flow_rows(grid, times, limits, flow_mw=flows(hours, injections, dc_mw))
         if "node_factors" in context.wanted:
-            factors = node_factors(grid, hours, injections)
+            factors = node_factors(grid, hours, injections, dc_mw)
             tables["node_factors"] = long_rows(times, "node", grid.nodes, node_factor=factors)
     return tables
 

@@ -135,7 +135,7 @@ def final_values(problem: Problem, schedule: Schedule) -> np.ndarray:
     for plant, curve in water.curves.items():
         value[plant] = np.interp(schedule.end_storage_hm3[-1, plant], *curve)
     for plant, (sizes, prices) in water.blocks.items():
-        used = schedule.outflow_m3s[:, plant].sum() * problem.system.hydro.mw_per_m3s[plant]
+        used = schedule.released_mw(problem.system.hydro)[:, plant].sum()
         value[plant] = prices[min(int(np.searchsorted(np.cumsum(sizes), used - 1e-3)), len(prices) - 1)]
     for plant, (levels, costs) in water.risk_levels.items():
         value[plant] = costs[schedule.end_storage_hm3[-1, plant] < levels - 1e-6].max(initial=value[plant])

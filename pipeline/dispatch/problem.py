@@ -6,10 +6,14 @@ from typing import Self, TypeVar
 
 import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 
-from pipeline.network.topology import Topology, flows, topologies
+from pipeline.network.security import secure_loading
+from pipeline.network.topology import Limit, Topology, flows, topologies
+from pipeline.system.arrays import sum_by
 from pipeline.system.catalogue import System
 from pipeline.system.limits import UnitLimits
+from pipeline.system.plants import Hydro
 
 T = TypeVar("T")
 Steps = tuple[np.ndarray, np.ndarray]
@@ -18,6 +22,13 @@ NOISE = 1e-5
 """In MW, MWh or m3/s: a difference below this is the solver's rounding."""
 BINDING = 1e-7
 """A limit binds if its dual passes this."""
+Duals = dict[Limit, float]
+"""What each limit that binds adds to the marginal cost of a node, for each unit of its shift factor."""
+_UNSET = np.zeros(0)
+
+
+def _unset() -> np.ndarray:
+    return _UNSET
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +41,10 @@ class State:
     hydro_mw: np.ndarray
     stored_mwh: np.ndarray
     buffer_hm3: np.ndarray
+    sent_m3s: np.ndarray | float = np.nan
+    """The last `longest_travel` hours by plants: their outflow."""
+    fuel_left: np.ndarray | float = 0.0
+    """By supplies: what the hours of that day have left of their allowances."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +94,9 @@ class Water:
     ceiling_hm3: np.ndarray | None = None
     """And the greatest."""
     stored_end_mwh: np.ndarray | None = None
-    """In place of each pumped plant's `initial_storage_mwh`."""
+    """In place of each store's `initial_storage_mwh`."""
+    sent_m3s: np.ndarray | None = None
+    """The least outflow, summed over hours, that each plant must have on its way downstream at the end."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,6 +113,7 @@ class Refinements:
     """Rules that no linear model can state, or only at a cost. Each joins the model once a solution has broken it."""
 
     has_pump_modes: bool = False
+    has_dc_directions: bool = False
     has_whole_machines: bool = False
     is_emergency: bool = False
     """Units may cut short a run, give less than their must-run, or come down faster than their ramp, at a penalty."""
@@ -106,6 +124,8 @@ class Refinements:
     spill: SpillRules | None = None
     week_end_hm3: np.ndarray | None = None
     """The most water that the look-ahead may count on: what the week would leave if it were alone."""
+    pinned_hm3: np.ndarray | None = None
+    """Storage at the end of each hour, near which plants with a head curve stay, so that their yields settle."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,6 +148,7 @@ class Problem:
     inflow_m3s: np.ndarray
     reserve_mw: np.ndarray
     line_limit_mw: np.ndarray
+    """By directions and paths."""
     limits: UnitLimits
     is_working_day: np.ndarray
     asked_mw: np.ndarray
@@ -151,6 +172,53 @@ class Problem:
     standing: "Schedule | None" = None
     """A schedule for the first hours, from which this one strays no more than it pays to."""
     refinements: Refinements = Refinements()
+    area_reserve_mw: np.ndarray = field(default_factory=_unset)
+    fuel_allowance: np.ndarray = field(default_factory=_unset)
+    """By supplies."""
+    loss_m3s: np.ndarray = field(default_factory=_unset)
+    excused_spill_m3s: np.ndarray = field(default_factory=_unset)
+    """The spill beyond a spillway's capacity that nothing can avoid."""
+    target_hm3: np.ndarray = field(default_factory=_unset)
+    """The least storage at the end of the hour; NaN where none is asked."""
+    mw_per_m3s: np.ndarray = field(default_factory=_unset)
+    head_mw: np.ndarray = field(default_factory=_unset)
+    """The yield and the power at the heads that are assumed: at first, those of `state`."""
+
+    def __post_init__(self) -> None:
+        system, nothing = self.system, np.zeros(len(self.system.hydro))
+        for name, usual in {
+            "area_reserve_mw": np.zeros(len(system.grid.areas)),
+            "fuel_allowance": np.full(len(system.thermal.fuels.supplies), np.inf),
+            "loss_m3s": nothing,
+            "excused_spill_m3s": nothing,
+            "target_hm3": nothing * np.nan,
+            "mw_per_m3s": system.hydro.yield_at(self.state.storage_hm3),
+            "head_mw": system.hydro.capacity_at(self.state.storage_hm3),
+        }.items():
+            if getattr(self, name) is _UNSET:
+                object.__setattr__(self, name, np.tile(usual, (len(self.times), 1)))
+
+    @cached_property
+    def hydro_mw(self) -> np.ndarray:
+        """The power that is available at the heads that are assumed."""
+        return np.minimum(self.limits.hydro_mw, self.head_mw)
+
+    @cached_property
+    def sent_m3s(self) -> np.ndarray:
+        """As in `state`. Where that is not known: the river's natural flow, within the plant's limits."""
+        hydro, limits = self.system.hydro, self.limits
+        natural = np.clip(self.inflow_m3s[0] @ hydro.reaches, limits.min_outflow_m3s[0], limits.max_outflow_m3s[0])
+        known = np.broadcast_to(self.state.sent_m3s, (hydro.longest_travel, len(hydro)))
+        return np.where(np.isnan(known), natural, known)
+
+    def arriving(self, outflow_m3s: np.ndarray) -> np.ndarray:
+        """What each plant gets, less what it loses, if those above it release `outflow_m3s`."""
+        return self.inflow_m3s - self.loss_m3s + self.system.hydro.received(outflow_m3s, self.sent_m3s)
+
+    def on_its_way(self, outflow_m3s: np.ndarray) -> np.ndarray:
+        """For the end of each hour, `State.sent_m3s`."""
+        whole = np.vstack([self.sent_m3s, outflow_m3s])
+        return sliding_window_view(whole, len(self.sent_m3s), axis=0)[1:].swapaxes(1, 2)
 
     @cached_property
     def topologies(self) -> list[Topology]:
@@ -186,11 +254,12 @@ class Margins:
     """The duals of a dispatch, as in its `Schedule`."""
 
     cost: np.ndarray
-    line_dual: np.ndarray
+    duals: np.ndarray
 
     @property
-    def is_binding(self) -> np.ndarray:
-        return np.abs(self.line_dual) > BINDING
+    def is_congested(self) -> np.ndarray:
+        """By hours."""
+        return self.duals.astype(bool)
 
 
 @dataclass(frozen=True, eq=False)
@@ -202,11 +271,16 @@ class Schedule:
     hours_in_state: np.ndarray
     thermal_reserve_mw: np.ndarray
     thermal_breach: np.ndarray
+    burn_mw: np.ndarray
+    """The output on each option of `Fuels`."""
+    fuel_left: np.ndarray
     hydro_mw: np.ndarray
     hydro_reserve_mw: np.ndarray
     hydro_breach: np.ndarray
     spill_m3s: np.ndarray
     outflow_m3s: np.ndarray
+    loss_m3s: np.ndarray
+    sent_m3s: np.ndarray
     storage_hm3: np.ndarray
     end_storage_hm3: np.ndarray
     end_buffer_hm3: np.ndarray
@@ -215,9 +289,12 @@ class Schedule:
     stored_mwh: np.ndarray
     unserved_mw: np.ndarray
     exported_mw: np.ndarray
+    dc_mw: np.ndarray
+    local_reserve_mw: np.ndarray
+    """By nodes: the part of its plants' reserve that serves only its area."""
     marginal_cost: np.ndarray
-    line_dual: np.ndarray
-    """What the line's limit adds to the marginal cost of a node, for each unit of its shift factor."""
+    duals: np.ndarray
+    """The `Duals` of each hour."""
     objective: float = np.nan
     """The cost, with the penalties and the changes in the value of water that the optimisation also weighs."""
     shortfall: float = np.nan
@@ -229,16 +306,27 @@ class Schedule:
 
     @property
     def reserve_mw(self) -> np.ndarray:
-        """By hours: all that it holds."""
-        return self.thermal_reserve_mw.sum(axis=1) + self.hydro_reserve_mw.sum(axis=1)
+        """By hours: all that it holds for the system."""
+        return np.hstack([self.thermal_reserve_mw, self.hydro_reserve_mw, -self.local_reserve_mw]).sum(axis=1)
+
+    def node_reserve_mw(self, system: System) -> np.ndarray:
+        held = np.hstack([self.thermal_reserve_mw, self.hydro_reserve_mw])
+        return system.grid.by_node(held, np.append(system.thermal.node, system.hydro.node))
+
+    def area_reserve_mw(self, system: System) -> np.ndarray:
+        return sum_by(self.node_reserve_mw(system), system.grid.area_of, len(system.grid.areas))
+
+    def released_mw(self, hydro: Hydro) -> np.ndarray:
+        """The power of all the outflow, turbined or spilled."""
+        return self.hydro_mw + self.spill_m3s * hydro.yield_at(self.storage_hm3)
 
     @property
     def margins(self) -> Margins:
-        return Margins(self.marginal_cost, self.line_dual)
+        return Margins(self.marginal_cost, self.duals)
 
     def state_after(self, hour: int) -> State:
         held = (self.end_storage_hm3, self.hours_in_state, self.thermal_mw, self.hydro_mw, self.stored_mwh)
-        return State(*(values[hour] for values in (*held, self.end_buffer_hm3)))
+        return State(*(values[hour] for values in (*held, self.end_buffer_hm3, self.sent_m3s, self.fuel_left)))
 
     def breaches_m3s(self, problem: Problem) -> np.ndarray:
         """As `excused_m3s`, for all of the problem's hours."""
@@ -249,22 +337,21 @@ class Schedule:
         return breaches
 
     def injection_mw(self, problem: Problem) -> np.ndarray:
-        """By nodes."""
+        """By nodes, apart from DC lines."""
         grid, fleets = problem.system.grid, problem.system.fleets.values()
         outputs = np.hstack([self.thermal_mw, self.hydro_mw, self.renewable_mw, self.store_mw])
         generated = grid.by_node(outputs, np.concatenate([fleet.node for fleet in fleets]))
         return generated + self.unserved_mw - self.exported_mw - problem.demand_mw[: len(generated)]
 
     def flows(self, problem: Problem) -> np.ndarray:
-        return flows(problem.topologies[: len(self.is_on)], self.injection_mw(problem))
+        return flows(problem.topologies[: len(self.is_on)], self.injection_mw(problem), self.dc_mw)
 
-    def heaviest_flows(self, problem: Problem) -> np.ndarray:
-        """Each line's flow, as it is or with the reserve called on, whichever is the greater."""
-        system, as_it_is = problem.system, self.flows(problem)
-        reserve = system.grid.by_node(self.thermal_reserve_mw, system.thermal.node)
-        reserve += system.grid.by_node(self.hydro_reserve_mw, system.hydro.node)
-        called = as_it_is + flows(problem.topologies[: len(reserve)], reserve)
-        return np.where(np.abs(called) > np.abs(as_it_is), called, as_it_is)
+    def loading_mw(self, problem: Problem) -> np.ndarray:
+        """As `line_limit_mw`: the most that each path carries, as it is, with the reserve called on, or after a
+        contingency."""
+        hours, as_it_is = problem.topologies[: len(self.is_on)], self.flows(problem)
+        called = as_it_is + flows(hours, self.node_reserve_mw(problem.system) - self.local_reserve_mw, self.dc_mw * 0)
+        return np.maximum(secure_loading(hours, as_it_is), np.stack([called, -called], axis=1))
 
 
 def _arrays(hourly: object) -> dict[str, np.ndarray]:

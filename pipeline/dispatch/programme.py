@@ -6,19 +6,31 @@ import numpy as np
 import pandas as pd
 
 from pipeline.dispatch.energies import Ledger
+from pipeline.dispatch.fuels import fuel_left
 from pipeline.dispatch.loading import Events
 from pipeline.dispatch.model.thermal import hours_in_state
 from pipeline.dispatch.problem import Problem, Schedule, of_hours
-from pipeline.dispatch.stored import UnitRows
+from pipeline.dispatch.stored import UnitRows, stored_duals
 from pipeline.engine.context import Context
+from pipeline.engine.step import Need
 from pipeline.periods import Grain, Span
 from pipeline.system.arrays import Pivot, by_hour
+from pipeline.tables import no_rows
 
 FIRST_TABLES = ("weekly_programme", "programme_nodes", "programme_congestion", "programme_costs")
 REDISPATCH_TABLES = (
     *("redispatch_programme", "redispatch_nodes", "redispatch_congestion"),
     *("redispatches", "redispatch_packets"),
 )
+FIRST_DETAILS, REDISPATCH_DETAILS = (
+    ("programme_fuels", "programme_dc_flows"),
+    ("redispatch_fuels", "redispatch_dc_flows"),
+)
+
+
+def detail_needs(*tables: str) -> list[Need]:
+    """A table of fuels and one of DC flows exist only where there are any."""
+    return [Need(source, only_for=table) for source, table in zip(("unit_fuels", "dc_lines"), tables, strict=True)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,11 +84,14 @@ class Programmes:
             return self.first
         last = issued[-1]
         day, issued_at = Span.days(last["redispatch_date"].date()), last["issued_at"]
-        tables = [self._context.read(table, day) for table in REDISPATCH_TABLES]
-        units, nodes, lines, costs, packets = (rows[rows["issued_at"] == issued_at] for rows in tables)
+        tables = [
+            *(self._context.read(table, day) for table in REDISPATCH_TABLES),
+            *self._details(REDISPATCH_DETAILS, day),
+        ]
+        units, nodes, lines, costs, packets, *details = (rows[rows["issued_at"] == issued_at] for rows in tables)
         dates, names = pd.DatetimeIndex(self._week.dates()), self._problem.system.hydro.names
         energy = Pivot(packets, "redispatch_packets", "date", dates, "plant", names).required("energy_mwh")
-        ours = self._ours(f"redispatch of {issued_at:%Y-%m-%d %H:%M}", issued_at, units, nodes, lines, costs)
+        ours = self._ours(f"redispatch of {issued_at:%Y-%m-%d %H:%M}", issued_at, units, nodes, lines, costs, *details)
         return replace(ours, packets_mwh=energy, is_supplied=self.first.is_supplied)
 
     def _first(self) -> Programme:
@@ -86,7 +101,8 @@ class Programmes:
         stored = UnitRows(rows, "weekly_programme", self._problem.system, calendar.hours(self._week))
         packets = self._ledger.by_day(stored.times, stored.hydro.numbers("generation_mw"))
         if not context.is_supplied("weekly_programme", self._week):
-            others = (context.read(table, self._week) for table in FIRST_TABLES[1:])
+            others = [context.read(table, self._week) for table in FIRST_TABLES[1:]]
+            others += self._details(FIRST_DETAILS, self._week)
             return replace(self._ours("weekly programme", issued_at, rows, *others), packets_mwh=packets)
         own, assumed = self._from_today(rows, issued_at)
         supplied = np.where(np.isnan(self._ledger.supplied_mwh), packets, self._ledger.supplied_mwh)
@@ -94,25 +110,39 @@ class Programmes:
         schedule = replace(_schedule(own, assumed, unknown, unknown), gap=np.nan)
         return Programme("supplied programme", assumed, schedule, own.thermal.numbers("is_on"), unknown, supplied, True)
 
+    def _details(self, tables: tuple[str, str], span: Span) -> list[pd.DataFrame]:
+        system = self._problem.system
+        exist = (len(system.thermal.fuels) > 0, system.grid.is_dc.any())
+        return [self._context.read(one, span) if own else no_rows(one) for one, own in zip(tables, exist, strict=True)]
+
     def _ours(self, title: str, issued_at: pd.Timestamp, *tables: pd.DataFrame) -> Programme:
-        units, nodes, lines, costs = tables
+        units, nodes, lines, costs, fuels, dc_flows = tables
         (own, assumed), grid = self._from_today(units, issued_at), self._problem.system.grid
         by_node = by_hour(nodes, "programme_nodes", own.times, "node", grid.nodes)
-        by_line = by_hour(lines, "programme_congestion", own.times, "line", grid.lines)
+        burn = assumed.system.thermal.fuels.pivot(fuels, "programme_fuels", "time", own.times).numbers(
+            "generation_mw", 0
+        )
         schedule = replace(
             _schedule(own, assumed, by_node.required("unserved_mw"), by_node.numbers("marginal_cost_per_mwh")),
+            burn_mw=burn,
+            fuel_left=fuel_left(assumed, burn),
+            dc_mw=by_hour(dc_flows, "programme_dc_flows", own.times, "line", grid.lines[grid.is_dc]).required(
+                "flow_mw"
+            ),
+            local_reserve_mw=by_node.numbers("local_reserve_mw", 0),
+            duals=stored_duals(lines, grid, own.times),
             gap=float(costs["gap"].iloc[0]),
             is_optimal=bool(costs["is_optimal"].iloc[0]),
         )
-        duals = -np.sign(schedule.heaviest_flows(assumed)) * by_line.numbers("shadow_price_per_mwh", 0)
-        factors = by_node.required("node_factor")
-        return Programme.of(title, assumed, factors, replace(schedule, line_dual=duals), np.empty(0))
+        return Programme.of(title, assumed, by_node.required("node_factor"), schedule, np.empty(0))
 
     def _from_today(self, rows: pd.DataFrame, issued_at: pd.Timestamp) -> tuple[UnitRows, Problem]:
         problem = self._events.lay_over(self._problem, issued_at)
         if self._today > self._week.start:
             eve = pd.DatetimeIndex([problem.times[0] - pd.Timedelta(hours=1)])
-            problem = replace(problem, state=UnitRows(rows, "weekly_programme", problem.system, eve).state_after(0))
+            state = UnitRows(rows, "weekly_programme", problem.system, eve).state_after(0)
+            sent = np.where(np.isnan(state.sent_m3s), problem.state.sent_m3s, state.sent_m3s)  # before it began
+            problem = replace(problem, state=replace(state, sent_m3s=sent))
         return UnitRows(rows, "weekly_programme", problem.system, problem.times[: problem.edge]), problem
 
 
@@ -126,18 +156,22 @@ def earlier_redispatches(context: Context, days: Span) -> list[dict]:
 
 def _schedule(rows: UnitRows, problem: Problem, unserved_mw: np.ndarray, marginal_cost: np.ndarray) -> Schedule:
     thermal, hydro, end = rows.thermal, rows.hydro, rows.hydro.numbers("end_storage_hm3")
-    is_on = thermal.numbers("is_on", 0) > 0
+    is_on, system = thermal.numbers("is_on", 0) > 0, problem.system
     return Schedule(
         thermal_mw=thermal.numbers("generation_mw"),
         is_on=is_on,
         hours_in_state=hours_in_state(is_on, problem.state.hours_in_state),
         thermal_reserve_mw=thermal.numbers("reserve_mw", 0),
         thermal_breach=thermal.numbers("is_breach", 0) > 0,
+        burn_mw=np.zeros((len(end), len(system.thermal.fuels))),
+        fuel_left=np.zeros((len(end), len(system.thermal.fuels.supplies))),
         hydro_mw=hydro.numbers("generation_mw"),
         hydro_reserve_mw=hydro.numbers("reserve_mw", 0),
         hydro_breach=hydro.numbers("is_breach", 0) > 0,
         spill_m3s=hydro.numbers("spill_m3s"),
         outflow_m3s=hydro.numbers("outflow_m3s"),
+        loss_m3s=hydro.numbers("loss_m3s", 0),
+        sent_m3s=problem.on_its_way(hydro.numbers("outflow_m3s")),
         storage_hm3=np.vstack([problem.state.storage_hm3, end[:-1]]),
         end_storage_hm3=end,
         end_buffer_hm3=hydro.numbers("end_buffer_hm3"),
@@ -146,6 +180,8 @@ def _schedule(rows: UnitRows, problem: Problem, unserved_mw: np.ndarray, margina
         stored_mwh=rows.store.numbers("end_storage_mwh"),
         unserved_mw=unserved_mw,
         exported_mw=np.zeros(unserved_mw.shape),
+        dc_mw=np.zeros((len(end), system.grid.is_dc.sum())),
+        local_reserve_mw=np.zeros(unserved_mw.shape),
         marginal_cost=marginal_cost,
-        line_dual=np.zeros((len(end), len(problem.system.grid.lines))),
+        duals=np.full(len(end), {}),
     )

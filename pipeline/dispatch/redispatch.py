@@ -10,6 +10,7 @@ from pipeline.dispatch.changes import cannot_follow, disturbed_hours, starts_as_
 from pipeline.dispatch.commitment import AROUND_HOURS, Effort
 from pipeline.dispatch.costs import hourly_costs
 from pipeline.dispatch.energies import Ledger, band_limits, held_to, surplus_limits
+from pipeline.dispatch.heads import at_storage
 from pipeline.dispatch.hydro_rules.surplus import surplus
 from pipeline.dispatch.obligations import commitment_bounds, nearest_commitment, refuse_contradictions
 from pipeline.dispatch.problem import NOISE, WEEK_HOURS, Problem, Schedule
@@ -18,6 +19,8 @@ from pipeline.dispatch.solving import dispatch, dispatch_in_any_case, least_obje
 from pipeline.errors import some
 from pipeline.periods import HOUR
 from pipeline.solver.running import InfeasibleError
+from pipeline.system.limits import line_limits
+from pipeline.tables import no_rows
 
 
 @dataclass(frozen=True)
@@ -86,7 +89,11 @@ def _choose(
         causes.insert(0, f"{some(list(within.system.thermal.names[astray]), 3)} could not follow its commitment")
     week_cost = hourly_costs(within, factors, kept)[: within.edge].mean() * WEEK_HOURS
     worth = np.inf if programme.is_supplied else max(rules.saving, rules.effort.gap) * abs(week_cost) + NOISE
-    if not causes and kept.shortfall <= NOISE and kept.objective - least_objective(free, factors) <= worth:
+    if (
+        not causes
+        and kept.shortfall <= NOISE
+        and kept.objective - least_objective(at_storage(free, kept.storage_hm3), factors) <= worth
+    ):
         return kept, ""
     new = _freely(_near_shortfalls(free, kept) if programme.is_supplied else free, factors, rules, kept.is_on)
     saving, shed = kept.objective - new.objective, kept.unserved_mw.sum() - new.unserved_mw.sum()
@@ -101,6 +108,7 @@ def _choose(
 def _near_shortfalls(problem: Problem, kept: Schedule) -> Problem:
     """A supplied commitment only gains units, and only within a day of an hour that lacks something."""
     lacks = (kept.unserved_mw.sum(axis=1) > NOISE) | (kept.reserve_mw < problem.reserve_mw - NOISE)
+    lacks |= (kept.area_reserve_mw(problem.system) < problem.area_reserve_mw - NOISE).any(axis=1)
     is_free = maximum_filter1d(lacks, 2 * AROUND_HOURS + 1)[:, None] & ~kept.is_on
     is_free[problem.edge :] = True
     return replace(problem, commitment=np.where(is_free & commitment_bounds(problem)[1], np.nan, kept.is_on))
@@ -108,9 +116,8 @@ def _near_shortfalls(problem: Problem, kept: Schedule) -> Problem:
 
 def _freely(problem: Problem, factors: np.ndarray, rules: Rules, first_guess: np.ndarray | None = None) -> Schedule:
     """A contradiction in the project's own first state is the user's to mend."""
-    is_as_given = (
-        problem.times[0] <= rules.project_start and (problem.line_limit_mw == problem.system.grid.limit_mw).all()
-    )
+    ratings = line_limits(problem.system.grid, no_rows("line_limits"), problem.times)
+    is_as_given = problem.times[0] <= rules.project_start and np.array_equal(problem.line_limit_mw, ratings)
     if is_as_given:
         refuse_contradictions(problem)
     return (dispatch if is_as_given else dispatch_in_any_case)(problem, factors, rules.effort, first_guess)

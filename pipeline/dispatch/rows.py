@@ -3,11 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from pipeline.dispatch.problem import BINDING, Problem, Schedule
+from pipeline.dispatch.problem import Problem, Schedule
 from pipeline.engine.context import Context
+from pipeline.network.topology import NO_OUTAGE
 from pipeline.periods import Calendar, Span
 from pipeline.system.arrays import RUNNING_MW, long_rows
+from pipeline.system.fuels import Fuels
 from pipeline.system.grid import Grid
+from pipeline.system.limits import FORWARD, REVERSE
 from pipeline.tables import TABLES
 
 
@@ -33,6 +36,7 @@ def hydro_columns(schedule: Schedule) -> dict[str, np.ndarray]:
         "end_buffer_hm3": schedule.end_buffer_hm3,
         "reserve_mw": schedule.hydro_reserve_mw,
         "is_breach": schedule.hydro_breach,
+        "loss_m3s": schedule.loss_m3s,
     }
 
 
@@ -61,24 +65,58 @@ def node_rows(problem: Problem, schedule: Schedule, **more: np.ndarray) -> pd.Da
         demand_mw=problem.demand_mw[:hours],
         unserved_mw=schedule.unserved_mw,
         marginal_cost_per_mwh=schedule.marginal_cost,
+        local_reserve_mw=schedule.local_reserve_mw,
         **more,
     )
 
 
-def congestion_rows(problem: Problem, schedule: Schedule, **more: np.ndarray) -> pd.DataFrame:
-    hour, line = cells = np.nonzero(np.abs(schedule.line_dual) > BINDING)
-    flow, limit = schedule.flows(problem)[cells], problem.line_limit_mw[cells]
-    columns = {
-        "flow_mw": np.where(np.isclose(np.abs(flow), limit, rtol=0), np.sign(flow) * limit, flow),
-        "limit_mw": limit,
-        "shadow_price_per_mwh": np.abs(schedule.line_dual[cells]),
-        **{name: values[cells] for name, values in more.items()},
-    }
-    return pd.DataFrame({"time": problem.times[hour], "line": problem.system.grid.lines[line], **columns})
+def congestion_rows(problem: Problem, schedule: Schedule, is_pocket: np.ndarray | None = None) -> pd.DataFrame:
+    names, flows, found = problem.system.grid.paths, schedule.flows(problem), []
+    for hour, duals in enumerate(schedule.duals):
+        for limit, dual in duals.items():
+            flow = problem.topologies[hour].under(limit, flows[hour])
+            most = problem.line_limit_mw[hour, REVERSE if dual > 0 else FORWARD, limit.path]
+            found.append(
+                {
+                    "time": problem.times[hour],
+                    "line": names[limit.path],
+                    "flow_mw": np.sign(flow) * most if np.isclose(abs(flow), most, rtol=0) else flow,
+                    "limit_mw": most,
+                    "shadow_price_per_mwh": abs(dual),
+                    "contingency": None if limit.outage == NO_OUTAGE else names[limit.outage],
+                    "is_reversed": dual > 0,
+                    **({} if is_pocket is None else {"is_pocket": is_pocket[hour, limit.path]}),
+                }
+            )
+    return pd.DataFrame(found)
 
 
 def flow_rows(grid: Grid, times: pd.DatetimeIndex, limit_mw: np.ndarray, **flows: np.ndarray) -> pd.DataFrame:
-    return long_rows(times, "line", grid.lines, limit_mw=np.where(np.isinf(limit_mw), np.nan, limit_mw), **flows)
+    forward, reverse = (np.where(np.isinf(own), np.nan, own) for own in (limit_mw[:, FORWARD], limit_mw[:, REVERSE]))
+    reverse = np.where(reverse == forward, np.nan, reverse)
+    return long_rows(times, "line", grid.paths, limit_mw=forward, reverse_limit_mw=reverse, **flows)
+
+
+def dc_rows(problem: Problem, schedule: Schedule) -> pd.DataFrame:
+    grid = problem.system.grid
+    return long_rows(problem.times[: len(schedule.dc_mw)], "line", grid.lines[grid.is_dc], flow_mw=schedule.dc_mw)
+
+
+def burn_rows(problem: Problem, schedule: Schedule) -> pd.DataFrame:
+    fuels, times = problem.system.thermal.fuels, problem.times[: len(schedule.burn_mw)]
+    rows = long_rows(times, "unit", fuels.unit_name, fuel=fuels.fuel, generation_mw=schedule.burn_mw)
+    return rows[rows["generation_mw"] > 0]
+
+
+def fuel_use_rows(fuels: Fuels, day: Span, burn_mw: np.ndarray) -> pd.DataFrame:
+    energy = burn_mw.sum(axis=0).clip(0)
+    columns = {
+        "unit": fuels.unit_name,
+        "fuel": fuels.fuel,
+        "energy_mwh": energy,
+        "quantity": energy * fuels.fuel_per_mwh,
+    }
+    return pd.DataFrame({"date": day.start, **columns})
 
 
 def packet_rows(calendar: Calendar, week: Span, names: np.ndarray, energy_mwh: np.ndarray) -> pd.DataFrame:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from pipeline.dispatch.commitment import Effort, Search
+from pipeline.dispatch.heads import at_storage, has_settled
 from pipeline.dispatch.hydro_rules.machines import machines_in_service
 from pipeline.dispatch.hydro_rules.ponds import levels_that_fit
 from pipeline.dispatch.hydro_rules.releases import may_breach_flows, owed_storage, spill_rules
@@ -17,18 +18,47 @@ from pipeline.system.arrays import numbers
 
 MOST_ROUNDS = 12
 """Two or three are usual. Whatever still stands after these is left for the audit to refuse."""
+FREE_ROUNDS = 4
+"""Heads that have not settled after these swing between schedules of nearly equal cost, and are pinned to one."""
 
 
 def dispatch(problem: Problem, factors: np.ndarray, effort: Effort, first_guess: np.ndarray | None = None) -> Schedule:
     """The least-cost schedule that keeps every rule. `first_guess` is a commitment that it must at least equal."""
+    if problem.standing is not None:
+        problem = at_storage(problem, problem.standing.storage_hm3)
+    elif problem.system.hydro.heads and problem.system.thermal.is_committed.any():
+        problem = at_storage(problem, relaxed_dispatch(problem, factors, effort).storage_hm3)
     for _ in range(MOST_ROUNDS):
-        formulation = Formulation(problem, factors, has_network=True, failures=effort.failures)
-        schedule = Search(formulation, effort).run(first_guess)
+        problem, schedule = _at_its_heads(problem, factors, effort, first_guess)
         refined = _refined(problem, factors, effort, schedule)
         if refined is None:
             break
         problem, first_guess = refined, schedule.is_on
     return schedule
+
+
+def _at_its_heads(
+    problem: Problem, factors: np.ndarray, effort: Effort, first_guess: np.ndarray | None
+) -> tuple[Problem, Schedule]:
+    """While the heads settle the commitment stays, unless that would shed load."""
+
+    def search(own: Problem, guess: np.ndarray | None) -> Schedule:
+        return Search(Formulation(own, factors, has_network=True, failures=effort.failures), effort).run(guess)
+
+    schedule = search(problem, first_guess)
+    for passed in range(MOST_ROUNDS):
+        if has_settled(problem, schedule):
+            break
+        problem = at_storage(problem, schedule.storage_hm3)
+        pins = schedule.end_storage_hm3 if passed >= FREE_ROUNDS else None
+        pinned = replace(problem, refinements=replace(problem.refinements, pinned_hm3=pins))
+        found = search(replace(pinned, commitment=schedule.is_on * 1.0), None)
+        sheds, shed_before = (own.unserved_mw.sum(axis=1) > NOISE for own in (found, schedule))
+        if (sheds & ~shed_before).any():
+            schedule = search(pinned, schedule.is_on)
+        else:
+            schedule = replace(found, gap=schedule.gap, is_optimal=schedule.is_optimal)
+    return problem, schedule
 
 
 def dispatch_in_any_case(
@@ -47,7 +77,8 @@ def with_excuses(problem: Problem) -> Problem:
     if not may_breach_flows(problem):
         return problem
     formulation = Formulation(in_emergency(problem), np.ones(problem.demand_mw.shape), has_network=False)
-    return replace(problem, excused_m3s=formulation.unavoidable_breaches())
+    flow, spill, unlost = formulation.unavoidable_breaches()
+    return replace(problem, excused_m3s=flow, excused_spill_m3s=spill, loss_m3s=problem.loss_m3s - unlost)
 
 
 def in_emergency(problem: Problem) -> Problem:
@@ -70,9 +101,9 @@ def plain_factors(problem: Problem, effort: Effort) -> np.ndarray:
     """As supplied, or from one first network dispatch at plain costs."""
     grid, factors = problem.system.grid, np.ones(problem.demand_mw.shape)
     given = factors * np.nan if problem.given_factors is None else problem.given_factors
-    if grid.r_pu.any() and np.isnan(given).any():
-        injections = relaxed_dispatch(problem, factors, effort).injection_mw(problem)
-        factors = node_factors(grid, problem.topologies, injections)
+    if (grid.r_pu.any() or grid.loss_share.any()) and np.isnan(given).any():
+        first = relaxed_dispatch(problem, factors, effort)
+        factors = node_factors(grid, problem.topologies, first.injection_mw(problem), first.dc_mw, first.marginal_cost)
     return np.where(np.isnan(given), factors, given)
 
 
@@ -103,6 +134,8 @@ def _new_rules(problem: Problem, schedule: Schedule, old: Refinements) -> dict:
     changes: dict[str, object] = {}
     if not old.has_pump_modes and _pumps_and_generates(problem, schedule):
         changes["has_pump_modes"] = True
+    if not old.has_dc_directions and _sends_both_ways(problem, schedule):
+        changes["has_dc_directions"] = True
     if not old.has_whole_machines and _runs_below_a_minimum(problem, schedule):
         changes["has_whole_machines"] = True
     if (rules := spill_rules(problem, schedule)) is not None:
@@ -129,6 +162,13 @@ def _pumps_and_generates(problem: Problem, schedule: Schedule) -> bool:
     efficiency, output = numbers(problem.system.stores.rows, "efficiency"), schedule.store_mw
     change = np.diff(schedule.stored_mwh, axis=0, prepend=problem.state.stored_mwh[None])
     return bool((np.abs(change + np.where(output < 0, efficiency, 1) * output) > NOISE).any())
+
+
+def _sends_both_ways(problem: Problem, schedule: Schedule) -> bool:
+    """To be rid of power: more is then lost than the flows explain."""
+    grid = problem.system.grid
+    lost = np.abs(schedule.dc_mw) @ grid.loss_share[grid.is_dc]
+    return bool(grid.loss_share.any() and (schedule.injection_mw(problem).sum(axis=1) > lost + NOISE).any())
 
 
 def _runs_below_a_minimum(problem: Problem, schedule: Schedule) -> bool:

@@ -14,9 +14,9 @@ from pipeline.dispatch.stored import UnitRows, as_issued, state_after
 from pipeline.engine.context import Context
 from pipeline.engine.step import Need
 from pipeline.errors import MissingDataError, some
-from pipeline.periods import DAY, WEEK, Span
+from pipeline.periods import DAY, HOUR, WEEK, Span
 from pipeline.pricing.reading import is_dispatched, operation_needs, operation_pivot
-from pipeline.system.arrays import numbers
+from pipeline.system.arrays import by_hour, numbers
 from pipeline.system.catalogue import System, load_system
 from pipeline.system.plants import HM3_PER_M3S_HOUR
 from pipeline.system.series import hourly_inflows
@@ -36,9 +36,8 @@ def is_carried(context: Context, day: date) -> bool:
         return True
     units, hydro = system.thermal, system.hydro
     has_ramps = units.is_ramped.any() or hydro.rows["ramp_mw"].count() > 0
-    if not (
-        units.is_committed.any() or has_ramps or len(system.stores) or hydro.has_pond.any() or hydro.buffer_hm3.any()
-    ):
+    holds_water = hydro.has_pond.any() or hydro.buffer_hm3.any() or hydro.longest_travel > 0
+    if not (units.is_committed.any() or has_ramps or len(system.stores) or holds_water):
         return False
     is_recent = (
         project_week(context, day).start < day
@@ -113,7 +112,33 @@ def completed(context: Context, system: System, day: date, carried: State | None
             np.isnan(state.stored_mwh), numbers(system.stores.rows, "initial_storage_mwh"), state.stored_mwh
         ),
         buffer_hm3=np.where(hydro.buffer_hm3 > 0, np.fmin(state.buffer_hm3, hydro.buffer_hm3), np.nan),
+        sent_m3s=_on_its_way(context, system, day, carried, flag_on),
     )
+
+
+def _on_its_way(context: Context, system: System, day: date, carried: State | None, flag_on: str) -> np.ndarray:
+    """The outflow of the hours before `day`: as carried, as operated, or as the catalogue gives it."""
+    hydro, calendar = system.hydro, context.calendar
+    times = pd.date_range(end=calendar.instant(day) - HOUR, periods=hydro.longest_travel, freq="h")
+    sent = (
+        np.full((len(times), len(hydro)), np.nan)
+        if carried is None
+        else carried.sent_m3s + np.zeros((len(times), len(hydro)))
+    )
+    for past in map(Span.days, sorted(set(times.date))):
+        is_ours = carried is not None and past.start >= calendar.start and context.can_read("hydro_operation", past)
+        if np.isnan(sent).any() and (is_ours or context.is_supplied("hydro_operation", past)):
+            rows = by_hour(context.read("hydro_operation", past), "hydro_operation", times, "plant", hydro.names)
+            sent = np.where(np.isnan(sent), rows.numbers("outflow_m3s"), sent)
+    is_history = (times < calendar.instant(calendar.start))[:, None]
+    sent = np.where(np.isnan(sent) & is_history, numbers(hydro.rows, "initial_outflow_m3s"), sent)
+    if (is_unknown := (np.isnan(sent) & hydro.is_travelling).any(axis=0)).any():
+        detail = (
+            f"The water on its way from {some(list(hydro.names[is_unknown]))} at the start of {day} is not known, and "
+            "is taken as the river's natural flow. Give initial_outflow_m3s, or the earlier hydro_operation."
+        )
+        context.flag(flag_on, "assumptions", detail)
+    return sent
 
 
 def _left_by_operation(context: Context, system: System, day: Span) -> State:
@@ -131,8 +156,8 @@ def _left_by_operation(context: Context, system: System, day: Span) -> State:
         pumped = operation_pivot(context, "other_operation", day, system.stores.names).numbers("end_storage_mwh")[-1]
     state = state_after(thermal, water, pumped, -1)
     if (np.isnan(state.storage_hm3) & (hydro.useful_hm3 > 0)).any():
-        outflow = water.numbers("outflow_m3s", 0)[-1]
-        net = hourly_inflows(context, system, day)[-1] + outflow @ hydro.feeds - outflow
+        outflow, loss = water.numbers("outflow_m3s", 0), hydro.losses_on(np.array([day.start], "M8[D]"))
+        net = (hourly_inflows(context, system, day) + hydro.received(outflow, outflow[0]) - outflow - loss)[-1]
         end = water.numbers("storage_hm3")[-1] + net * HM3_PER_M3S_HOUR
         state = replace(state, storage_hm3=np.where(np.isnan(state.storage_hm3), end, state.storage_hm3))
     return state

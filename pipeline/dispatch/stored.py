@@ -1,12 +1,16 @@
 """Stored rows of units, read back as the arrays of a schedule."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from pipeline.dispatch.model.thermal import hours_in_state
-from pipeline.dispatch.problem import State
+from pipeline.dispatch.problem import Duals, State
+from pipeline.network.security import binding_limits
 from pipeline.system.arrays import RUNNING_MW, Pivot, by_hour
 from pipeline.system.catalogue import System
+from pipeline.system.grid import Grid
 
 
 class UnitRows:
@@ -17,11 +21,16 @@ class UnitRows:
             own = rows[rows["kind"].isna() | rows["kind"].isin(system.kinds(fleet))]
             return by_hour(own, table, times, "unit", system.fleets[fleet].names)
 
-        self.times = times
+        self.times, self._rows, self._plants = times, rows, system.hydro
         self.thermal, self.hydro, self.renewable, self.store = map(pivot, system.fleets)
 
     def state_after(self, hour: int) -> State:
-        return state_after(self.thermal, self.hydro, self.store.numbers("end_storage_mwh")[hour], hour)
+        state = state_after(self.thermal, self.hydro, self.store.numbers("end_storage_mwh")[hour], hour)
+        if not self._plants.longest_travel:
+            return state
+        last = pd.date_range(end=self.times[hour], periods=self._plants.longest_travel, freq="h")
+        own = self._rows[self._rows["kind"].fillna("hydro") == "hydro"]
+        return replace(state, sent_m3s=by_hour(own, "", last, "unit", self._plants.names).numbers("outflow_m3s"))
 
 
 def state_after(thermal: Pivot, hydro: Pivot, stored_mwh: np.ndarray, hour: int) -> State:
@@ -35,6 +44,13 @@ def state_after(thermal: Pivot, hydro: Pivot, stored_mwh: np.ndarray, hour: int)
         stored_mwh,
         hydro.numbers("end_buffer_hm3")[hour],
     )
+
+
+def stored_duals(congestion: pd.DataFrame, grid: Grid, times: pd.DatetimeIndex) -> np.ndarray:
+    duals: list[Duals] = [{} for _ in times]
+    for hour, limit, row in binding_limits(congestion, grid, times):
+        duals[hour][limit] = row.shadow_price_per_mwh * (1 if row.is_reversed else -1)
+    return np.array([dict(sorted(own.items())) for own in duals], dtype=object)
 
 
 def as_issued(rows: pd.DataFrame, moment: pd.Timestamp) -> pd.DataFrame:

@@ -13,11 +13,19 @@ from pipeline.dispatch.costs import hourly_costs
 from pipeline.dispatch.energies import SUPPLIED_PACKETS, Ledger, flag_unmet, ledger_needs, open_ledger
 from pipeline.dispatch.horizon import Horizon, project_week
 from pipeline.dispatch.hydro_rules.surplus import surplus
-from pipeline.dispatch.loading import PROBLEM_READS, effort, flag_horizon, known_inflows, load_problem, problem_needs
+from pipeline.dispatch.loading import (
+    PROBLEM_READS,
+    effort,
+    flag_contingencies,
+    flag_horizon,
+    known_inflows,
+    load_problem,
+    problem_needs,
+)
 from pipeline.dispatch.offers import OFFER_READS, final_values, offer_needs, water_offers
 from pipeline.dispatch.outcome import Outcome, assess
 from pipeline.dispatch.problem import Problem, State
-from pipeline.dispatch.programme import FIRST_TABLES, Programme
+from pipeline.dispatch.programme import FIRST_DETAILS, FIRST_TABLES, Programme, detail_needs
 from pipeline.dispatch.redispatch import Rules, programme_anew
 from pipeline.dispatch.state import is_carried, opening_state, state_needs
 from pipeline.dispatch.stored import UnitRows
@@ -30,7 +38,7 @@ from pipeline.system.classes import class_needs, classified_system
 
 READS = (*PROBLEM_READS, *OFFER_READS, "equivalent_energy")
 GLANCES = (*SUPPLIED_PACKETS, "node_factors")
-OUTPUTS = (*FIRST_TABLES, "water_offers", "region_surpluses", "plant_surpluses")
+OUTPUTS = (*FIRST_TABLES, *FIRST_DETAILS, "water_offers", "region_surpluses", "plant_surpluses")
 
 
 @dataclass(frozen=True)
@@ -91,6 +99,7 @@ def _programme(context: Context, week: Span) -> Results:
     problem, schedule, span = programme.assumed, programme.schedule, known.horizon.week
     system, excess = problem.system, surplus(problem)
     flag_horizon(context, flagged, problem, known.horizon)
+    flag_contingencies(context, flagged, problem)
     flag_unmet(context, flagged, problem, known.ledger, schedule)
     flag_pockets(context, flagged, problem, outcome.decoupling, outcome.forcing)
     costs = {
@@ -106,6 +115,8 @@ def _programme(context: Context, week: Span) -> Results:
         "weekly_programme": rows.unit_rows("weekly_programme", problem, schedule, outcome.forcing.forced_by),
         "programme_nodes": rows.node_rows(problem, schedule, node_factor=outcome.factors, price_per_mwh=outcome.prices),
         "programme_congestion": rows.congestion_rows(problem, schedule),
+        "programme_fuels": rows.burn_rows(problem, schedule),
+        "programme_dc_flows": rows.dc_rows(problem, schedule),
         "programme_costs": pd.DataFrame([{"week": week.start, **costs}]),
         "region_surpluses": excess.regions.assign(week=week.start),
         "plant_surpluses": excess.plants.assign(week=week.start),
@@ -142,7 +153,7 @@ WEEKLY_PROGRAMME = Step(
     "weekly_programme",
     OUTPUTS,
     tuple(table for table in dict.fromkeys((*READS, *audit.AUDIT_READS)) if table not in OPERATION),
-    week_needs,
+    lambda context, week: [*week_needs(context, week), *detail_needs(*FIRST_DETAILS)],
     _programme,
     glances=GLANCES,
     follows=OPERATION,

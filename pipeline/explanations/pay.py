@@ -63,14 +63,16 @@ def explain_hourly_pay(project: Project, time: pd.Timestamp, name: str) -> Expla
 def _operating_cost(evidence: Evidence, system: System, time: pd.Timestamp, name: str, row: pd.Series) -> str:
     units, hour = system.thermal, evidence.project.calendar.hours(evidence.span).get_loc(time)
     unit, output = int((units.names == name).argmax()), row["energy_mwh"]
-    marginal = reading.read_thermal(evidence.context(TABLE), system, evidence.span).cost_per_mwh[hour, unit]
+    source = (evidence.context(TABLE), system, evidence.span)
+    marginal = reading.paid_costs(*source, reading.read_thermal(*source))[hour, unit]
     begins = units.curve.begins[unit]
     edges = np.unique([0, *begins[begins < output - 1e-6], output])
     added = np.array([units.curve.added_at(np.full(len(units), edge))[unit] for edge in edges[:-1]])
     steps = zip(np.diff(edges), marginal - added[-1] + added, strict=True)
     terms = " + ".join(f"{figure(power)} × {figure(cost)}" for power, cost in steps)
     numbers = f"{terms} + {figure(units.no_load_cost[unit])} = {figure(row['operating_cost'])}"
-    return f"Operating cost = the area under its cost curve + no-load cost = {numbers}"
+    mix = ", on the day's mix of fuels," if (units.fuels.unit == unit).sum() > 1 else ""
+    return f"Operating cost = the area under its cost curve{mix} + no-load cost = {numbers}"
 
 
 def explain_total_pay(project: Project, span: Span, name: str) -> Explanation:

@@ -16,7 +16,7 @@ from pipeline.pricing.reading import is_dispatched, operation_pivot, read_hydro
 from pipeline.system.arrays import RUNNING_MW, by_hour, long_rows
 from pipeline.system.catalogue import CATALOGUES, System, load_system
 from pipeline.system.classes import class_needs, classified_system
-from pipeline.system.limits import EVENTS, line_limits, unit_limits
+from pipeline.system.limits import EVENTS, line_events, line_limits, unit_limits
 from pipeline.system.plants import HM3_PER_M3S_HOUR
 from pipeline.system.series import SERIES, hourly_inflows, node_demand, reserve_requirement, source_of
 
@@ -85,7 +85,7 @@ def _reserves(context: Context, day: Span) -> Results:
     # Where measurements give no PREG, a plant holds on its output the share that the system holds on its demand.
     share = reserve_requirement(context, day, demand) / np.maximum(demand.sum(axis=1), RUNNING_MW)
     regulating = pivot.numbers("reserve_mw", np.minimum(generated * share[:, None], room) * hydro.gives_reserve)
-    limits, found = line_limits(system.grid, context.given("line_limits", day), times), regions(system)
+    limits, found = line_limits(system.grid, line_events(context, day), times), regions(system)
     operable = [region.operable_mw(system, demand, limits) for region in found]
     for region, most in zip(found, operable, strict=True):
         regulating[:, region.plants] = deliverable(generated[:, region.plants], regulating[:, region.plants], most)

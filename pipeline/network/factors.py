@@ -6,21 +6,63 @@ import duckdb
 import numpy as np
 import pyarrow as pa
 
-from pipeline.network.topology import Topology
+from pipeline.network.topology import Topology, alike
 from pipeline.store.statements import connect, select
+from pipeline.system.arrays import RUNNING_MW
 from pipeline.system.grid import Grid
 
 BASE_MVA = 100.0
 
 
-def node_factors(grid: Grid, hours: list[Topology], injections: np.ndarray) -> np.ndarray:
-    """FN = 1 + ∂losses/∂demand, hours by nodes, from the net injections in MW."""
+def node_factors(
+    grid: Grid,
+    hours: list[Topology],
+    injections: np.ndarray,
+    dc_mw: np.ndarray | None = None,
+    marginal_cost: np.ndarray | None = None,
+) -> np.ndarray:
+    """FN = 1 + ∂losses/∂demand, hours by nodes, from the net injections in MW and the flows of the DC lines.
+
+    With no `dc_mw`, each link carries what its far side needs. The loss of an idle link has no one derivative: its
+    ends then differ as their `marginal_cost` does, within that loss.
+    """
+    through_links = np.ones(injections.shape)
+    if grid.is_dc.any():
+        if dc_mw is None:
+            dc_mw = np.array(
+                [hour.shift[np.flatnonzero(grid.is_dc)] @ net for hour, net in zip(hours, injections, strict=True)]
+            )
+        injections, kept = injections + grid.dc_injections(dc_mw), 1 - grid.loss_share[grid.is_dc]
+        idle = np.ones(dc_mw.shape)
+        if marginal_cost is not None:
+            starts, ends = (marginal_cost[:, nodes] for nodes in grid.ends[:, grid.is_dc])
+            idle = np.clip(np.divide(ends, starts, out=idle, where=(starts > 0) & (ends > 0)), kept, 1 / kept)
+        through_links = _along_links(hours, np.where(np.abs(dc_mw) > RUNNING_MW, kept ** -np.sign(dc_mw), idle))
+    return _ac_factors(grid, hours, injections) * through_links
+
+
+def link_factors(hours: list[Topology], factors: np.ndarray) -> np.ndarray:
+    """The part of each FN that is due to DC lines. A dispatch on the network bears those losses in its balance."""
+    grid = hours[0].grid
+    if not grid.loss_share.any():
+        return np.ones(factors.shape)
+    starts, ends = grid.ends[:, grid.is_dc]
+    ratios = np.where(grid.loss_share[grid.is_dc] > 0, factors[:, ends] / factors[:, starts], 1)
+    return _along_links(hours[: len(factors)], ratios)
+
+
+def _along_links(hours: list[Topology], ratios: np.ndarray) -> np.ndarray:
+    """`ratios` is hours by DC lines: the factor at its end over that at its start."""
+    lines = np.flatnonzero(hours[0].grid.is_dc)
+    return np.exp([-np.log(own) @ hour.shift[lines] for hour, own in zip(hours, ratios, strict=True)])
+
+
+def _ac_factors(grid: Grid, hours: list[Topology], injections: np.ndarray) -> np.ndarray:
     factors = np.ones(injections.shape)
     if not grid.r_pu.any():
         return factors
-    for shape in dict.fromkeys(hours):
-        own = np.flatnonzero([hour is shape for hour in hours])
-        line, node = np.nonzero(shape.shift * (grid.r_pu > 0)[:, None])
+    for shape, own in alike(hours):
+        line, node = np.nonzero(shape.shift[: len(grid.lines)] * (grid.r_pu > 0)[:, None])
         hour, at = np.nonzero(injections[own])
         tables = {
             "shift_factors": pa.table(

@@ -9,6 +9,7 @@ from pipeline.system.catalogue import System
 from pipeline.system.plants import Thermal
 
 MUST_RUN = "must_run_mw"
+AREA_RESERVE = "reserve_requirements"
 
 
 def above(cost: np.ndarray | float, other: np.ndarray | float) -> np.ndarray:

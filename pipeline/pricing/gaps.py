@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.network.topology import Topology
+from pipeline.network.topology import NO_OUTAGE, Limit, Topology
 from pipeline.pricing.forced import above
 from pipeline.pricing.nodal import Market
 from pipeline.pricing.operation import AT_LIMIT, CONGESTION_SHARE, LINKED
@@ -24,6 +24,14 @@ class Reason(NamedTuple):
     text: str
 
 
+class Binding(NamedTuple):
+    limit: Limit
+    shadow_price: float
+    is_pocket: bool
+    has_room: bool
+    """It binds only with the reserve called on."""
+
+
 @dataclass(frozen=True, eq=False)
 class Dispatched:
     """What our dispatch knows beyond its operation. Arrays have a row for each hour, and costs are at the market."""
@@ -32,15 +40,14 @@ class Dispatched:
     area_cost: np.ndarray
     """By nodes: that of its area in the constrained dispatch."""
     unserved_mw: np.ndarray
-    shadow_price: np.ndarray
-    is_pocket: np.ndarray
-    has_room: np.ndarray
-    """By lines: its limit binds only with the reserve called on."""
+    binding: list[list[Binding]]
     topologies: list[Topology]
     thermal_reserve_mw: np.ndarray
     hydro_room_mw: np.ndarray
     lacks_reserve: np.ndarray
     has_own_restrictions: bool
+    spent_supplies: list[int]
+    """The fuels that the day burns up to their limit."""
 
 
 def is_far(price: np.ndarray, cost: np.ndarray, least_price: np.ndarray, share: float) -> np.ndarray:
@@ -86,9 +93,12 @@ class Gaps:
         topology, area = dispatched.topologies[hour], grid.areas[grid.area_of[node]]
         if topology.island[node] != topology.island[origin]:
             return Reason("congestion", f"An outage parts it from {grid.nodes[origin]}, whose price it takes.")
-        line = np.abs(dispatched.shadow_price[hour] * (topology.shift[:, node] - topology.shift[:, origin])).argmax()
+        if not dispatched.binding[hour]:
+            return Reason("congestion", f"The losses of a DC line part its cost from that of {grid.nodes[origin]}.")
+        across = topology.shift[:, node] - topology.shift[:, origin]
+        line = max(dispatched.binding[hour], key=lambda one: abs(one.shadow_price * topology.under(one.limit, across)))
         market_cost = dispatched.area_cost[hour, grid.market]
-        if dispatched.is_pocket[hour, line]:
+        if line.is_pocket:
             why = "it cuts off a pocket, which has no price of its own"
         elif self._markets[hour, node] != LINKED:
             why = f"it moves costs unevenly within {area}, which has one local price"
@@ -100,11 +110,13 @@ class Gaps:
             why = f"{area} stays linked, because that does not move its own dispatch"
         else:
             why = f"{area} stays linked, because with free starts and stops its mean cost moves by under 1 %"
-        return Reason("congestion", f"{self._limit(hour, line)}, and {why}.")
+        return Reason("congestion", f"{self._limit(line)}, and {why}.")
 
-    def _limit(self, hour: int, line: np.intp) -> str:
-        reserve = " once the reserve is called on" if self._dispatched.has_room[hour, line] else ""
-        return f"{self._grid.lines[line]} is at its limit{reserve}"
+    def _limit(self, binding: Binding) -> str:
+        (path, outage), names = binding.limit, self._grid.paths
+        if outage != NO_OUTAGE:
+            return f"{names[path]} would be at its limit if {names[outage]} were lost"
+        return f"{names[path]} is at its limit" + (" once the reserve is called on" if binding.has_room else "")
 
     def _of_the_price(self, hour: int, node: int, origin: int) -> Reason:
         name, units, is_linked = self._set_by[hour, node], self._system.thermal, self._markets[hour, node] == LINKED
@@ -149,12 +161,18 @@ class Gaps:
             if kind == "water":
                 return Reason(kind, f"{dearest} the last MWh is dearer water from {plant}, which sets no price here.")
             return Reason("forced_or_excluded", f"{dearest} the last MWh comes from the {kind} {plant}.")
-        if not dispatched.shadow_price[hour].any():
+        fuels, output = self._system.thermal.fuels, self._market.thermal().generation_mw[hour]
+        has_room = (output < self._system.thermal.capacity_mw - DIFFERENT_MW)[fuels.unit]
+        if spent := [fuels.title(one) for one in dispatched.spent_supplies if fuels.draws[has_room, one].any()]:
+            return Reason(
+                "fuel_limit", f"{dearest} the day's {spent[0]} is spent: more here would leave less elsewhere."
+            )
+        if not dispatched.binding[hour]:
             text = f"{dearest} it is at a limit: of its power, its ramp or the reserve. The next MWh costs more."
             return Reason("unit_at_a_limit", text)
         if dispatched.unserved_mw[hour].sum() > DIFFERENT_MW:
             return SHED
-        limit = self._limit(hour, dispatched.shadow_price[hour].argmax())
+        limit = self._limit(max(dispatched.binding[hour], key=lambda one: one.shadow_price))
         return Reason("congestion", f"{dearest} {limit}: on a mesh, one more MWh then moves several plants.")
 
     def _marginal_plant(self, hour: int, node: int) -> tuple[str, int, str] | None:

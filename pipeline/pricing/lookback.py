@@ -14,6 +14,7 @@ from pipeline.pricing.nodal import Reference
 from pipeline.pricing.reading import is_dispatched, read_balances, read_hydro, read_nodal
 from pipeline.pricing.representative import NORMAL_WEEKS, latest_forecast, participation_factor
 from pipeline.system.catalogue import System
+from pipeline.system.limits import line_events
 from pipeline.system.storage import carries_storage
 
 FORECASTS = ("daily_price_forecasts", "weekly_price_forecasts", "medium_term_price_forecasts")
@@ -30,7 +31,7 @@ def restriction_rows(context: Context, span: Span, until: date) -> pd.DataFrame:
 
 
 def line_faults(context: Context, span: Span) -> list[Episode]:
-    return [one for one in episodes(context.given("line_limits", span), "line") if one.kind == "forced"]
+    return [one for one in episodes(line_events(context, span), "line") if one.kind == "forced"]
 
 
 def follows_yesterday(context: Context, system: System, day: Span) -> bool:

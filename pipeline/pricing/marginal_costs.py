@@ -4,14 +4,16 @@ import numpy as np
 
 from pipeline.engine.context import Context
 from pipeline.errors import counted
+from pipeline.network.security import binding_limits
 from pipeline.network.topology import topologies
 from pipeline.periods import Span
 from pipeline.pricing import reading
-from pipeline.pricing.gaps import Dispatched, Gaps, is_far
+from pipeline.pricing.fuels import spent_supplies
+from pipeline.pricing.gaps import Binding, Dispatched, Gaps, is_far
 from pipeline.pricing.nodal import Market
-from pipeline.system.arrays import DIFFERENT_MW, by_hour
+from pipeline.system.arrays import DIFFERENT_MW
 from pipeline.system.catalogue import System
-from pipeline.system.limits import line_limits
+from pipeline.system.limits import line_events, line_limits
 
 
 def cost_columns(
@@ -45,7 +47,10 @@ def has_marginal_costs(context: Context, day: Span) -> bool:
 
 def read_dispatched(context: Context, system: System, day: Span) -> Dispatched:
     times, grid, nodes = context.calendar.hours(day), system.grid, reading.read_balances(context, system, day)
-    lines = by_hour(context.read("congestion", day), "congestion", times, "line", grid.lines)
+    binding: list[list[Binding]] = [[] for _ in times]
+    for hour, limit, row in binding_limits(context.read("congestion", day), grid, times):
+        has_room = (-row.flow_mw if row.is_reversed else row.flow_mw) < row.limit_mw - DIFFERENT_MW
+        binding[hour].append(Binding(limit, row.shadow_price_per_mwh, row.is_pocket, has_room))
     thermal = reading.operation_pivot(context, "thermal_operation", day, system.thermal.names)
     hydro = reading.operation_pivot(context, "hydro_operation", day, system.hydro.names)
     cost, audited = nodes.required("marginal_cost_per_mwh"), context.read("operation_audit", day)
@@ -53,12 +58,11 @@ def read_dispatched(context: Context, system: System, day: Span) -> Dispatched:
         cost,
         nodes.numbers("area_cost_per_mwh", cost),
         nodes.required("unserved_mw"),
-        lines.numbers("shadow_price_per_mwh", 0),
-        lines.numbers("is_pocket", 0) > 0,
-        np.abs(lines.numbers("flow_mw")) < lines.numbers("limit_mw") - DIFFERENT_MW,
-        topologies(grid, line_limits(grid, context.given("line_limits", day), times)),
+        binding,
+        topologies(grid, line_limits(grid, line_events(context, day), times)),
         thermal.required("reserve_mw"),
         hydro.required("available_mw") - hydro.required("generation_mw") - hydro.required("reserve_mw"),
         times.isin(audited["time"][audited["check_name"] == "reserve_requirement"]),
         not context.is_supplied("restrictions"),
+        spent_supplies(context, system.thermal.fuels, day),
     )

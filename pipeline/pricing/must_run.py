@@ -58,7 +58,9 @@ def _replaceable(
             measured.waste().hydro_mw[hour],
             measured.waste().renewable_mw[hour],
         )
-        most = np.minimum(water.available_mw[hour], water.max_outflow_m3s[hour] * plants.mw_per_m3s)
+        most = np.minimum(
+            water.available_mw[hour], water.max_outflow_m3s[hour] * plants.yield_at(water.storage_hm3[hour])
+        )
         stored = (most - water.generation_mw[hour] - spilled) * is_stocked(plants, water.storage_hm3[hour])
         is_running, never = water.generation_mw[hour] > RUNNING_MW, np.zeros(len(curtailed), dtype=bool)
         offers += [

@@ -60,5 +60,6 @@ class HydroOperation:
         is_owed_below = np.zeros(is_owed.shape, dtype=bool)
         for plant in reversed(hydro.upstream_first):
             if (below := hydro.downstream[plant]) >= 0 and not hydro.is_reservoir[below]:
-                is_owed_below[:, plant] = is_owed[:, below] | is_owed_below[:, below]
-        return (self.generation_mw > least * hydro.mw_per_m3s + RUNNING_MW) & ~is_owed_below
+                arrives = np.minimum(np.arange(len(least)) + hydro.travel_hours[plant], len(least) - 1)
+                is_owed_below[:, plant] = (is_owed | is_owed_below)[arrives, below]
+        return (self.generation_mw > least * hydro.yield_at(self.storage_hm3) + RUNNING_MW) & ~is_owed_below

@@ -13,6 +13,7 @@ from pipeline.errors import some
 from pipeline.periods import Grain, Span, local_dates
 from pipeline.pricing.episodes import local_markets
 from pipeline.pricing.forced import is_at_must_run
+from pipeline.pricing.fuels import burnt_mwh, mixed_costs, price_costs
 from pipeline.pricing.must_run import Measured, forced_by_must_run
 from pipeline.pricing.operation import HydroOperation, ThermalOperation
 from pipeline.pricing.waste import Waste, unused, wasted_water
@@ -89,10 +90,11 @@ def read_thermal(context: Context, system: System, day: Span) -> ThermalOperatio
     generation = pivot.required("generation_mw", units.in_service(local_dates(times)))
     reason = pivot.words("forced_by")
     stated = pivot.numbers("is_forced", np.where(reason == "", np.nan, 1))
+    base = price_costs(context, units, limits, day, generation * np.isnan(pivot.numbers("cost_per_mwh")))
     operation = ThermalOperation(
         generation,
         pivot.numbers("available_mw", limits.thermal_mw),
-        pivot.numbers("cost_per_mwh", units.marginal_cost(limits.cost_per_mwh, generation)),
+        pivot.numbers("cost_per_mwh", units.marginal_cost(base, generation)),
         np.where(stated > 0, np.where(reason == "", "area", reason), ""),
     )
     is_held = np.isnan(stated) & is_at_must_run(units, limits.must_run_mw, generation)
@@ -103,6 +105,20 @@ def read_thermal(context: Context, system: System, day: Span) -> ThermalOperatio
         reserve = _required_reserve(context, system, day)
         is_held = forced_by_must_run(Measured(system, operation, factors, markets, reserve, hydro, waste), is_held)
     return replace(operation, forced_by=np.where(is_held, "area", operation.forced_by))
+
+
+def paid_costs(context: Context, system: System, day: Span, thermal: ThermalOperation) -> np.ndarray:
+    """The cost of each unit's last MW on the day's mix of fuels, which is what it spends. A measured cost stands."""
+    units = system.thermal
+    if not len(units.fuels):
+        return thermal.cost_per_mwh
+    limits = unit_limits(system, context.given("unit_limits", day), context.calendar.hours(day))
+    mixed = units.marginal_cost(
+        mixed_costs(units.fuels, limits, burnt_mwh(context, units.fuels, day)), thermal.generation_mw
+    )
+    stated = operation_pivot(context, "thermal_operation", day, units.names).numbers("cost_per_mwh")
+    stands = np.isnan(mixed) | (~np.isnan(stated) & (not is_dispatched(context, day)))
+    return np.where(stands, thermal.cost_per_mwh, mixed)
 
 
 def _required_reserve(context: Context, system: System, day: Span) -> np.ndarray:
@@ -129,8 +145,9 @@ def measured_waste(context: Context, system: System, day: Span, flag_on: str | N
     operation = read_hydro(context, system, day, with_values=False)
     pivot, output = operation_pivot(context, "hydro_operation", day, hydro.names), operation.generation_mw
     stated, is_full = pivot.numbers("spill_m3s"), operation.is_full(hydro)
-    spill = np.where(np.isnan(stated), (operation.outflow_m3s - output / hydro.mw_per_m3s) * is_full, stated)
-    water = wasted_water(spill * hydro.mw_per_m3s, output + pivot.numbers("reserve_mw", 0), operation.available_mw)
+    yields = hydro.yield_at(operation.storage_hm3)
+    spill = np.where(np.isnan(stated), (operation.outflow_m3s - output / yields) * is_full, stated)
+    water = wasted_water(spill * yields, output + pivot.numbers("reserve_mw", 0), operation.available_mw)
     curtailed, assumptions = np.zeros((len(times), len(renewables))), []
     if len(inferred := hydro.names[((water > 0) & np.isnan(stated)).any(axis=0)]):
         assumptions.append(f"The spill of {some(list(inferred))} is worked out from mw_per_m3s. Give spill_m3s.")
@@ -149,10 +166,11 @@ def read_hydro(context: Context, system: System, day: Span, *, with_values: bool
     limits = unit_limits(system, context.given("unit_limits", day), times)
     pivot = operation_pivot(context, "hydro_operation", day, hydro.names)
     serving = hydro.in_service(local_dates(times))
+    generation, storage = pivot.required("generation_mw", serving), pivot.required("storage_hm3", serving)
     return HydroOperation(
-        pivot.required("generation_mw", serving),
-        pivot.numbers("available_mw", limits.hydro_mw),
-        pivot.required("storage_hm3", serving),
+        generation,
+        pivot.numbers("available_mw", np.minimum(limits.hydro_mw, hydro.capacity_at(storage))),
+        storage,
         pivot.required("outflow_m3s", serving),
         limits.max_storage_hm3,
         limits.min_outflow_m3s,

@@ -20,14 +20,14 @@ from pipeline.pricing.operation import LINKED
 from pipeline.system.arrays import DIFFERENT_MW, RUNNING_MW, by_hour, long_rows
 from pipeline.system.catalogue import CATALOGUES, System, load_system
 from pipeline.system.classes import class_needs, classified_system
-from pipeline.system.limits import EVENTS, line_limits
+from pipeline.system.limits import EVENTS, FORWARD, line_events, line_limits
 from pipeline.system.series import SERIES, node_demand, source_of
 from pipeline.system.storage import READINGS
 
 SHARED_READS = (
     *(*CATALOGUES, *EVENTS, *reading.OPERATION, *reading.WATER),
     *("node_factors", "restrictions", "curtailment", "renewable_generation"),
-    *("demand", "exports", "reserve_requirements"),
+    *("demand", "exports", "reserve_requirements", "fuel_use"),
 )
 LOCAL_CLAUSE = {"programmed": "Anexo 26 §4.2", "forced": "Anexo 26 §5.2"}
 
@@ -150,7 +150,7 @@ def _measured_shortfall(context: Context, system: System, day: Span, hour: int, 
         (reading.read_hydro(context, system, day, with_values=False).generation_mw, system.hydro),
     )
     short = node_demand(context, grid, day)[hour] - sum(grid.by_node(mw[hour], own.node) for mw, own in outputs)
-    in_service = line_limits(grid, context.given("line_limits", day), times)[hour] > 0
+    in_service = line_limits(grid, line_events(context, day), times)[hour, FORWARD, : len(grid.lines)] > 0
     can_import = (in_service & (nodes[grid.ends[0]] != nodes[grid.ends[1]])).any()
     return float(min(short[nodes].sum(), short.sum() - DIFFERENT_MW if can_import else np.inf))
 

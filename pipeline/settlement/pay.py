@@ -36,6 +36,8 @@ def _needs(context: Context, day: Span) -> Iterator[Need]:
     yield from (Need("nodal_prices", day), Need("generator_pay", day, is_optional=True))
     if not context.is_supplied("generator_pay", day):
         yield from reading.operation_needs(system, day)
+        if len(system.thermal.fuels) and reading.is_dispatched(context, day):
+            yield Need("fuel_use", day)
         if len(system.renewables) or len(system.stores):
             yield Need("other_operation", day)
 
@@ -58,7 +60,9 @@ def _pay_rows(context: Context, system: System, day: Span) -> pd.DataFrame:
         return np.hstack([values, np.full((len(times), len(names) - len(units)), others, dtype=values.dtype)])
 
     forced_by = for_everyone(thermal.forced_by.astype(object), "")
-    cost = for_everyone(units.operating_cost(thermal.cost_per_mwh, thermal.generation_mw), np.nan)
+    cost = for_everyone(
+        units.operating_cost(reading.paid_costs(context, system, day, thermal), thermal.generation_mw), np.nan
+    )
     is_assured = for_everyone((thermal.forced_by != "") | units.is_excluded, False) & (energy > RUNNING_MW)
     sprf = _surcharges(context, system, day)[:, grid.area_of[node]]
     node_price = reading.read_nodal(context, system, day)[:, node]

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.engine.context import Context
+from pipeline.engine.step import Need
 from pipeline.errors import HydromarketError
 from pipeline.system.arrays import numbers
 from pipeline.system.grid import Grid
@@ -64,6 +65,11 @@ class System:
         if fleet == "store":
             return self.stores.rows["kind"].to_numpy(dtype=object)
         return np.full(len(self.fleets[fleet]), fleet, dtype=object)
+
+
+def line_needs(system: System) -> list[Need]:
+    """Several nodes need lines of some kind."""
+    return [] if system.grid.is_single_bus or system.grid.is_dc.any() else [Need("lines")]
 
 
 def load_system(context: Context) -> System:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.periods import local_dates
-from pipeline.system.arrays import numbers, positions, sum_by, touched
+from pipeline.system.arrays import DIFFERENT_MW, Pivot, numbers, positions, sum_by, touched
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,7 +14,8 @@ class Fuels:
     """An *option* is one fuel of one unit. A *supply* is one fuel, of the whole system or of one area."""
 
     unit: np.ndarray
-    """By options, as the next three."""
+    """By options, as the next four."""
+    unit_name: np.ndarray
     fuel: np.ndarray
     cost_per_mwh: np.ndarray
     fuel_per_mwh: np.ndarray
@@ -34,7 +35,14 @@ class Fuels:
         for supply, (name, area) in enumerate(supplies):
             draws[:, supply] = rate * (fuel == name) * ((areas[unit] == area) | (not area))
         return cls(
-            unit, fuel, numbers(rows, "cost_per_mwh"), rate, np.isin(np.arange(len(units)), unit), supplies, draws
+            unit,
+            units[unit],
+            fuel,
+            numbers(rows, "cost_per_mwh"),
+            rate,
+            np.isin(np.arange(len(units)), unit),
+            supplies,
+            draws,
         )
 
     def __len__(self) -> int:
@@ -55,6 +63,23 @@ class Fuels:
 
     def greatest(self, values: np.ndarray) -> np.ndarray:
         return -self.least(-values)
+
+    def dearest_burnt(self, energy_mwh: np.ndarray, cost_per_mwh: np.ndarray) -> np.ndarray:
+        """By units: the cost of the dearest fuel among those burnt; NaN if none is. The arguments are by options."""
+        dearest = self.greatest(np.where(energy_mwh > DIFFERENT_MW, cost_per_mwh, -np.inf))
+        return np.where(np.isfinite(dearest), dearest, np.nan)
+
+    def cheapest(self, cost_per_mwh: np.ndarray) -> np.ndarray:
+        """By options: each one's share of a unit that has no reason to burn any but its cheapest."""
+        is_least = (cost_per_mwh == self.least(cost_per_mwh)[..., self.unit]) * 1.0
+        return is_least / self.total(is_least)[..., self.unit]
+
+    def pivot(self, rows: pd.DataFrame, table: str, when: str, moments: pd.Index) -> Pivot:
+        """Rows of units and fuels, as moments by options."""
+        option = pd.MultiIndex.from_arrays([self.unit_name, self.fuel]).get_indexer(
+            pd.MultiIndex.from_frame(rows[["unit", "fuel"]])
+        )
+        return Pivot(rows.assign(option=option), table, when, moments, "option", np.arange(len(self)))
 
     def allowances(self, limits: pd.DataFrame, times: pd.DatetimeIndex) -> np.ndarray:
         """Hours by supplies: each hour's part of its day's limit; infinite with none. `times` are whole days. The hours

@@ -22,6 +22,14 @@ class HeadCurve:
         own = np.interp(volumes, self.storage_hm3, values)
         return float(np.trapezoid(own, volumes) / np.ptp(volumes) if len(volumes) > 1 else own[0])
 
+    def volume_within(self, share: float) -> float:
+        """How far the volume can move before its yield or its power changes by `share`."""
+        values = np.array([self.mw_per_m3s, self.capacity_mw])
+        slopes = (
+            np.abs(np.diff(values)) / np.diff(self.storage_hm3) / np.maximum(values[:, 1:], values[:, :-1]).clip(1e-9)
+        )
+        return share / max(slopes.max(initial=0), 1e-12)
+
 
 def head_curves(rows: pd.DataFrame, names: np.ndarray, capacity_mw: np.ndarray) -> dict[int, HeadCurve]:
     """By the position of each plant that has one."""

@@ -1,18 +1,20 @@
-"""What holds in each hour, once the events in `line_limits` and `unit_limits` are laid over the catalogues."""
+"""What holds in each hour, once the limits of lines, corridors and units are laid over the catalogues."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from pipeline.engine.context import Context
 from pipeline.errors import HydromarketError
-from pipeline.periods import local_dates
+from pipeline.periods import Span, local_dates
 from pipeline.system.arrays import numbers, touched
 from pipeline.system.catalogue import System
 from pipeline.system.grid import Grid
 from pipeline.system.plants import Thermal
 
-EVENTS = ("line_limits", "unit_limits")
+EVENTS = ("line_limits", "corridor_limits", "unit_limits", "fuel_limits")
+FORWARD, REVERSE = 0, 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,9 +41,27 @@ def known_at(events: pd.DataFrame, moment: pd.Timestamp | None) -> pd.DataFrame:
     return events[is_foreseen if moment is None else is_foreseen | (events["start"] <= moment)]
 
 
+def line_events(context: Context, span: Span) -> pd.DataFrame:
+    """The rows of `line_limits`, and those of `corridor_limits` as if each corridor were a line."""
+    lines, corridors = context.given("line_limits", span), context.given("corridor_limits", span)
+    return (
+        pd.concat([lines, corridors.rename(columns={"corridor": "line"})], ignore_index=True)
+        if len(corridors)
+        else lines
+    )
+
+
 def line_limits(grid: Grid, events: pd.DataFrame, times: pd.DatetimeIndex) -> np.ndarray:
-    """Hours by lines. An event replaces the rating; of several, the lowest holds."""
-    return _overlay(np.tile(grid.limit_mw, (len(times), 1)), grid.lines, events, "line", "limit_mw", times, np.fmin)
+    """Hours by directions by paths. An event replaces the rating; of several, the lowest holds. It never raises a DC
+    line's own reverse limit."""
+    usual = np.tile(np.append(grid.limit_mw, np.full(len(grid.corridors), np.inf)), (len(times), 1))
+    reverse = forward = _overlay(usual, grid.paths, events, "line", "limit_mw", times, np.fmin)
+    if "reverse_limit_mw" in events:
+        backward = events.assign(limit_mw=events["reverse_limit_mw"].fillna(events["limit_mw"]))
+        reverse = _overlay(usual, grid.paths, backward, "line", "limit_mw", times, np.fmin)
+    rating = np.append(grid.reverse_limit_mw, np.full(len(grid.corridors), np.nan))
+    given = _overlay(usual * np.nan, grid.paths, events, "line", "limit_mw", times, np.fmin)
+    return np.stack([forward, np.where(np.isnan(rating), reverse, np.fmin(rating, given))], axis=1)
 
 
 def unit_limits(system: System, events: pd.DataFrame, times: pd.DatetimeIndex) -> UnitLimits:

@@ -178,6 +178,10 @@ class Hydro(Plants):
             compensates=rows["compensates"].fillna("").to_numpy(dtype=object),
         )
 
+    @cached_property
+    def has_head(self) -> np.ndarray:
+        return np.isin(np.arange(len(self)), list(self.heads))
+
     def yield_at(self, storage_hm3: np.ndarray) -> np.ndarray:
         """MW for each m3/s. Plants are the last axis."""
         found = self.mw_per_m3s + np.zeros(np.shape(storage_hm3))
@@ -199,6 +203,11 @@ class Hydro(Plants):
     @cached_property
     def longest_travel(self) -> int:
         return int(self.travel_hours.max(initial=0))
+
+    @cached_property
+    def is_travelling(self) -> np.ndarray:
+        """The last `longest_travel` hours by plants: the outflow of that hour has not yet arrived."""
+        return np.arange(self.longest_travel, 0, -1)[:, None] <= self.travel_hours
 
     def received(self, outflow_m3s: np.ndarray, earlier_m3s: np.ndarray | float = 0.0) -> np.ndarray:
         """Hours by plants: what reaches each from those above. `earlier_m3s` is the outflow in the `longest_travel`

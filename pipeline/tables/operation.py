@@ -22,10 +22,22 @@ MARGINAL_COST = number(
 )
 CONGESTION = (
     c.TIME,
-    c.LINE,
-    number("flow_mw", "MW", "Flow from its first node. Below the limit if the rest is kept free for reserve."),
+    c.PATH,
+    number(
+        "flow_mw",
+        "MW",
+        "Flow from its first node, after any contingency. Below the limit if the rest is kept free for reserve.",
+    ),
     number("limit_mw", "MW", "The limit in force."),
     number("shadow_price_per_mwh", "money/MWh", "What one more MW of limit would save."),
+    text("contingency", "The line after whose loss the limit would be reached.", refers=c.LINE.refers).optional,
+    flag("is_reversed", "The limit is that of flow towards its first node.").optional,
+)
+LOSS = number("loss_m3s", "m3/s", "Evaporation, seepage and withdrawals.", plausible=POSITIVE).optional
+LOCAL_RESERVE = number("local_reserve_mw", "MW", "Reserve held there for its area alone.").optional
+DC_FLOW = (
+    text("line", "The DC line.", refers=("dc_lines.line",)),
+    number("flow_mw", "MW", "What it sends; positive away from its first node."),
 )
 
 
@@ -76,7 +88,9 @@ TABLES = (
         HOURS_IN_STATE,
         RESERVE,
         IS_BREACH,
-        text("held_by", "If its area forces it: `must_run_mw`, or the lines that hold it on.").optional,
+        text(
+            "held_by", "If its area forces it: `must_run_mw`, `reserve_requirements`, or the lines that hold it on."
+        ).optional,
     ),
     hourly(
         "hydro_operation",
@@ -93,7 +107,23 @@ TABLES = (
         RESERVE,
         END_BUFFER,
         IS_BREACH,
+        LOSS,
     ),
+    Table(
+        "fuel_use",
+        "What each unit in `unit_fuels` burnt of each fuel.",
+        (
+            c.DATE,
+            c.THERMAL_UNIT,
+            c.FUEL,
+            number("energy_mwh", "MWh", "Its output on that fuel.", bounds=POSITIVE),
+            number("quantity", "fuel", "In the unit of `fuel_limits`.", bounds=POSITIVE).optional,
+        ),
+        ("date", "unit", "fuel"),
+        Grain.DAY,
+        "date",
+    ),
+    hourly("dc_flows", "The flow to which each DC line was set.", ("line",), *DC_FLOW),
     hourly(
         "other_operation",
         "What renewables, pumped-storage plants and batteries injected. Pumping and charging are negative.",
@@ -117,13 +147,14 @@ TABLES = (
     ),
     hourly(
         "line_flows",
-        "The lossless DC flow on each line, from our dispatch or from the measured injections.",
+        "The flow on each line and corridor, from our dispatch or from the measured injections. AC flows are lossless.",
         ("line",),
-        c.LINE,
+        c.PATH,
         number("flow_mw", "MW", "Positive away from its first node."),
         number("limit_mw", "MW", "The limit in force; empty if it has none, and 0 if it is out of service.").optional,
         number("ideal_flow_mw", "MW", "What the ideal dispatch would send over it.").optional,
         number("constrained_flow_mw", "MW", "Its flow in the constrained dispatch.").optional,
+        number("reverse_limit_mw", "MW", "The limit the other way, where it is not the same.").optional,
     ),
     hourly(
         "node_factors",
@@ -145,6 +176,7 @@ TABLES = (
         number(
             "area_cost_per_mwh", "money/MWh", "Its area's, in the test of decoupling; or the market node's."
         ).optional,
+        LOCAL_RESERVE,
     ),
     Table(
         "dispatch_differences",
@@ -166,7 +198,7 @@ TABLES = (
         "congestion",
         "The hours in which a line's limit moves our dispatch.",
         (*CONGESTION, flag("is_pocket", "It only cuts off a part of one area.")),
-        ("time", "line"),
+        ("time", "line", "contingency"),
         Grain.DAY,
         "time",
     ),
@@ -182,7 +214,7 @@ TABLES = (
             text("cause", "The lines whose limits decouple it.").optional,
             Column("fault_start", "time", "When the fault began, if before `start`.").optional,
             Column("fault_end", "time", "When the fault was mended, if after `end`.").optional,
-            text("fault", "The line or unit whose fault forces it.").optional,
+            text("fault", "The line, corridor or unit whose fault forces it.").optional,
         ),
         ("area", "start", "end", "kind"),
         Grain.DAY,

@@ -22,6 +22,7 @@ UNITS = (
     op.RESERVE,
     op.END_BUFFER,
     op.IS_BREACH,
+    op.LOSS,
 )
 NODES = (
     c.TIME,
@@ -29,7 +30,9 @@ NODES = (
     c.DEMAND,
     number("unserved_mw", "MW", "Load that is not served.", plausible=(None, 1e-6)),
     number("node_factor", "ratio", "FN."),
+    op.LOCAL_RESERVE,
 )
+BURN = (c.TIME, c.THERMAL_UNIT, c.FUEL, number("generation_mw", "MW", "Its output on that fuel.", plausible=POSITIVE))
 DAY_TYPE = text("day_type", "The kind of day.", "working", "saturday", "holiday")
 PACKET = number("energy_mwh", "MWh", "The packet.", plausible=POSITIVE)
 IS_OPTIMAL = flag("is_optimal", "False when the time limit stopped the solver.")
@@ -89,6 +92,22 @@ TABLES = (
         "programme_congestion",
         "The hours in which a line's limit moves the weekly programme.",
         op.CONGESTION,
+        ("time", "line", "contingency"),
+        Grain.WEEK,
+        "time",
+    ),
+    Table(
+        "programme_fuels",
+        "The fuels burnt in the weekly programme.",
+        BURN,
+        ("time", "unit", "fuel"),
+        Grain.WEEK,
+        "time",
+    ),
+    Table(
+        "programme_dc_flows",
+        "Each DC line in the weekly programme.",
+        (c.TIME, *op.DC_FLOW),
         ("time", "line"),
         Grain.WEEK,
         "time",
@@ -144,9 +163,11 @@ TABLES = (
     redispatched(
         "redispatch_congestion",
         "The hours in which a line's limit moves a redispatch.",
-        ("time", "line"),
+        ("time", "line", "contingency"),
         *op.CONGESTION,
     ),
+    redispatched("redispatch_fuels", "The fuels burnt in each redispatch.", ("time", "unit", "fuel"), *BURN),
+    redispatched("redispatch_dc_flows", "Each DC line in each redispatch.", ("time", "line"), c.TIME, *op.DC_FLOW),
     redispatched(
         "redispatch_packets",
         "The week's packets after each redispatch. Hours that had passed count as they were generated.",

@@ -17,7 +17,9 @@ def small_cases(subject):
     return [f"{subject}/{path.parent.name}" for path in found] or [f"{subject}/none"]
 
 
-@pytest.mark.parametrize("case", [*WHOLE_TABLES, *small_cases("operation"), *small_cases("prices")])
+@pytest.mark.parametrize(
+    "case", [*WHOLE_TABLES, *small_cases("operation"), *small_cases("prices"), *small_cases("plant")]
+)
 def test_agrees_with_the_independent_implementation(shared, case):
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     done = subprocess.run(

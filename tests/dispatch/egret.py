@@ -62,5 +62,16 @@ def egret_problem(path):
     limits = unit_limits(system, rows_of("unit_limits"), times)
     is_working = np.ones(24, dtype=bool)
     return Problem(
-        system, times, demand, nothing, nothing, reserve, nothing, limits, is_working, nothing, state, Water(none)
+        system,
+        times,
+        demand,
+        nothing,
+        nothing,
+        reserve,
+        np.zeros((24, 2, 0)),
+        limits,
+        is_working,
+        nothing,
+        state,
+        Water(none),
     )

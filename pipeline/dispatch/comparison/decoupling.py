@@ -6,6 +6,7 @@ import numpy as np
 
 from pipeline.dispatch.comparison.congestion import Congestion
 from pipeline.dispatch.comparison.dispatches import Dispatches
+from pipeline.dispatch.fuels import unit_offers
 from pipeline.dispatch.problem import Margins, Problem, Schedule
 from pipeline.pricing.operation import CONGESTION_SHARE, LINKED
 from pipeline.system.arrays import DIFFERENT_MW, sum_by
@@ -21,16 +22,16 @@ class Decoupling:
     local_market: np.ndarray
     """Hours by areas: the first area of its local market, or LINKED."""
     causes: np.ndarray
-    """Hours by areas: the lines, as a tuple of positions, whose limits or outages decouple it."""
+    """Hours by areas: the paths, as a tuple of positions, whose limits or outages decouple it."""
     is_pocket: np.ndarray
-    """Hours by lines: in the constrained or the programmed dispatch, it only cuts off a part of one area."""
+    """Hours by paths: in the constrained or the programmed dispatch, it only cuts off a part of one area."""
     area_cost: np.ndarray
     """Hours by areas: the marginal cost by which it was judged. The market node's area has that node's."""
 
 
 def congestion_at(problem: Problem, margins: Margins, hour: int) -> Congestion:
     grid, topology = problem.system.grid, problem.topologies[hour]
-    return Congestion(grid, topology, problem.demand_mw[hour], margins.cost[hour], margins.line_dual[hour])
+    return Congestion(grid, topology, problem.demand_mw[hour], margins.cost[hour], margins.duals[hour])
 
 
 def find_decoupling(problem: Problem, factors: np.ndarray, found: Dispatches, programmed: Schedule) -> Decoupling:
@@ -38,11 +39,11 @@ def find_decoupling(problem: Problem, factors: np.ndarray, found: Dispatches, pr
     market node's area never is."""
     grid, margins = problem.system.grid, found.margins
     market = np.full((len(problem.times), len(grid.areas)), LINKED)
-    causes, is_pocket = np.empty(market.shape, dtype=object), np.zeros(margins.line_dual.shape, dtype=bool)
+    causes, is_pocket = np.empty(market.shape, dtype=object), np.zeros((len(market), len(grid.paths)), dtype=bool)
     area_cost = np.repeat(margins.cost[:, [grid.market]], len(grid.areas), axis=1)
     differs = _differs(problem, factors, found.constrained, found.ideal)
     differs &= _is_moved(problem, factors, found.constrained, found) & _is_moved(problem, factors, programmed, found)
-    is_congested = (margins.is_binding | programmed.margins.is_binding).any(axis=1)
+    is_congested = margins.is_congested | programmed.margins.is_congested
     for hour, topology in enumerate(problem.topologies):
         if not is_congested[hour] and not topology.island.any():
             continue
@@ -84,7 +85,7 @@ def _is_moved(problem: Problem, factors: np.ndarray, schedule: Schedule, found: 
     direction, node_cost = np.sign(changes["thermal"]), cost[:, units.node]
     is_pushed = direction * (node_cost - cost[:, [grid.market]]) > LEAST_CONGESTION
     most = np.maximum(schedule.thermal_mw, found.ideal.thermal_mw)
-    own_cost = units.marginal_cost(problem.limits.cost_per_mwh, most)
+    own_cost = unit_offers(problem, schedule).cost_per_mwh - units.premium(schedule.thermal_mw) + units.premium(most)
     own_cost += units.no_load_cost / np.maximum(problem.limits.thermal_mw, DIFFERENT_MW)
     is_in_merit = direction * (node_cost - own_cost / factors[:, units.node]) > -LEAST_CONGESTION
     changes["thermal"] *= is_pushed | is_in_merit | ~units.is_committed

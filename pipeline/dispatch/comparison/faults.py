@@ -23,7 +23,7 @@ from pipeline.system.limits import known_at, line_limits
 
 @dataclass(frozen=True, order=True)
 class Fault:
-    """A forced row of `line_limits` or `unit_limits`."""
+    """A forced row of `line_limits`, `corridor_limits` or `unit_limits`."""
 
     start: pd.Timestamp
     kind: str
@@ -55,7 +55,7 @@ class Faults:
             for kind, rows in (("line", events.lines), ("unit", events.units))
             for row in rows[rows["kind"] == "forced"].itertuples()
         )
-        self._line_of = {name: position for position, name in enumerate(self._grid.lines)}
+        self._line_of = {name: position for position, name in enumerate(self._grid.paths)}
         self._programmed_mw = line_limits(self._grid, known_at(events.lines, None), problem.times)
         self._trial = cache(self._with_first)
 
@@ -76,8 +76,8 @@ class Faults:
             count: self._line_of[self._faults[count].name] for count in holding if self._faults[count].kind == "line"
         }
         for count, line in lines.items():
-            limit = self._problem.line_limit_mw[cell[0], line]
-            if line in causes and self._faults[count].limit_mw == limit < self._programmed_mw[cell[0], line]:
+            limits, programmed = (own[cell[0], :, line] for own in (self._problem.line_limit_mw, self._programmed_mw))
+            if line in causes and (limits == self._faults[count].limit_mw).all() and (limits < programmed).all():
                 return count
         if not self._trial(0).is_decoupled[cell] and self._trial(holding[-1] + 1).is_decoupled[cell]:
             return holding[bisect_left(holding, True, key=lambda count: self._trial(count + 1).is_decoupled[cell])]

@@ -8,8 +8,9 @@ import numpy as np
 from pipeline.dispatch.comparison.dispatches import Dispatches
 from pipeline.dispatch.comparison.merit import Merit
 from pipeline.dispatch.foreseen_prices import waste_of
-from pipeline.dispatch.problem import Problem, Schedule
-from pipeline.pricing.forced import MUST_RUN, above, has_other_offer, is_above_price, is_at_must_run
+from pipeline.dispatch.fuels import unit_offers
+from pipeline.dispatch.problem import NOISE, Problem, Schedule
+from pipeline.pricing.forced import AREA_RESERVE, MUST_RUN, above, has_other_offer, is_above_price, is_at_must_run
 from pipeline.pricing.operation import AT_LIMIT, LINKED
 from pipeline.system.arrays import DIFFERENT_MW
 
@@ -21,7 +22,7 @@ class Forcing:
     forced_by: np.ndarray
     """area, start_stop or empty."""
     held_by: np.ndarray
-    """For one that its area forces: its must-run, or the lines that hold it on."""
+    """For one that its area forces: its must-run, its area's reserve, or the lines that hold it on."""
 
 
 def forced_units(
@@ -31,7 +32,12 @@ def forced_units(
     system, shape, waste = problem.system, programmed.thermal_mw.shape, waste_of(problem, programmed)
     forcing = Forcing(np.full(shape, "", dtype=object), np.full(shape, "", dtype=object))
     has_others = has_other_offer(
-        system, markets, programmed.thermal_mw, problem.limits.thermal_mw, programmed.hydro_mw, waste
+        system,
+        markets,
+        programmed.thermal_mw,
+        unit_offers(problem, programmed).available_mw,
+        programmed.hydro_mw,
+        waste,
     )
     for hour in range(shape[0]):
         own = _Hour(problem, hour, factors[hour], programmed, found, markets[hour])
@@ -82,6 +88,8 @@ class _Hour:
             return None
         if self._is_obliged[unit]:
             return "area", MUST_RUN
+        if merit.is_on_for_area_reserve(unit):
+            return "area", AREA_RESERVE
         if merit.is_lifted(unit):
             return self._for_area(unit, merit) if merit.is_spare_on_one_bus(unit, may_start=True) else None
         # A limit that technical minima alone bring to bear leaves no trace in the marginal costs.
@@ -116,6 +124,8 @@ class _Hour:
     def _for_area(self, unit: int, merit: Merit) -> tuple[str, str]:
         lines = merit.congestion.lifting_lines(self._units.node[unit])
         if not len(lines):
-            flows = self._found.ideal.heaviest_flows(self._problem)[self._hour]
-            lines = np.flatnonzero(np.abs(flows) > self._problem.line_limit_mw[self._hour] * (1 + AT_LIMIT))
-        return "area", ", ".join(self._grid.lines[lines])
+            flows = self._found.ideal.loading_mw(self._problem)[self._hour]
+            lines = np.flatnonzero(
+                (flows > self._problem.line_limit_mw[self._hour] * (1 + AT_LIMIT) + NOISE).any(axis=0)
+            )
+        return "area", ", ".join(self._grid.paths[lines])

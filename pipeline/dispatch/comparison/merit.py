@@ -7,10 +7,12 @@ import numpy as np
 from pipeline.dispatch.comparison.congestion import Congestion
 from pipeline.dispatch.comparison.decoupling import congestion_at, tolerance
 from pipeline.dispatch.foreseen_prices import waste_of
+from pipeline.dispatch.fuels import unit_offers
+from pipeline.dispatch.heads import available_mw
 from pipeline.dispatch.problem import Margins, Problem, Schedule
 from pipeline.pricing.forced import Spare, above, referred_costs
 from pipeline.pricing.operation import LINKED, is_stocked
-from pipeline.system.arrays import RUNNING_MW
+from pipeline.system.arrays import DIFFERENT_MW, RUNNING_MW
 
 
 class Merit:
@@ -30,8 +32,9 @@ class Merit:
         self._markets, self._units = markets, problem.system.thermal
         self.output = schedule.thermal_mw[hour]
         self.runs, self.is_on = self.output > RUNNING_MW, schedule.is_on[hour] | ~self._units.is_committed
-        own_cost = self._units.marginal_cost(problem.limits.cost_per_mwh[hour], self.output)
-        self.marginal, self.whole = referred_costs(self._units, own_cost, self.output, factors[self._units.node])
+        self._offers, self._factors = unit_offers(problem, schedule), factors[self._units.node]
+        own_cost = self._offers.cost_per_mwh[hour]
+        self.marginal, self.whole = referred_costs(self._units, own_cost, self.output, self._factors)
         system = problem.system
         self._nodes = np.concatenate([self._units.node, system.hydro.node, system.renewables.node])
         self._market_of = markets[system.grid.area_of[self._nodes]]
@@ -70,6 +73,15 @@ class Merit:
         is_called = not above(self.marginal[unit], cost)
         return bool(above(cost, fair) and (is_called or cost - fair > tolerance(fair)))
 
+    def is_on_for_area_reserve(self, unit: int) -> bool:
+        """Its area's requirement needs the reserve that it holds, and its output is no use at its cost."""
+        system, area = self._problem.system, self._problem.system.grid.area_of[self._units.node[unit]]
+        own = self._schedule.thermal_reserve_mw[self._hour, unit]
+        if own <= DIFFERENT_MW or not (required := self._problem.area_reserve_mw[self._hour, area]):
+            return False
+        others = self._schedule.area_reserve_mw(system)[self._hour, area] - own
+        return bool(others < required - DIFFERENT_MW and above(self.whole[unit], self.node_cost[unit]))
+
     def is_spare_at_hand(self, unit: int) -> bool:
         """Whether plants of its market that are on, and not shut in by a limit, could take its output and reserve."""
         usable = (self._market_of == self._market_of[unit]) & self._with_others(self.is_on)
@@ -96,14 +108,15 @@ class Merit:
     @cached_property
     def _spare(self) -> Spare:
         problem, schedule, hour = self._problem, self._schedule, self._hour
-        hydro, limits = problem.system.hydro, problem.limits
+        hydro, fuel_cost = problem.system.hydro, self._offers.next_cost_per_mwh[hour] / self._factors
         has_water = is_stocked(hydro, schedule.end_storage_hm3[hour]) | (schedule.spill_m3s[hour] > RUNNING_MW)
         curtailed = problem.renewable_mw[hour] - schedule.renewable_mw[hour]
         power = [
-            limits.thermal_mw[hour] - self.output - schedule.thermal_reserve_mw[hour],
-            (limits.hydro_mw[hour] - schedule.hydro_mw[hour] - schedule.hydro_reserve_mw[hour]) * has_water,
+            self._offers.available_mw[hour] - self.output - schedule.thermal_reserve_mw[hour],
+            (available_mw(problem, schedule)[hour] - schedule.hydro_mw[hour] - schedule.hydro_reserve_mw[hour])
+            * has_water,
             curtailed,
         ]
         # Water that a plant holds back is worth at least the power that it does not give.
         water_cost = np.maximum(problem.water.value * hydro.is_reservoir, self._margins.cost[hour, hydro.node])
-        return Spare(np.concatenate(power), np.concatenate([self.marginal, water_cost, curtailed * 0]))
+        return Spare(np.concatenate(power), np.concatenate([fuel_cost, water_cost, curtailed * 0]))

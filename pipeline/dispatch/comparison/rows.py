@@ -11,7 +11,7 @@ from pipeline.engine.context import Context
 from pipeline.errors import counted, some
 from pipeline.periods import HOUR
 from pipeline.pricing.episodes import Episode
-from pipeline.pricing.forced import MUST_RUN
+from pipeline.pricing.forced import AREA_RESERVE, MUST_RUN
 from pipeline.pricing.operation import LINKED
 from pipeline.system.arrays import DIFFERENT_MW, long_rows
 
@@ -42,7 +42,7 @@ def restriction_rows(
                 "area": grid.areas[area],
                 "kind": kind,
                 "local_market": " + ".join(grid.areas[found.local_market[hour] == found.local_market[hour, area]]),
-                "cause": ", ".join(grid.lines[list(found.causes[hour, area])]),
+                "cause": ", ".join(grid.paths[list(found.causes[hour, area])]),
                 "fault_start": fault and fault.start,
                 "fault_end": fault and fault.end,
                 "fault": fault and fault.member,
@@ -70,16 +70,17 @@ def flag_pockets(context: Context, table: str, problem: Problem, found: Decoupli
     """The limits that decouple nothing, and the units that they hold on."""
     grid, units = problem.system.grid, problem.system.thermal
     for line in np.flatnonzero(found.is_pocket.any(axis=0)):
-        topology, ends = problem.topologies[found.is_pocket[:, line].argmax()], grid.ends[:, line]
+        topology = problem.topologies[found.is_pocket[:, line].argmax()]
+        ends = grid.ends[:, line] if line < len(grid.lines) else np.arange(len(grid.nodes))
         far_end = max(ends, key=lambda node: (topology.island[node] > 0, abs(topology.shift[line, node])))
         context.flag(
             table,
             "pocket",
-            f"{grid.lines[line]} cuts off a pocket inside {grid.areas[grid.area_of[far_end]]} for "
+            f"{grid.paths[line]} cuts off a pocket inside {grid.areas[grid.area_of[far_end]]} for "
             f"{counted(found.is_pocket[:, line].sum(), 'hour')}, which decouples nothing. "
             "To give the pocket a price, make it an area in nodes.",
         )
-    for lines in sorted(set(forcing.held_by.ravel()) - {"", MUST_RUN}):
+    for lines in sorted(set(forcing.held_by.ravel()) - {"", MUST_RUN, AREA_RESERVE}):
         is_held = forcing.held_by == lines
         context.flag(
             table,

@@ -50,9 +50,9 @@ def hydro_targets(problem: Problem, factors: np.ndarray, planned_mw: np.ndarray)
     """Hours by plants: the energy of `planned_mw`, placed again. Base energy comes first, then the regions by falling
     node factor. NaN for plants that cannot peak."""
     system, limits, hydro, energy_mwh = problem.system, problem.limits, problem.system.hydro, planned_mw.sum(axis=0)
-    top = np.minimum(limits.hydro_mw, limits.max_outflow_m3s * hydro.mw_per_m3s)
+    top = np.minimum(problem.hydro_mw, limits.max_outflow_m3s * problem.mw_per_m3s)
     flat = np.minimum(energy_mwh / len(problem.times), top)
-    output = np.where(hydro.is_reservoir, np.minimum(limits.min_outflow_m3s * hydro.mw_per_m3s, flat), planned_mw)
+    output = np.where(hydro.is_reservoir, np.minimum(limits.min_outflow_m3s * problem.mw_per_m3s, flat), planned_mw)
     must_run = system.grid.by_node(problem.renewable_mw, system.renewables.node) + system.grid.by_node(
         limits.must_run_mw, system.thermal.node
     )

@@ -74,7 +74,7 @@ def _pace(volumes: np.ndarray, caps: np.ndarray, spare: float) -> np.ndarray:
 
 
 def turbines_m3s(problem: Problem) -> np.ndarray:
-    return np.minimum(problem.limits.hydro_mw / problem.system.hydro.mw_per_m3s, problem.limits.max_outflow_m3s)
+    return np.minimum(problem.hydro_mw / problem.mw_per_m3s, problem.limits.max_outflow_m3s)
 
 
 def pond_outflow(
@@ -85,7 +85,8 @@ def pond_outflow(
     storage, floor = problem.state.storage_hm3[plant], problem.system.hydro.min_storage_hm3[plant]
     turbines, ends = turbines_m3s(problem)[:, plant], period_ends(problem, plant, by_day=by_day)
     wanted = np.maximum(turbines, problem.limits.min_outflow_m3s[:, plant])
-    spill = np.maximum(late_release(storage, floor, ceiling_hm3, arriving_m3s, wanted)[0] - turbines, 0)
+    room = with_room(ceiling_hm3, arriving_m3s, turbines + problem.system.hydro.max_spill_m3s[plant]).clip(floor)
+    spill = np.maximum(late_release(storage, floor, room, arriving_m3s, wanted)[0] - turbines, 0)
     kept = arriving_m3s - spill
     highest, level, first = with_room(ceiling_hm3, kept, turbines), storage, 0
     for last in np.flatnonzero(~np.isnan(ends)).tolist():
@@ -108,7 +109,7 @@ def levels_that_fit(problem: Problem, schedule: Schedule) -> dict[int, np.ndarra
     overflows = (outflow > turbines_m3s(problem) + NOISE).any(axis=0) & np.isnan(problem.asked_mw).all(axis=0)
     for plant in hydro.upstream_first:
         if hydro.has_pond[plant] and (is_past | overflows)[plant] and plant not in problem.refinements.pond_levels:
-            arriving = problem.inflow_m3s[:, plant] + outflow @ hydro.feeds[:, plant]
+            arriving = problem.arriving(outflow)[:, plant]
             own = pond_outflow(problem, plant, ceiling[:, plant], arriving, by_day=is_past[plant])
             if is_past[plant] or np.abs(own - outflow[:, plant]).max() > NOISE:
                 levels = problem.state.storage_hm3[plant] + np.cumsum(arriving - own) * HM3_PER_M3S_HOUR

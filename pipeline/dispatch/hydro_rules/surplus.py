@@ -43,10 +43,10 @@ def least_power(problem: Problem) -> np.ndarray:
     """EHMIN (§8.2.1), hour by hour: what the turbines can make of the water that is owed downstream, or that cannot be
     held. A reservoir starts on a flood as early as its turbines need to."""
     hydro, limits, ceiling = problem.system.hydro, problem.limits, storage_ceiling(problem)
-    power = np.fmin(limits.hydro_mw, problem.asked_mw)
-    turbines, release = np.minimum(power / hydro.mw_per_m3s, limits.max_outflow_m3s), np.zeros(power.shape)
+    power = np.fmin(problem.hydro_mw, problem.asked_mw)
+    turbines, release = np.minimum(power / problem.mw_per_m3s, limits.max_outflow_m3s), np.zeros(power.shape)
     for plant in hydro.upstream_first:
-        arriving = release[:, plant] = problem.inflow_m3s[:, plant] + release @ hydro.feeds[:, plant]
+        arriving = release[:, plant] = problem.arriving(release)[:, plant]
         store = (problem.state.storage_hm3[plant], hydro.min_storage_hm3[plant])
         if hydro.is_reservoir[plant]:
             owed, in_time = limits.min_outflow_m3s[:, plant], with_room(ceiling[:, plant], arriving, turbines[:, plant])
@@ -58,7 +58,7 @@ def least_power(problem: Problem) -> np.ndarray:
         elif hydro.useful_hm3[plant] > 0:
             ends, unlimited = period_ends(problem, plant), np.full(len(arriving), np.inf)
             release[:, plant] = evenest_release(*store, ceiling[:, plant], arriving, ends, unlimited)
-    return np.clip(release * hydro.mw_per_m3s, 0, power)
+    return np.clip(release * problem.mw_per_m3s, 0, power)
 
 
 def surplus(problem: Problem) -> Surplus:

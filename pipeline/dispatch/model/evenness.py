@@ -44,7 +44,7 @@ def _add_steadiness(
     penalty = model.penalties.steadiness * hydro.river_mw_per_m3s[plant] if is_owed else model.penalties.pond
     scale = 1 if is_owed else (hydro.reaches @ hydro.mw_per_m3s)[plant]
     more, less = (model.slack(is_steady, penalty * scale, is_shortfall=is_owed) for _ in range(2))
-    outflow = [(1 / hydro.mw_per_m3s[plant], columns.output[:, plant]), (1, columns.spill[:, plant])]
+    outflow = [(1 / problem.mw_per_m3s[:, plant], columns.output[:, plant]), (1, columns.spill[:, plant])]
     model.rows(is_steady, [*outflow, (-1, release), (-1, more), (1, less)], 0, 0)
 
 

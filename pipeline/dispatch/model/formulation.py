@@ -1,32 +1,33 @@
-"""The dispatch model, on a DC network or on one bus. A line's limit joins it only once it is violated."""
+"""The dispatch model, on the network or on one bus."""
 
 from dataclasses import replace
 from pathlib import Path
 
+import highspy
 import numpy as np
-from scipy import sparse
 
+from pipeline.dispatch.fuels import fuel_left
 from pipeline.dispatch.hydro_rules.releases import buffer_levels
 from pipeline.dispatch.model.evenness import add_evenness
 from pipeline.dispatch.model.frame import Frame, Tie
+from pipeline.dispatch.model.fuels import add_fuels
 from pipeline.dispatch.model.hydro import add_hydro
+from pipeline.dispatch.model.network import Network, Source
 from pipeline.dispatch.model.offers import add_offers
 from pipeline.dispatch.model.reserve import add_reserve
 from pipeline.dispatch.model.stores import add_stores
 from pipeline.dispatch.model.thermal import add_thermal, hours_in_state
 from pipeline.dispatch.obligations import asked_to_run
 from pipeline.dispatch.problem import NOISE, Margins, Problem, Schedule
-from pipeline.network.topology import flows
-from pipeline.solver.model import NONE, values_of
+from pipeline.network.factors import link_factors
+from pipeline.periods import local_dates
+from pipeline.solver.model import values_of
 from pipeline.solver.running import failure, run_linear
 from pipeline.solver.ties import Optima
 from pipeline.system.arrays import RUNNING_MW, flags
 from pipeline.system.plants import HM3_PER_M3S_HOUR
 
-OVERLOAD_MW = 1e-6
 NEARLY_FULL = 0.95
-Source = tuple[np.ndarray, float | np.ndarray, np.ndarray]
-"""Nodes, the power that a unit of each column injects there, and the columns."""
 
 
 class Formulation:
@@ -35,30 +36,27 @@ class Formulation:
     def __init__(
         self, problem: Problem, factors: np.ndarray, *, has_network: bool, failures: Path | None = None
     ) -> None:
-        self.problem, self.factors, self._failures = problem, factors, failures
-        self._has_lines = has_network and len(problem.system.grid.lines) > 0
-        self._island = np.array([hour.island * has_network for hour in problem.topologies])
-        may_hold = (problem.reserve_mw > 0)[:, None] & (self._island == 0)
+        self._links = link_factors(problem.topologies, factors) if has_network else np.ones(factors.shape)
+        self.problem, self.factors, self._failures = problem, factors / self._links, failures
+        system, nodes = problem.system, np.arange(len(problem.system.grid.nodes))
+        is_linked = np.array([hour.zone * has_network == 0 for hour in problem.topologies])
+        for_system = (problem.reserve_mw > 0)[:, None] & is_linked
+        for_area = problem.area_reserve_mw[:, system.grid.area_of] > 0
         self.model = model = Frame(problem)
-        self.thermal = add_thermal(model, problem, factors, may_hold)
-        self._hydro = add_hydro(model, problem)
+        self.thermal = add_thermal(model, problem, self.factors, for_system | for_area)
+        self._burn = add_fuels(model, problem, self.factors, self.thermal)
+        self._hydro = add_hydro(model, problem, self._links[:, system.hydro.node])
         add_evenness(model, problem, self._hydro)
         add_offers(model, problem, self._hydro)
-        self._hydro_reserve = add_reserve(model, problem, self.thermal, self._hydro, may_hold)
+        self._reserve = add_reserve(model, problem, self.thermal, self._hydro, for_system, for_area)
         self._stores = add_stores(model, problem, self.thermal.on)
         self._renewable, self.shed, self._export = self._add_load_and_wind()
-        self._injections = [self._matrix(self._sources())]
-        """What each column injects at each node in each hour; then the same with the reserve called on, which the
-        lines must be able to bring to the market (Anexo 22 §7)."""
-        if may_hold.any():
-            system = problem.system
-            reserves: list[Source] = [
-                (system.thermal.node, 1.0, self.thermal.reserve),
-                (system.hydro.node, 1.0, self._hydro_reserve),
-            ]
-            self._injections.append(self._injections[0] + self._matrix(reserves))
-        self._balance = self._add_balance()
-        self._line_rows = np.full((len(self._injections), *problem.line_limit_mw.shape), NONE)
+        reserves: list[Source] = [
+            (system.thermal.node, 1.0, self.thermal.reserve),
+            (system.hydro.node, 1.0, self._reserve.hydro),
+            (nodes, -1.0, self._reserve.local),
+        ]
+        self._network = Network(model, problem, self._sources(), reserves, is_one_bus=not has_network)
         self.costs = model.costs()
         self.highs = model.load()
         self.highs.setOptionValue("presolve", "off")  # on a linear dispatch it takes several times what it saves
@@ -74,18 +72,12 @@ class Formulation:
 
     def limit_lines(self, solution: np.ndarray, loading: float = 1.0) -> bool:
         """Add the limits of the lines that a solution loads beyond a share of them. Whether there were any."""
-        has_grown, problem = False, self.problem
-        for injections, rows in zip(self._injections if self._has_lines else [], self._line_rows, strict=False):
-            flow = flows(problem.topologies, (injections @ solution).reshape(self._island.shape) - problem.demand_mw)
-            new = (np.abs(flow) > loading * problem.line_limit_mw + OVERLOAD_MW) & (rows < 0)
-            if new.any():
-                rows[new], has_grown = self._add_line_rows(injections, new)[new], True
-        return has_grown
+        return self._network.limit(self.highs, solution, loading)
 
     @property
     def has_met_the_network(self) -> bool:
         """If not, all that it has solved so far would be the same on one bus."""
-        return bool(self._island.any() or (self._line_rows >= 0).any())
+        return self._network.has_been_met or bool(self.problem.area_reserve_mw.any())
 
     def solution(self) -> np.ndarray:
         return np.array(self.highs.getSolution().col_value)
@@ -93,24 +85,26 @@ class Formulation:
     def shortfall(self, solution: np.ndarray) -> float:
         return float(sum(values_of(self.costs * solution, columns).sum() for columns in self.model.shortfalls))
 
-    def unavoidable_breaches(self) -> np.ndarray:
-        """As `excused_m3s`. To put a breach off for an hour is here worth more than anything that it could earn, so it
-        comes only once a reservoir is empty or full."""
-        short, over = self._hydro.short, self._hydro.over
-        hours_left = np.broadcast_to(np.arange(len(short), 0, -1)[:, None], short.shape)
-        for columns in (short, over):
-            own = columns[columns >= 0].astype(np.int32)
-            self.highs.changeColsCost(len(own), own, self.costs[own] * hours_left[columns >= 0])
+    def unavoidable_breaches(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """As `excused_m3s`; as `excused_spill_m3s`; and the losses that find no water. To put a breach off for an hour
+        is here worth more than anything that it could earn, so it comes only once a reservoir is empty or full."""
+        own = self._hydro
+        hours_left = np.arange(len(own.short), 0, -1)[:, None]
+        penalty = self.model.penalties.limit * self.problem.system.hydro.river_mw_per_m3s
+        for columns, later in ((own.short, 0), (own.over, 0), (own.overflow, 0), (own.unlost, 0.5)):
+            costs = (penalty * (hours_left + later))[columns >= 0]
+            self.highs.changeColsCost(len(costs), columns[columns >= 0].astype(np.int32), costs)
         self.solve_linear()
-        breaches = values_of(self.solution(), over) - values_of(self.solution(), short)
-        return np.where(np.abs(breaches) > NOISE, breaches, 0)
+        found = values_of(self.solution(), np.array([own.short, own.over, own.overflow, own.unlost]))
+        short, over, overflow, unlost = np.where(found > NOISE, found, 0)
+        return over - short, overflow, unlost
 
     def schedule(self) -> Schedule:
         """Solve the linear problem that the present bounds leave, and choose among its optima by the rules for ties."""
         preferences = self.model.preferences()
         while True:
             objective = self.solve_linear()
-            duals = np.array(self.highs.getSolution().row_dual)
+            duals = self.highs.getSolution()
             optima = Optima(self.highs)
             solution = optima.prefer(preferences)
             if not self.limit_lines(solution):
@@ -121,15 +115,13 @@ class Formulation:
     def margins(self) -> Margins:
         """The duals of the linear problem that the present bounds leave."""
         self.solve_linear()
-        return self._margins(np.array(self.highs.getSolution().row_dual))
+        return self._margins(self.highs.getSolution())
 
-    def _margins(self, duals: np.ndarray) -> Margins:
-        line_dual, hours = values_of(duals, self._line_rows).sum(axis=0), self.problem.topologies
-        congestion = np.array([dual @ hour.shift for dual, hour in zip(line_dual, hours, strict=True)])
-        balance = np.take_along_axis(values_of(duals, self._balance), self._island, axis=1)
-        return Margins(balance + congestion, line_dual)
+    def _margins(self, duals: highspy.HighsSolution) -> Margins:
+        margins = self._network.margins(duals)
+        return replace(margins, cost=margins.cost / self._links)
 
-    def _read(self, solution: np.ndarray, duals: np.ndarray, objective: float) -> Schedule:
+    def _read(self, solution: np.ndarray, duals: highspy.HighsSolution, objective: float) -> Schedule:
         problem, hydro, units = self.problem, self.problem.system.hydro, self.problem.system.thermal
 
         def value(columns: np.ndarray) -> np.ndarray:
@@ -138,11 +130,16 @@ class Formulation:
         thermal = value(self.thermal.above_min) + units.min_mw * value(self.thermal.on)
         is_on = np.where(units.is_committed, value(self.thermal.on) > 0.5, thermal > RUNNING_MW)
         output, spill = value(self._hydro.output), value(self._hydro.spill)
-        outflow = output / hydro.mw_per_m3s + spill
+        outflow = output / problem.mw_per_m3s + spill
         end_storage = problem.state.storage_hm3 + value(self._hydro.stored) * HM3_PER_M3S_HOUR
         is_too_full = (end_storage > problem.limits.max_storage_hm3 + 1e-6) & (hydro.useful_hm3 > 0)
-        is_excused = problem.excused_m3s is not None and np.abs(problem.excused_m3s) > NOISE
-        margins = self._margins(duals)
+        is_excused = np.abs(spill * 0 if problem.excused_m3s is None else problem.excused_m3s) > NOISE
+        loss = problem.loss_m3s - value(self._hydro.unlost)
+        is_excused |= (spill > hydro.max_spill_m3s + NOISE) | (
+            loss < hydro.losses_on(local_dates(problem.times)) - NOISE
+        )
+        cheapest = units.fuels.cheapest(problem.limits.fuel_cost_per_mwh) * thermal[:, units.fuels.unit]
+        burn, margins = np.where(self._burn >= 0, value(self._burn), cheapest), self._margins(duals)
         return Schedule(
             thermal_mw=thermal,
             is_on=is_on,
@@ -150,11 +147,15 @@ class Formulation:
             thermal_reserve_mw=value(self.thermal.reserve),
             thermal_breach=(value(np.array(self.thermal.breaches)).sum(axis=0) > NOISE)
             | (thermal < asked_to_run(problem) - NOISE),
+            burn_mw=burn,
+            fuel_left=fuel_left(problem, burn),
             hydro_mw=output,
-            hydro_reserve_mw=value(self._hydro_reserve),
+            hydro_reserve_mw=value(self._reserve.hydro),
             hydro_breach=(value(np.array(self._hydro.breaches)).sum(axis=0) > NOISE) | is_too_full | is_excused,
             spill_m3s=spill,
             outflow_m3s=outflow,
+            loss_m3s=loss,
+            sent_m3s=problem.on_its_way(outflow),
             storage_hm3=np.vstack([problem.state.storage_hm3, end_storage[:-1]]),
             end_storage_hm3=end_storage,
             end_buffer_hm3=buffer_levels(hydro, problem.state.buffer_hm3, outflow, problem.limits.min_outflow_m3s),
@@ -163,8 +164,10 @@ class Formulation:
             stored_mwh=value(self._stores.stored),
             unserved_mw=value(self.shed).sum(axis=2),
             exported_mw=value(self._export),
+            dc_mw=self._network.dc_mw(solution),
+            local_reserve_mw=value(self._reserve.local),
             marginal_cost=margins.cost,
-            line_dual=margins.line_dual,
+            duals=margins.duals,
             objective=objective,
             shortfall=self.shortfall(solution),
         )
@@ -203,43 +206,3 @@ class Formulation:
             (nodes, -1.0, self._export),
             *((nodes, 1.0, step) for step in np.moveaxis(self.shed, 2, 0)),
         ]
-
-    def _matrix(self, sources: list[Source]) -> sparse.csr_array:
-        (hours, nodes), entries = self.problem.demand_mw.shape, []
-        for node, coefficient, columns in sources:
-            hour, member = np.nonzero(columns >= 0)
-            scale = np.broadcast_to(np.asarray(coefficient), len(node))[member]
-            entries.append((scale, hour * nodes + node[member], columns[hour, member]))
-        values, rows, columns = (np.concatenate(part) for part in zip(*entries, strict=True))
-        return sparse.csr_array((values, (rows, columns)), shape=(hours * nodes, self.model.column_blocks.count))
-
-    def _add_balance(self) -> np.ndarray:
-        problem, island = self.problem, self._island
-        exists = np.arange(island.max() + 1) <= island.max(axis=1, keepdims=True)
-        load = np.zeros(exists.shape)
-        np.add.at(load, (np.arange(len(island))[:, None], island), problem.demand_mw)
-
-        def label(hour: int, which: int) -> str:
-            node = problem.system.grid.nodes[np.argmax(island[hour] == which)]
-            where = f" in the island of {node}" if which else ""
-            return f"the demand of {load[hour, which]:g} MW{where} {problem.at(hour)}, within deficit_steps"
-
-        rows = self.model.rows(exists, lower=load, upper=load, label=label)
-        entries = self._injections[0].tocoo()
-        self.model.put(np.take_along_axis(rows, island, axis=1).ravel()[entries.row], entries.data, entries.col)
-        return rows
-
-    def _add_line_rows(self, injections: sparse.csr_array, new: np.ndarray) -> np.ndarray:
-        problem, grid = self.problem, self.problem.system.grid
-        hours, lines = np.nonzero(new)
-        shift = np.array([problem.topologies[hour].shift[line] for hour, line in zip(hours, lines, strict=True)])
-        row, node = np.nonzero(shift)
-        picks = sparse.csr_array(
-            (shift[row, node], (row, hours[row] * len(grid.nodes) + node)), shape=(len(hours), problem.demand_mw.size)
-        )
-        matrix = picks @ injections
-        base, limit = picks @ problem.demand_mw.ravel(), problem.line_limit_mw[new]
-        self.highs.addRows(
-            len(hours), base - limit, base + limit, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
-        )
-        return self.model.rows(new, label=lambda hour, line: f"the limit of {grid.lines[line]} {problem.at(hour)}")

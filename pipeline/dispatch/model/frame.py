@@ -26,6 +26,8 @@ class Tie(IntEnum):
     """Level thermal output and shed load, which sends water to the peaks (Anexo 22 §6). Curtail in proportion."""
     SHARE = 4
     """Share all else in proportion to size, and evenly over the hours."""
+    ROUTE = 5
+    """With every output settled: send little over DC lines, and spread a limited fuel over units and hours."""
 
 
 @dataclass(frozen=True)

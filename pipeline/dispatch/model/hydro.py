@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pipeline.dispatch.heads import SETTLED
 from pipeline.dispatch.hydro_rules.releases import storage_ceiling
 from pipeline.dispatch.hydro_rules.surplus import least_power
 from pipeline.dispatch.model.frame import Frame, Tie
@@ -26,31 +27,44 @@ class HydroColumns:
     short: np.ndarray
     over: np.ndarray
     """Outflow below its minimum and beyond its maximum, besides what is excused."""
+    overflow: np.ndarray
+    """The same for spill beyond the spillway's capacity."""
+    unlost: np.ndarray
+    """Losses that find no water."""
     breaches: list[np.ndarray]
+    links: np.ndarray
+    """The part of its FN that is due to DC lines."""
 
 
-def add_hydro(model: Frame, problem: Problem) -> HydroColumns:
+def add_hydro(model: Frame, problem: Problem, links: np.ndarray) -> HydroColumns:
     """Water is charged when it leaves its reservoir, turbined or spilled. Run-of-river water is free (§5.1 c)."""
-    hydro, limits, value = problem.system.hydro, problem.limits, release_value(problem)
-    shape, rate = limits.hydro_mw.shape, hydro.mw_per_m3s
-    output = model.columns(shape, value, upper=np.fmin(limits.hydro_mw, problem.asked_mw))
+    hydro, value = problem.system.hydro, release_value(problem) * links
+    shape, rate, penalty = problem.hydro_mw.shape, problem.mw_per_m3s, model.penalties.limit * hydro.river_mw_per_m3s
+    output = model.columns(shape, value, upper=np.fmin(problem.hydro_mw, problem.asked_mw))
     spill = model.columns(shape, value * rate)
     stored = model.columns(np.broadcast_to(hydro.useful_hm3 > 0, shape), 0, *_storage_bounds(problem))
+    unlost = model.columns(problem.loss_m3s > 0, penalty * (2 + _sooner(problem)), upper=problem.loss_m3s)
     release: list[Term] = [(1 / rate, output), (1, spill)]
+    known = problem.arriving(np.zeros(shape))
     balance = model.rows(
         shape,
-        [*release, (1, stored), (-1, earlier(stored))],
-        problem.inflow_m3s,
-        problem.inflow_m3s,
+        [*release, (1, stored), (-1, earlier(stored)), (-1, unlost)],
+        known,
+        known,
         lambda hour, plant: f"the water of {hydro.names[plant]} {problem.at(hour)}",
     )
-    below = np.where(hydro.downstream >= 0, balance[:, hydro.downstream], NONE)
+    below = np.full(shape, NONE)
+    for plant in np.flatnonzero(hydro.downstream >= 0):
+        below[:, plant] = earlier(balance[:, hydro.downstream[plant]], -hydro.travel_hours[plant])
     model.put(below, -1 / rate, output)
     model.put(below, -1, spill)
     short, over = _add_flow_limits(model, problem, release)
-    columns = HydroColumns(
-        output, spill, stored, release, short, over, [short, over, _add_ramps(model, problem, output)]
-    )
+    overflow = model.slack(np.broadcast_to(np.isfinite(hydro.max_spill_m3s), shape), penalty)
+    model.rows(overflow >= 0, [(1, spill), (-1, overflow)], upper=hydro.max_spill_m3s + problem.excused_spill_m3s)
+    breaches = [short, over, _add_ramps(model, problem, output), _add_targets(model, problem, stored)]
+    columns = HydroColumns(output, spill, stored, release, short, over, overflow, unlost, breaches, links)
+    _add_water_on_its_way(model, problem, release)
+    _add_pins(model, problem, stored)
     _add_spill_rules(model, problem, columns)
     _add_ties(model, problem, columns)
     return columns
@@ -102,6 +116,35 @@ def _add_flow_limits(model: Frame, problem: Problem, release: list[Term]) -> tup
     return short, over
 
 
+def _add_targets(model: Frame, problem: Problem, stored: np.ndarray) -> np.ndarray:
+    """A target is kept before load, and gives way to a flow limit."""
+    hydro = problem.system.hydro
+    is_asked = ~np.isnan(problem.target_hm3) & (stored >= 0)
+    short = model.slack(is_asked, model.penalties.steadiness * hydro.river_mw_per_m3s)
+    model.rows(is_asked, [(1, stored), (1, short)], (problem.target_hm3 - problem.state.storage_hm3) / HM3_PER_M3S_HOUR)
+    return short
+
+
+def _add_water_on_its_way(model: Frame, problem: Problem, release: list[Term]) -> None:
+    hydro, least = problem.system.hydro, problem.water.sent_m3s
+    if least is not None:
+        is_last = np.arange(len(problem.times), 0, -1)[:, None] <= hydro.travel_hours
+        short = model.slack(hydro.travel_hours > 0, model.penalties.plan * hydro.river_mw_per_m3s, is_shortfall=False)
+        rows = model.rows(short >= 0, [(1, short)], lower=least)
+        for coefficient, columns in release:
+            model.put(np.where(is_last, rows, NONE), coefficient, columns)
+
+
+def _add_pins(model: Frame, problem: Problem, stored: np.ndarray) -> None:
+    hydro, pinned = problem.system.hydro, problem.refinements.pinned_hm3
+    for plant, curve in hydro.heads.items() if pinned is not None else ():
+        own, width = stored[:, plant], curve.volume_within(SETTLED / 2) / HM3_PER_M3S_HOUR
+        centre = (pinned[:, plant] - problem.state.storage_hm3[plant]) / HM3_PER_M3S_HOUR  # type: ignore[index]
+        penalty = model.penalties.plan * hydro.river_mw_per_m3s[plant]
+        above, below = (model.slack(own >= 0, penalty, is_shortfall=False) for _ in range(2))
+        model.rows(own >= 0, [(1, own), (-1, above), (1, below)], centre - width, centre + width)
+
+
 def _add_ramps(model: Frame, problem: Problem, output: np.ndarray) -> np.ndarray:
     hydro, before = problem.system.hydro, problem.state.hydro_mw
     ramp = numbers(hydro.rows, "ramp_mw", np.inf)
@@ -110,7 +153,7 @@ def _add_ramps(model: Frame, problem: Problem, output: np.ndarray) -> np.ndarray
     previous = is_first * np.nan_to_num(before)
     lowest = np.nan_to_num(before)
     freed = np.zeros(output.shape)  # the further fall that a derate leaves no way to avoid
-    for hour, available in enumerate(problem.limits.hydro_mw if ramped.any() else []):
+    for hour, available in enumerate(problem.hydro_mw if ramped.any() else []):
         freed[hour] = np.maximum(lowest - ramp - available, 0)
         lowest = np.clip(lowest - ramp, 0, available)
     excess = model.slack(ramped, model.penalties.limit)  # of a fall: the water can run out

@@ -22,7 +22,7 @@ def add_offers(model: Frame, problem: Problem, columns: HydroColumns) -> None:
 
 def _add_blocks(model: Frame, problem: Problem, columns: HydroColumns, plant: int) -> None:
     """§4 b. The week has what is left of its blocks, and the look-ahead its part of another week's."""
-    water, rate = problem.water, problem.system.hydro.mw_per_m3s[plant]
+    water, rate, link = problem.water, problem.mw_per_m3s[:, plant], columns.links[:, plant].mean()
     sizes, prices = water.blocks[plant]
     used = 0 if water.used_mwh is None else water.used_mwh[plant]
     left = np.clip(np.cumsum(sizes) - used, 0, sizes)
@@ -32,17 +32,18 @@ def _add_blocks(model: Frame, problem: Problem, columns: HydroColumns, plant: in
         (slice(problem.edge), left),
         (slice(problem.edge, None), sizes * problem.look_ahead / WEEK_HOURS),
     ):
-        taken = model.columns((len(sizes) + 1,), np.append(prices, beyond), upper=np.append(amounts, np.inf))
+        taken = model.columns((len(sizes) + 1,), np.append(prices, beyond) * link, upper=np.append(amounts, np.inf))
         totals.append(model.rows((1,), [(-1, taken), (1, columns.output[hours, plant])], upper=0))
-        model.put(totals[-1], rate, columns.spill[hours, plant])
+        model.put(totals[-1], rate[hours], columns.spill[hours, plant])
     if plant in water.risk_levels:
         volumes, costs = water.risk_levels[plant]
         hydro, initial = problem.system.hydro, problem.state.storage_hm3[plant]
         widths = -np.diff(np.append(volumes, min(hydro.min_storage_hm3[plant], initial, volumes[-1])))
-        at_risk = model.columns(costs.shape, costs, upper=widths * hydro.mwh_per_hm3[plant])
+        mwh_per_hm3 = rate[problem.edge - 1] / HM3_PER_M3S_HOUR
+        at_risk = model.columns(costs.shape, costs, upper=widths * mwh_per_hm3)
         model.put(totals[0], -1, at_risk)
         end = columns.stored[problem.edge - 1, plant : plant + 1]
-        model.rows((1,), [(1, at_risk), (rate, end)], lower=(volumes[0] - initial) * hydro.mwh_per_hm3[plant])
+        model.rows((1,), [(1, at_risk), (rate[problem.edge - 1], end)], lower=(volumes[0] - initial) * mwh_per_hm3)
 
 
 def _add_curve(model: Frame, problem: Problem, columns: HydroColumns, plant: int) -> None:
@@ -54,7 +55,9 @@ def _add_curve(model: Frame, problem: Problem, columns: HydroColumns, plant: int
         [*np.linspace(low, high, CURVE_STEPS + 1), *np.clip(volumes, low, high), min(low, initial), max(high, initial)]
     )
     worth = np.minimum.accumulate(np.maximum(np.interp((edges[1:] + edges[:-1]) / 2, volumes, values), 0))
-    premium = (release_value(problem)[plant] - worth) * hydro.mw_per_m3s[plant]
+    premium = (release_value(problem)[plant] - worth) * (problem.mw_per_m3s * columns.links)[
+        : problem.edge, plant
+    ].mean()
     kept = model.columns(worth.shape, premium, upper=np.diff(edges) / HM3_PER_M3S_HOUR)
     held = (initial - edges[0]) / HM3_PER_M3S_HOUR
     model.rows((1,), [(1, kept), (-1, columns.stored[problem.edge - 1, plant : plant + 1])], held, held)

@@ -1,4 +1,4 @@
-"""Pumped storage in a dispatch model (Res. 61/92 §3.2.3.2)."""
+"""Pumped storage and batteries in a dispatch model (Res. 61/92 §3.2.3.2)."""
 
 from dataclasses import dataclass
 
@@ -60,7 +60,9 @@ def _tie_to_commitment(
     """A unit whose minimum passes the whole load runs only while some plant pumps the rest. The balance implies it, but
     the search would take long to find that out."""
     load = problem.demand_mw if problem.export_mw is None else problem.demand_mw + problem.export_mw
-    excess = problem.system.thermal.min_mw - load.sum(axis=1, keepdims=True)
+    grid = problem.system.grid
+    most_lost = grid.loss_share[grid.is_dc] @ np.fmax(grid.limit_mw, grid.reverse_limit_mw)[grid.is_dc]
+    excess = problem.system.thermal.min_mw - load.sum(axis=1, keepdims=True) - most_lost
     for needed, columns in ((1, is_pumping), (excess, pumping)):
         rows = model.rows((excess > 0) & (on >= 0), [(needed, on)], upper=0)
         model.put(rows[:, :, None], -1, columns[:, None, :])

@@ -144,9 +144,8 @@ def _hourly(context: Context, system: System, day: Span, operation: HydroOperati
     if hydro.rows["ramp_mw"].count() and context.can_read("hydro_operation", yesterday):
         before = read_hydro(context, system, yesterday, with_values=False).generation_mw[-1:]
     limits = unit_limits(system, context.given("unit_limits", day), times)
-    available = operation_pivot(context, "hydro_operation", day, hydro.names).numbers("available_mw", limits.hydro_mw)
     least, change = limits.machine_min_mw, np.diff(output, axis=0, prepend=before)
-    is_derated = (change < 0) & (output >= available * (1 - AT_LIMIT))  # it falls no further than it must
+    is_derated = (change < 0) & (output >= operation.available_mw * (1 - AT_LIMIT))  # it falls no further than it must
     for name, value, limit, sign, rule in (
         ("min_outflow", operation.outflow_m3s, _owed_flow(context, system, day, operation), -1, "§6, §9"),
         ("max_outflow", operation.outflow_m3s, operation.max_outflow_m3s, 1, "§6, §9"),

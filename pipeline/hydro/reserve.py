@@ -5,19 +5,21 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from pipeline.dispatch.heads import SETTLED
 from pipeline.dispatch.hydro_rules.machines import machines_in_service
 from pipeline.dispatch.hydro_rules.regions import regions
 from pipeline.dispatch.stored import UnitRows, as_issued
 from pipeline.engine.context import Context
 from pipeline.engine.step import Need, Results, Step
-from pipeline.periods import Span
+from pipeline.errors import some
+from pipeline.periods import HOUR, Span, local_dates
 from pipeline.pricing.operation import AT_LIMIT, HydroOperation
 from pipeline.pricing.reading import is_dispatched, operation_pivot, read_hydro
-from pipeline.system.arrays import RUNNING_MW, by_hour, long_rows
-from pipeline.system.catalogue import CATALOGUES, System, load_system
+from pipeline.system.arrays import RUNNING_MW, by_hour, long_rows, numbers
+from pipeline.system.catalogue import CATALOGUES, System, line_needs, load_system
 from pipeline.system.classes import class_needs, classified_system
-from pipeline.system.limits import EVENTS, line_events, line_limits, unit_limits
-from pipeline.system.plants import HM3_PER_M3S_HOUR
+from pipeline.system.limits import EVENTS, line_events, line_limits
+from pipeline.system.plants import HM3_PER_M3S_HOUR, Hydro
 from pipeline.system.series import SERIES, hourly_inflows, node_demand, reserve_requirement, source_of
 
 
@@ -65,15 +67,14 @@ def _needs(context: Context, day: Span) -> Iterator[Need]:
     yield Need("node_balances" if is_dispatched(context, day) else "demand", day)
     yield from class_needs(context, day)
     yield Need("inflows", day, is_optional=True)
-    if not load_system(context).grid.is_single_bus:
-        yield Need("lines")
+    yield from line_needs(load_system(context))
 
 
 def _reserves(context: Context, day: Span) -> Results:
     system, times, is_ours = classified_system(context, day), context.calendar.hours(day), is_dispatched(context, day)
     hydro, operation = system.hydro, read_hydro(context, system, day, with_values=False)
     pivot = operation_pivot(context, "hydro_operation", day, hydro.names)
-    available = pivot.numbers("available_mw", unit_limits(system, context.given("unit_limits", day), times).hydro_mw)
+    available, yields = operation.available_mw, hydro.yield_at(operation.storage_hm3)
     if is_ours:
         demand = by_hour(
             context.read("node_balances", day), "node_balances", times, "node", system.grid.nodes
@@ -112,33 +113,57 @@ def _reserves(context: Context, day: Span) -> Results:
         sold_mw=sold,
         longest_stop_hours=_longest_stops(context, system, day, operation),
     )
-    spilled = pivot.numbers("spill_m3s", operation.outflow_m3s - generated / hydro.mw_per_m3s) * hydro.mw_per_m3s
+    spilled = pivot.numbers("spill_m3s", operation.outflow_m3s - generated / yields) * yields
     return {
         "hydro_reserves": plants.replace(np.inf, np.nan),
         "region_reserves": pd.concat(by_region).replace(np.inf, np.nan),
-        "deviation_shares": _deviation_rows(context, system, day, generated, np.clip(spilled, 0, room)),
+        "deviation_shares": _deviation_rows(context, system, day, operation, np.clip(spilled, 0, room)),
     }
 
 
 def _longest_stops(context: Context, system: System, day: Span, operation: HydroOperation) -> np.ndarray:
     if not context.can_read(source_of(context, "inflows", day), day):
         return np.full(operation.generation_mw.shape, np.nan)
-    arriving = hourly_inflows(context, system, day) + operation.outflow_m3s @ system.hydro.feeds
+    hydro, days = system.hydro, local_dates(context.calendar.hours(day))
+    received = hydro.received(operation.outflow_m3s, _earlier_outflow(context, hydro, day, operation))
+    arriving = hourly_inflows(context, system, day) + received - hydro.losses_on(days)
     room = operation.max_storage_hm3 - operation.storage_hm3
-    return longest_stop_hours(room, arriving, system.hydro.buffer_hm3, operation.min_outflow_m3s)
+    return longest_stop_hours(room, arriving, hydro.buffer_hm3, operation.min_outflow_m3s)
+
+
+def _earlier_outflow(context: Context, hydro: Hydro, day: Span, operation: HydroOperation) -> np.ndarray:
+    """The outflow in the `longest_travel` hours before `day`: as operated, or as the catalogue gives it."""
+    calendar = context.calendar
+    times = pd.date_range(end=calendar.instant(day.start) - HOUR, periods=hydro.longest_travel, freq="h")
+    is_history = (times < calendar.instant(calendar.start))[:, None]
+    sent = np.where(is_history, numbers(hydro.rows, "initial_outflow_m3s"), np.nan)
+    for past in map(Span.days, sorted(set(times.date))):
+        if context.can_read("hydro_operation", past):
+            rows = by_hour(context.read("hydro_operation", past), "hydro_operation", times, "plant", hydro.names)
+            sent = rows.numbers("outflow_m3s", sent)
+    if (is_unknown := (np.isnan(sent) & hydro.is_travelling).any(axis=0)).any():
+        detail = (
+            f"The water on its way from {some(list(hydro.names[is_unknown]))} at the start of {day.start} is not "
+            "known, and is taken as the outflow of that day's first hour."
+        )
+        context.flag("hydro_reserves", "assumptions", detail)
+    return np.where(np.isnan(sent), operation.outflow_m3s[0], sent)
 
 
 def _deviation_rows(
-    context: Context, system: System, day: Span, generated: np.ndarray, room: np.ndarray
+    context: Context, system: System, day: Span, operation: HydroOperation, room: np.ndarray
 ) -> pd.DataFrame:
     """What our dispatch gave each plant that was programmed to spill. For measurements, what §9 would give it."""
     rows, times, deviations = [], context.calendar.hours(day), context.given("realtime_deviations", day)
-    taken = None
+    generated, taken = np.maximum(operation.generation_mw, 0), None
     if len(deviations) and is_dispatched(context, day):
         issued = as_issued(context.read("daily_programme", day), context.calendar.instant(day.end))
         planned = UnitRows(issued, "daily_programme", system, times).hydro
         output = planned.required("generation_mw")
-        taken = (generated - output) * (planned.numbers("outflow_m3s") - output / system.hydro.mw_per_m3s > 1e-5)
+        ends = planned.numbers("end_storage_hm3")
+        yields = system.hydro.yield_at(np.vstack([operation.storage_hm3[:1], ends[:-1]]))
+        turbined = output / yields * (1 + 2 * SETTLED * system.hydro.has_head)
+        taken = (generated - output) * (planned.numbers("outflow_m3s") - turbined > 1e-5)
     for row in deviations.itertuples():
         hour = times.get_loc(row.time)
         shares = share_deviation(row.deviation_mw, generated[hour], room[hour]) if taken is None else taken[hour]

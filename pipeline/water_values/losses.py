@@ -1,12 +1,11 @@
 """A grid's losses on one bus: their tangent at given injections (CVA.3.1.15)."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from pipeline.network.factors import BASE_MVA, node_factors
-from pipeline.network.topology import topology
+from pipeline.network.topology import Topology, flows, topology
 from pipeline.system.grid import Grid
 
 SWEEPS = 20
@@ -32,34 +31,30 @@ def has_losses(grid: Grid) -> bool:
 
 
 def linear_losses(grid: Grid, net_mw: np.ndarray) -> Losses:
-    """`net_mw` is blocks by nodes. A DC line that alone joins two parts of the grid carries what they exchange, and any
-    other what makes the losses least, within its limits."""
-    is_bridge = _bridges(grid)
-    passive = replace(grid, is_dc=np.zeros_like(grid.is_dc))
-    shape = topology(passive, (is_bridge | (~grid.is_dc & (grid.limit_mw > 0))).tobytes())
-    chosen = np.flatnonzero(grid.is_dc & ~is_bridge & (grid.limit_mw > 0))
-    moves = np.eye(len(grid.nodes))[grid.ends[1, chosen]] - np.eye(len(grid.nodes))[grid.ends[0, chosen]]
-    sent = _least_loss_flows(grid, chosen, net_mw @ shape.shift.T, moves @ shape.shift.T)
-    on_ac = net_mw + sent @ moves
-    factors = node_factors(passive, [shape] * len(net_mw), on_ac)
-    ac_mw = ((1 - factors) * on_ac).sum(axis=1) / 2  # a quadratic is half of its slope times its argument
+    """`net_mw` is blocks by nodes."""
+    shape = topology(grid, (grid.limit_mw > 0).tobytes())
+    blocks = [shape] * len(net_mw)
     if not grid.is_dc.any():
-        return Losses(factors, -ac_mw, ac_mw)
-    bridges, share = shape.shift[is_bridge], grid.loss_share[is_bridge]
-    crossing = np.round(on_ac @ bridges.T, 9)
-    lost = ac_mw + np.abs(crossing) @ share + np.abs(sent) @ grid.loss_share[chosen]
-    factors = factors - (np.sign(crossing) * share) @ bridges
+        factors = node_factors(grid, blocks, net_mw)
+        lost = ((1 - factors) * net_mw).sum(axis=1) / 2  # a quadratic is half of its slope times its argument
+        return Losses(factors, -lost, lost)
+    dc_mw = _dc_flows(shape, net_mw)
+    factors, flow_mw = node_factors(grid, blocks, net_mw, dc_mw), flows(blocks, net_mw, dc_mw)[:, : len(grid.lines)]
+    lost = flow_mw**2 @ grid.r_pu / BASE_MVA + np.abs(dc_mw) @ grid.loss_share[grid.is_dc]
     return Losses(factors, lost - ((1 - factors) * net_mw).sum(axis=1), lost)
 
 
-def _bridges(grid: Grid) -> np.ndarray:
-    """By lines: the fewest DC lines that join all that they can of what the AC lines leave apart, largest first."""
-    part, is_bridge = np.arange(len(grid.nodes)), np.zeros(len(grid.lines), dtype=bool)
-    for line in np.lexsort((-grid.limit_mw, grid.is_dc)):
-        one, other = part[grid.ends[:, line]]
-        if one != other and grid.limit_mw[line] > 0:
-            part[part == other], is_bridge[line] = one, grid.is_dc[line]
-    return is_bridge
+def _dc_flows(shape: Topology, net_mw: np.ndarray) -> np.ndarray:
+    """Blocks by DC lines, at the end that sends. A link carries what its far side gives or needs, and any other line
+    what makes the losses least, within its limits."""
+    grid, sent = shape.grid, np.zeros((len(net_mw), len(shape.grid.lines)))
+    shift, chosen = shape.shift[: len(grid.lines)], np.flatnonzero(grid.is_dc & shape.in_service & ~shape.is_link)
+    effects = (shift[:, grid.ends[1, chosen]] - shift[:, grid.ends[0, chosen]]).T
+    sent[:, chosen] = _least_loss_flows(grid, chosen, net_mw @ shift.T, effects)
+    left, links = net_mw + grid.dc_injections(sent[:, grid.is_dc]), shift[shape.is_link]
+    is_needed = left @ np.abs(links).T < 0
+    sent[:, shape.is_link] = left @ links.T / (1 - is_needed * grid.loss_share[shape.is_link])
+    return sent[:, grid.is_dc]
 
 
 def _least_loss_flows(grid: Grid, lines: np.ndarray, flow_mw: np.ndarray, effects: np.ndarray) -> np.ndarray:

@@ -70,9 +70,10 @@ def test_the_long_programmes_follow_the_policy_through_dry_medium_and_wet_years(
     assert list(levels["storage_hm3"]) == pytest.approx(np.array([32, 26]) * 168 * 19 / 100, rel=0.01)
 
 
-def test_seasonal_prices_keep_to_the_lines_and_to_their_programmed_outages(basin):
-    # N takes 60 MW in 68 hours a week, over a line of 50, and 30 MW otherwise. In the second week the line is out for
-    # half of the time. The lake is worth 70 in a dry year and 55 in the others, and gives the market's last MWh.
+@pytest.fixture
+def season(basin):
+    """N takes 60 MW in 68 hours a week, over a line of 50, and 30 MW otherwise. In the second week the line is out for
+    half of the time. The lake is worth 70 in a dry year and 55 in the others, and gives the market's last MWh."""
     blocks = [
         (week, *one)
         for week in WEEKS
@@ -86,7 +87,7 @@ def test_seasonal_prices_keep_to_the_lines_and_to_their_programmed_outages(basin
     ]
     columns = ["month", "year_kind", "stage_week", "plant", "end_storage_hm3", "outflow_m3s", "energy_mwh"]
     basin.settings('market_node = "M"\n[water_values]\nweeks = 20').remove("demand")
-    basin.put(
+    return basin.put(
         nodes="node,area|M,M|N,N",
         lines="line,from_node,to_node,r_pu,x_pu,limit_mw|L,M,N,0,0.1,50",
         line_limits="line,start,end,limit_mw,kind|L,2023-09-04 00:00,2023-09-07 12:00,0,programmed",
@@ -94,11 +95,55 @@ def test_seasonal_prices_keep_to_the_lines_and_to_their_programmed_outages(basin
         hydro_plants="plant,node,capacity_mw,mw_per_m3s,max_storage_hm3,downstream|UP,M,200,0.36,2000,DOWN|DOWN,M,1,1,0,",
         demand_blocks=pd.DataFrame(blocks, columns=["week", "block", "hours", "node", "demand_mw"]),
         seasonal_programme=pd.DataFrame(values, columns=[*columns, "water_value_per_mwh"]),
-    ).run("seasonal_local_prices")
-    rows = basin.table("seasonal_local_prices").query("area == 'N' and year_kind == 'all'")
+    )
+
+
+def prices_in_n(season):
+    return (
+        season.run("seasonal_local_prices").table("seasonal_local_prices").query("area == 'N' and year_kind == 'all'")
+    )
+
+
+def test_seasonal_prices_keep_to_the_lines_and_to_their_programmed_outages(season):
+    rows = prices_in_n(season)
     assert list(rows["decoupled_hours"]) == [68, 84 + 34]
     assert rows[["market_price_per_mwh", "local_price_per_mwh"]].to_numpy() == pytest.approx(np.array([[60, 150]] * 2))
     assert rows["price_per_mwh"].iloc[0] == pytest.approx((68 * 150 + 100 * 60) / 168)
+
+
+LINES, ALL_YEAR = "line,from_node,to_node,r_pu,x_pu,limit_mw|", "2023-01-01,2024-01-01"
+
+
+@pytest.mark.parametrize(
+    "network",
+    [
+        {"lines": LINES[:-1], "dc_lines": "line,from_node,to_node,limit_mw,reverse_limit_mw|L,N,M,500,50"},
+        {"lines": LINES + "L,M,N,0,0.1,50|K,M,N,0,0.1,50", "contingencies": "line|K"},
+        {
+            "lines": LINES + "L,M,N,0,0.1,|K,M,N,0,0.1,",
+            "corridors": "corridor,line|C,L|C,K",
+            "corridor_limits": f"corridor,start,end,limit_mw,kind|C,{ALL_YEAR},50,programmed",
+        },
+    ],
+    ids=["dc_line", "contingency", "corridor"],
+)
+def test_any_limit_of_50_mw_decouples_the_peak_of_a_season(season, network):
+    row = prices_in_n(season.put(**network)).iloc[0]
+    assert row[["decoupled_hours", "local_price_per_mwh"]].tolist() == pytest.approx([68, 150])
+
+
+@pytest.mark.parametrize(("gas_per_day", "price"), [(220, 150 + 20), (180, 210 + 20)])
+def test_seasonal_prices_have_the_cost_curves_and_the_fuel_of_a_mean_day(season, gas_per_day, price):
+    # GT gives 10 MW for about ten hours a day, on 200 of gas.
+    season.put(
+        cost_curves="unit,from_mw,cost_per_mwh|GT,5,170",
+        unit_fuels="unit,fuel,cost_per_mwh,fuel_per_mwh|GT,gas,150,2|GT,oil,210,2",
+        fuel_limits=f"fuel,start,end,limit_per_day|gas,{ALL_YEAR},{gas_per_day}",
+        batteries="plant,node,capacity_mw,max_storage_mwh,efficiency,initial_storage_mwh|B,N,5,5,0.9,0",
+    )
+    row = prices_in_n(season).iloc[0]
+    assert row[["decoupled_hours", "local_price_per_mwh"]].tolist() == pytest.approx([68, price])
+    assert "leave out pumped storage and batteries" in season.failed("seasonal_local_prices")
 
 
 @pytest.fixture
@@ -126,6 +171,26 @@ def test_reserve_is_sold_only_as_far_as_transport_allows(measured):
         [2, 200, 12, 68, 170]
     )
     assert measured.column("deviation_shares", "extra_mw") == [30]
+
+
+def test_reserve_follows_the_head_and_a_stop_the_water_that_is_on_its_way(measured):
+    plants = pd.read_csv(measured.root / "inputs/hydro_plants.csv").assign(
+        travel_hours=[2, None], initial_outflow_m3s=[60, None]
+    )
+    measured.put(
+        hydro_plants=plants.astype({"travel_hours": "Int64"}),
+        head_curves="plant,storage_hm3,mw_per_m3s,capacity_mw|A,0,0.7,100|A,1000,1.1,220",
+        water_losses="plant,month_of_year,loss_m3s|C,8,10",
+        inflows=daily(7, A=0, C=0),
+        realtime_deviations=f"time,deviation_mw|{START} 00:00,45",
+    ).run("hydro_reserves", days=2)
+    assert measured.column("hydro_reserves", "offered_mw", plant="A")[0] == pytest.approx(160)
+    assert measured.column("deviation_shares", "extra_mw") == pytest.approx([150 * 0.9 - 120])
+    stops, arriving = (
+        measured.column("hydro_reserves", "longest_stop_hours", plant="C"),
+        np.array([60, 60, 150, 40, 120]),
+    )
+    assert [*stops[:4], stops[24]] == pytest.approx(2 / 0.0036 / (arriving - 10))
 
 
 def test_each_breach_has_its_row(measured):

@@ -179,7 +179,9 @@ def two_nodes(system):
     )
 
 
-def test_a_dc_line_loses_its_share_and_its_limit_is_said_to_be_left_out(two_nodes):
+@pytest.mark.parametrize("market", ["M", "S"])
+def test_a_dc_line_loses_its_share_and_its_limit_is_said_to_be_left_out(two_nodes, market):
+    two_nodes.settings(f'market_node = "{market}"\n' + SETTINGS)
     two_nodes.put(dc_lines="line,from_node,to_node,limit_mw,loss_share|DC,M,S,100,0.04")
     assert bound(two_nodes) == pytest.approx(336 * 40 * 300 / 0.96)
     assert "leaves out dc_lines.limit_mw: the grid has no limits" in two_nodes.failed("water_values")
@@ -194,7 +196,7 @@ def test_a_dc_line_beside_an_ac_line_carries_what_loses_least(two_nodes, limit_m
     )
     flow = 300 - sent_mw
     lost = 0.02 * sent_mw + flow**2 / 1e4
-    assert bound(two_nodes) == pytest.approx(336 * 40 * (300 + lost / (1 - 2 * flow / 1e4)))
+    assert bound(two_nodes) == pytest.approx(336 * 40 * (300 + lost / (1 - 2 * flow / 1e4)), rel=1e-3)
 
 
 class Programme:

@@ -11,6 +11,7 @@ COMPARED = (
     number("relative_difference", "share", "Over theirs; empty where that is zero.").optional,
 )
 MARKET_OR_NODE = text("node", "The node; the market when empty.", refers=("nodes.node",)).optional
+PROGRAMME = text("file", "The operator's file. Two programmes can give one date different figures.").optional
 
 TABLES = (
     Table(
@@ -46,6 +47,47 @@ TABLES = (
         (c.HYDRO_PLANT, c.START, c.END, c.WATER_VALUE),
         ("plant", "start", "end"),
         when="start",
+    ),
+    Table(
+        "published_levels",
+        "The levels that an operator's programme expects. They are no measurements, and no dispatch reads them.",
+        (PROGRAMME, c.DATE, c.HYDRO_PLANT, number("level_m", "m", "The level at the start of the day.")),
+        ("file", "date", "plant"),
+        when="date",
+    ),
+    Table(
+        "published_releases",
+        "The daily releases in an operator's programme.",
+        (
+            PROGRAMME,
+            c.DATE,
+            c.HYDRO_PLANT,
+            number("turbined_m3s", "m3/s", "Mean flow through the turbines.", plausible=c.POSITIVE).optional,
+            number("spill_m3s", "m3/s", "Mean flow released past them.", plausible=c.POSITIVE).optional,
+        ),
+        ("file", "date", "plant"),
+        when="date",
+        one_of=("turbined_m3s", "spill_m3s"),
+    ),
+    Table(
+        "published_energies",
+        "The daily energy of each unit and plant in an operator's programme.",
+        (PROGRAMME, c.DATE, c.GENERATOR, number("energy_mwh", "MWh", "The day's output.")),
+        ("file", "date", "unit"),
+        when="date",
+    ),
+    Table(
+        "published_fuel_use",
+        "The fuel that an operator's programme burns each day, in the whole system.",
+        (
+            PROGRAMME,
+            c.DATE,
+            text("fuel", "The operator's name for the fuel."),
+            number("quantity", "as `measured_in`", "What the day burns.", plausible=c.POSITIVE),
+            text("measured_in", "The quantity's unit, where it is known.").optional,
+        ),
+        ("file", "date", "fuel"),
+        when="date",
     ),
     Table(
         "price_differences",

@@ -13,8 +13,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pipeline.errors import some
 from pipeline.periods import DAY, HOUR, Calendar
 from pipeline.readers import limits
+from pipeline.readers.operators.cammesa_extras import extra_rows
+from pipeline.readers.operators.feeds import ENERGIES, RELEASES
 from pipeline.readers.operators.format import Format, head_has, hourly_sheet, series_rows
 from pipeline.readers.report import Report
 from pipeline.readers.text import decode, split_cells
@@ -82,6 +85,10 @@ def _database(path: Path, report: Report) -> Iterator[tuple]:
         )
     for number, unit, row in named("GENERACION", "Generador"):  # rows with no unit are subtotals
         yield from ((f"daily_energy {row['Var']}", unit, day, energy, "MWh", number) for day, energy in daily(row))
+    kinds = {f"daily_energy {row['Var']}" for _, _, row in named("GENERACION", "Generador")}
+    if strangers := sorted(kinds - set(ENERGIES)):
+        report.warn(f"{some(strangers)} is no known kind of generation, so published_energies leaves it out")
+    yield from extra_rows(database.parse_table, days, report)
 
 
 def _date(text: str) -> date:
@@ -170,7 +177,10 @@ FORMATS = (
         "CAMMESA weekly programme",
         lambda _, head: head[4:19] in (b"Standard Jet DB", b"Standard ACE DB"),
         partial(_guarded, _database),
-        ("weekly_water_value", "level", "daily_inflow", "peak_price"),
+        (
+            *("weekly_water_value", "level", "daily_inflow", "peak_price"),
+            *("programmed_level", *RELEASES, *ENERGIES, "daily_fuel"),
+        ),
     ),
     Format("CAMMESA reservoirs", _is_json_with(b'"situacion'), partial(_guarded, _reservoirs), ("level",)),
     Format(

@@ -5,6 +5,7 @@ or has an alias, also feeds the tables below. Codes that share an alias add up.
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,8 @@ from pipeline.readers.units import conversion
 from pipeline.readers.vocabulary import fold
 
 BAND_PRICES = ("peak_price", "rest_price", "valley_price")
+ENERGIES = tuple(f"daily_energy GEN_{kind}" for kind in ("HID", "TER", "NUC", "REN", "IMP"))
+RELEASES = {"programmed_turbined_flow": "turbined_m3s", "programmed_spill": "spill_m3s"}
 MARKET_CODES = ("mercado", "eze")
 Feed = Callable[[pd.DataFrame, Names, Report], pd.DataFrame]
 
@@ -105,6 +108,44 @@ def _price_forecasts(rows: pd.DataFrame, names: Names, report: Report) -> pd.Dat
     return _money(rows.assign(band=rows["quantity"].str.removesuffix("_price"), issued_at=issued_at), "price_per_mwh")
 
 
+def _programmed(rows: pd.DataFrame, member: str, names: Names, report: Report) -> pd.DataFrame:
+    """Each row keeps its file, since programmes overlap and are issued again."""
+    if not names.known.get(member):
+        report.choose(f"the project has no {member} to match its codes, so {report.table} takes nothing from it")
+    return _dated(_matched(rows, member, names, report)).assign(file=report.file)
+
+
+def _published_levels(rows: pd.DataFrame, names: Names, report: Report) -> pd.DataFrame:
+    """Levels neither add up nor scale."""
+    rows = rows[rows.groupby("name")["value"].transform("count") > 0]
+    plants = rows["name"].map(lambda code: names.resolve("plant", code))
+    is_shared = plants.isin(names.known["plant"]) & (rows["name"].groupby(plants).transform("nunique") > 1)
+    if is_shared.any():
+        codes = some(list(rows["name"][is_shared].unique()))
+        report.warn(f"{codes} share a plant, and levels do not add up, so {report.table} leaves them out")
+    return _programmed(rows[~is_shared], "plant", replace(names, scales={}), report).rename(
+        columns={"value": "level_m"}
+    )
+
+
+def _published_releases(rows: pd.DataFrame, names: Names, report: Report) -> pd.DataFrame:
+    rows = _programmed(rows, "plant", names, report)
+    flows = {column: rows["value"].where(rows["quantity"] == quantity) for quantity, column in RELEASES.items()}
+    return rows.assign(**flows).groupby(["date", "plant"], as_index=False).first()
+
+
+def _published_energies(rows: pd.DataFrame, names: Names, report: Report) -> pd.DataFrame:
+    """Codes that share an alias add up even if they are of different kinds."""
+    rows = rows.drop(columns="unit").assign(quantity="daily_energy")
+    return _programmed(rows, "unit", names, report).rename(columns={"value": "energy_mwh"})
+
+
+def _published_fuel_use(rows: pd.DataFrame, _: Names, report: Report) -> pd.DataFrame:
+    """In the operator's own names and units, which need not be those of `unit_fuels`."""
+    rows = _dated(rows.dropna(subset="value"))
+    return rows.assign(file=report.file, fuel=rows["name"], quantity=rows["value"], measured_in=rows["unit"])
+
+
 def _plain(member: str, column: str) -> Feed:
     return lambda rows, names, report: _dated(_matched(rows, member, names, report)).rename(columns={"value": column})
 
@@ -120,5 +161,9 @@ FEEDS: dict[str, tuple[tuple[str, ...], Feed]] = {
     "demand": (("demand", "hourly_series"), _demand),
     "published_prices": (("marginal_cost",), _published),
     "published_band_prices": (BAND_PRICES, _published),
+    "published_levels": (("programmed_level",), _published_levels),
+    "published_releases": (tuple(RELEASES), _published_releases),
+    "published_energies": (ENERGIES, _published_energies),
+    "published_fuel_use": (("daily_fuel",), _published_fuel_use),
     "weekly_price_forecasts": (BAND_PRICES, _price_forecasts),
 }

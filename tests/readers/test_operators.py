@@ -76,6 +76,24 @@ def test_reservoir_levels_take_the_last_edition_and_zero_is_missing(series, data
     assert len(expected) > 10 and found.astype(object).where(found.notna(), None).to_dict() == expected
 
 
+def test_a_zero_level_written_as_text_is_missing_too(folder):
+    levels = {"Cota Hoy Alicura": "0.0", "Cota Hoy Chocon": "373.5", "Vertido Chocon": "0"}
+    folder.settings().file("embalses.json", json.dumps({"fecha": "2023-08-28", "situacionComahue": levels}))
+    rows = folder.run("operator_series").table("operator_series").dropna(subset="value")
+    assert rows[["quantity", "name", "value"]].to_numpy().tolist() == [
+        ["level", "Chocon", 373.5],
+        ["spilled_flow", "Chocon", 0],
+    ]
+
+
+def test_renewables_say_that_the_day_is_first(folder):
+    steps = pd.date_range("2021-12-09 00:05", periods=12, freq="5min")
+    folder.settings().file("r.csv", "Momento;Fotovoltaico\n" + "".join(f"{t:%d/%m/%Y %H:%M};1,5\n" for t in steps))
+    rows = folder.run("operator_series").table("operator_series")
+    assert rows[["name", "time", "value"]].to_numpy().tolist() == [["Fotovoltaico", at("2021-12-09"), 1.5]]
+    assert "day first" in "".join(folder.project.inputs.notes("operator_series")[0])
+
+
 def test_marginal_costs_count_hours_from_one(series, data):
     hours = json.loads((data / "cammesa/api/costo_marginal_2026-08-22.json").read_text(encoding="utf-8"))[0]["detalle"]
     expected = {datetime(2026, 8, 22, row["hora"] - 1): row["costo"] for row in hours}

@@ -98,6 +98,11 @@ def _date(text: str) -> date:
     return day
 
 
+def _unless_zero(value: float | str | None) -> float | None:
+    """A number can come as text."""
+    return float(value or 0) or None
+
+
 def _entries(path: Path, report: Report) -> list[dict[str, Any]]:
     text = decode(limits.read_bytes(path, report.file, limits.JSON_BYTES), report.file)
     brackets = np.frombuffer(re.sub(r'"[^"\\]*(?:\\.[^"\\]*)*"', "", text).encode(), dtype=np.uint8)
@@ -132,12 +137,12 @@ def _reservoirs(path: Path, report: Report) -> Iterator[tuple]:
                 if prefix:
                     quantity, unit = RESERVOIR_KEYS[prefix]
                     # No level and no river is ever at 0: that is how a missing reading is written.
-                    is_missing = value == 0 and (unit == "m" or quantity == "river_flow")
+                    is_never_zero = unit == "m" or quantity == "river_flow"
                     yield (
                         quantity,
                         " ".join(words[len(prefix.split()) :]),
                         midnight,
-                        None if is_missing else value,
+                        _unless_zero(value) if is_never_zero else value,
                         unit,
                         number,
                     )
@@ -157,13 +162,14 @@ def _marginal_costs(path: Path, report: Report) -> Iterator[tuple]:
             yield "marginal_cost", area, start(row), row["costo"], "ARS/MWh", number
             yield "marginal_unit_cost", f"{area}: {row['maquina']}", start(row), row["costo"], "ARS/MWh", number
         for row in (row for row in entry.get("detalleDemanda") or () if not row.get("minuto")):
-            yield "demand", "total", start(row), row.get("demandaReal") or None, "MW", number
-            yield "demand_forecast", "total", start(row), row.get("demandaPrevista") or None, "MW", number
+            yield "demand", "total", start(row), _unless_zero(row.get("demandaReal")), "MW", number
+            yield "demand_forecast", "total", start(row), _unless_zero(row.get("demandaPrevista")), "MW", number
 
 
 def _renewables(path: Path, report: Report) -> pd.DataFrame:
     cells, separator = split_cells(decode(limits.read_bytes(path, report.file), report.file), report.file)
     rows = hourly_sheet(cells, "", report, separator, stamp="end", decimal=",", day_first=True)
+    report.choose("its dates are read with the day first, as CAMMESA writes them")
     is_share = rows["name"].str.startswith("%").to_numpy()
     return rows.assign(quantity=np.where(is_share, "demand_share", "generation"), unit=np.where(is_share, "%", "MW"))
 

@@ -15,9 +15,9 @@ CHAIN = ("ALICHI", "PDAGHI", "PICUHI", "CHOCHI")
 BELOW = dict(pairwise(CHAIN))
 SETTINGS = 'currency = "USD"\n[formats]\ndecimal = "."'
 ROOM_M = 5
-"""The files hold no limits, so each reservoir may move this far from its opening level, which it never does."""
+"""The files hold no limits, so each reservoir may move this far from its opening level: more than any programme does."""
 CAPACITY_MW, DEMAND_MW, THERMAL_COST = 2000, 10_000, 200
-"""Nor do they hold costs or availabilities. These never bind, and make all water worth turbining."""
+"""Nor do they hold costs or availabilities. These limit no week's energy, and make all water worth turbining."""
 DAYS = """
     select file, date, plant, opening.level_m as opening_m, closing.level_m as closing_m, inflow_m3s, turbined_m3s,
         turbined_m3s + spill_m3s as release_m3s, energy_mwh

@@ -13,8 +13,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pipeline.errors import some
 from pipeline.periods import DAY, HOUR, Calendar
 from pipeline.readers import limits
+from pipeline.readers.operators.cammesa_extras import extra_rows
+from pipeline.readers.operators.feeds import ENERGIES, RELEASES
 from pipeline.readers.operators.format import Format, head_has, hourly_sheet, series_rows
 from pipeline.readers.report import Report
 from pipeline.readers.text import decode, split_cells
@@ -82,6 +85,10 @@ def _database(path: Path, report: Report) -> Iterator[tuple]:
         )
     for number, unit, row in named("GENERACION", "Generador"):  # rows with no unit are subtotals
         yield from ((f"daily_energy {row['Var']}", unit, day, energy, "MWh", number) for day, energy in daily(row))
+    kinds = {f"daily_energy {row['Var']}" for _, _, row in named("GENERACION", "Generador")}
+    if strangers := sorted(kinds - set(ENERGIES)):
+        report.warn(f"{some(strangers)} is no known kind of generation, so published_energies leaves it out")
+    yield from extra_rows(database.parse_table, days, report)
 
 
 def _date(text: str) -> date:
@@ -89,6 +96,11 @@ def _date(text: str) -> date:
     if not 1990 <= day.year < 2200:
         raise ValueError(text)
     return day
+
+
+def _unless_zero(value: float | str | None) -> float | None:
+    """A number can come as text."""
+    return float(value or 0) or None
 
 
 def _entries(path: Path, report: Report) -> list[dict[str, Any]]:
@@ -125,12 +137,12 @@ def _reservoirs(path: Path, report: Report) -> Iterator[tuple]:
                 if prefix:
                     quantity, unit = RESERVOIR_KEYS[prefix]
                     # No level and no river is ever at 0: that is how a missing reading is written.
-                    is_missing = value == 0 and (unit == "m" or quantity == "river_flow")
+                    is_never_zero = unit == "m" or quantity == "river_flow"
                     yield (
                         quantity,
                         " ".join(words[len(prefix.split()) :]),
                         midnight,
-                        None if is_missing else value,
+                        _unless_zero(value) if is_never_zero else value,
                         unit,
                         number,
                     )
@@ -150,13 +162,14 @@ def _marginal_costs(path: Path, report: Report) -> Iterator[tuple]:
             yield "marginal_cost", area, start(row), row["costo"], "ARS/MWh", number
             yield "marginal_unit_cost", f"{area}: {row['maquina']}", start(row), row["costo"], "ARS/MWh", number
         for row in (row for row in entry.get("detalleDemanda") or () if not row.get("minuto")):
-            yield "demand", "total", start(row), row.get("demandaReal") or None, "MW", number
-            yield "demand_forecast", "total", start(row), row.get("demandaPrevista") or None, "MW", number
+            yield "demand", "total", start(row), _unless_zero(row.get("demandaReal")), "MW", number
+            yield "demand_forecast", "total", start(row), _unless_zero(row.get("demandaPrevista")), "MW", number
 
 
 def _renewables(path: Path, report: Report) -> pd.DataFrame:
     cells, separator = split_cells(decode(limits.read_bytes(path, report.file), report.file), report.file)
     rows = hourly_sheet(cells, "", report, separator, stamp="end", decimal=",", day_first=True)
+    report.choose("its dates are read with the day first, as CAMMESA writes them")
     is_share = rows["name"].str.startswith("%").to_numpy()
     return rows.assign(quantity=np.where(is_share, "demand_share", "generation"), unit=np.where(is_share, "%", "MW"))
 
@@ -170,7 +183,10 @@ FORMATS = (
         "CAMMESA weekly programme",
         lambda _, head: head[4:19] in (b"Standard Jet DB", b"Standard ACE DB"),
         partial(_guarded, _database),
-        ("weekly_water_value", "level", "daily_inflow", "peak_price"),
+        (
+            *("weekly_water_value", "level", "daily_inflow", "peak_price"),
+            *("programmed_level", *RELEASES, *ENERGIES, "daily_fuel"),
+        ),
     ),
     Format("CAMMESA reservoirs", _is_json_with(b'"situacion'), partial(_guarded, _reservoirs), ("level",)),
     Format(

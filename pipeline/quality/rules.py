@@ -1,29 +1,19 @@
 """Checks that relate a row's columns to each other, or to a catalogue."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
 from pipeline.periods import Grain, local_dates
 from pipeline.project import Project
-from pipeline.quality.results import Severity
+from pipeline.quality.plant_rules import PLANT_RULES
+from pipeline.quality.rule import Rule, Rules
 from pipeline.readers.vocabulary import fold
 from pipeline.tables.schema import Table
 
 SLACK = 1.001
 """A measurement may pass a limit by 0.1 %."""
-
-
-@dataclass(frozen=True)
-class Rule:
-    check: str
-    column: str
-    is_broken: pd.Series | np.ndarray
-    fault: str
-    remedy: str = "Correct it."
-    severity: Severity = "block"
 
 
 def rules(table: Table, rows: pd.DataFrame, project: Project) -> Iterator[Rule]:
@@ -48,8 +38,9 @@ def rules(table: Table, rows: pd.DataFrame, project: Project) -> Iterator[Rule]:
         yield Rule("has_node", "node", rows["node"].isna(), "is empty", "With a nodes table, give each row its node.")
     for low, high in _ORDERED.get(table.name, ()):
         yield Rule(f"ordered:{low}:{high}", low, rows[low] > rows[high], f"contradicts {high}, which is lower")
-    if table.name in _OWN_RULES:
-        yield from _OWN_RULES[table.name](rows, project)
+    for own in (_OWN_RULES, PLANT_RULES):
+        if table.name in own:
+            yield from own[table.name](rows, project)
 
 
 _ORDERED = {
@@ -66,6 +57,7 @@ _ORDERED = {
         ("min_outflow_m3s", "max_outflow_m3s"),
     ),
     "pumped_storage": (("initial_storage_mwh", "max_storage_mwh"),),
+    "batteries": (("initial_storage_mwh", "max_storage_mwh"),),
     "unit_limits": (("must_run_mw", "available_mw"), ("min_outflow_m3s", "max_outflow_m3s")),
 }
 
@@ -114,7 +106,7 @@ def _demand(rows: pd.DataFrame, project: Project) -> Iterator[Rule]:
         yield Rule("has_place", "node", is_nowhere, "is empty", "With a nodes table, give each row a node or an area.")
 
 
-def _within(catalogue: str, name: str, *limits: tuple[str, str]) -> Callable[[pd.DataFrame, Project], Iterator[Rule]]:
+def _within(catalogue: str, name: str, *limits: tuple[str, str]) -> Rules:
     def check(rows: pd.DataFrame, project: Project) -> Iterator[Rule]:
         known = project.inputs.catalogue(catalogue).drop_duplicates(name).set_index(name)
         for column, limit in limits:
@@ -124,7 +116,7 @@ def _within(catalogue: str, name: str, *limits: tuple[str, str]) -> Callable[[pd
     return check
 
 
-_OWN_RULES: dict[str, Callable[[pd.DataFrame, Project], Iterator[Rule]]] = {
+_OWN_RULES: dict[str, Rules] = {
     "nodes": _nodes,
     "lines": _lines,
     "deficit_steps": _deficit_steps,

@@ -66,7 +66,8 @@ class Inputs:
 
     def stamp(self, table: str, key: str) -> str:
         """A fingerprint of a partition and of all that its checks look at."""
-        targets = sorted({target.partition(".")[0] for column in TABLES[table].columns for target in column.refers})
+        referred = {target.partition(".")[0] for column in TABLES[table].columns for target in column.refers}
+        targets = sorted({*referred, *TABLES[table].checked_against})
         catalogues = [self.content(name, WHOLE) for name in targets if self.covers(name, WHOLE)]
         return digest(self.content(table, key), catalogues, self.members(table), self._recipe(table))
 

@@ -14,6 +14,8 @@ from pipeline.tables.schema import Table
 
 SINGLE_BUS = "SYSTEM"
 """The name of the node and of the area of a project without a nodes table."""
+GROUPS = {"nodes": "area", "unit_fuels": "fuel", "corridors": "corridor"}
+"""Names that several rows of a catalogue share. Their first spelling stands for all."""
 
 
 @dataclass(frozen=True)
@@ -59,9 +61,11 @@ def resolve_names(rows: pd.DataFrame, table: Table, names: Names) -> pd.DataFram
                 rows = rows.assign(**{column.name: rows[column.name].map(spelling).astype("str")})
         elif column.name in ("node", "area") and column.refers and column.required and column.name not in rows:
             rows = rows.assign(**{column.name: SINGLE_BUS})
-    if table.name == "nodes" and "area" in rows:
+    if (group := GROUPS.get(table.name, "")) in rows:
         first: dict[str, str] = {}
-        rows = rows.assign(area=[a if pd.isna(a) else first.setdefault(fold(a), a) for a in rows["area"]])
+        rows = rows.assign(
+            **{group: [one if pd.isna(one) else first.setdefault(fold(one), one) for one in rows[group]]}
+        )
     return rows
 
 

@@ -75,6 +75,8 @@ class Table:
     """Optional columns of which each row fills at least one."""
     wide: bool = False
     """Further columns hold one number per participant. Such a table is too large for memory, and is streamed."""
+    checked_against: tuple[str, ...] = ()
+    """Catalogues that its checks read, besides those to which its columns refer."""
 
     @cached_property
     def by_name(self) -> dict[str, Column]:

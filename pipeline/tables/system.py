@@ -103,6 +103,7 @@ TABLES = (
             IN_SERVICE_FROM,
         ),
         key=("plant",),
+        checked_against=("thermal_units",),
     ),
     Table(
         "renewable_plants",

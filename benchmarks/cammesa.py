@@ -15,7 +15,7 @@ CHAIN = ("ALICHI", "PDAGHI", "PICUHI", "CHOCHI")
 BELOW = dict(pairwise(CHAIN))
 SETTINGS = 'currency = "USD"\n[formats]\ndecimal = "."'
 ROOM_M = 5
-"""The files hold no limits, so each reservoir may move this far from its opening level: more than any programme does."""
+"""The files hold no limits, so each reservoir may move this far from its opening level: more than any does."""
 CAPACITY_MW, DEMAND_MW, THERMAL_COST = 2000, 10_000, 200
 """Nor do they hold costs or availabilities. These limit no week's energy, and make all water worth turbining."""
 DAYS = """

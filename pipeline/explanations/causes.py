@@ -89,18 +89,29 @@ class Causes:
             return [f"Its stated cause is {cause}." for cause in dict.fromkeys(causes)]
         rows, found = self._rows("line_flows"), []
         is_named = [any(f", {line}, " in f", {cause}, " for cause in causes) for line in rows["line"]]
-        is_tight = rows["ideal_flow_mw"].fillna(rows["flow_mw"]).abs() >= rows["limit_mw"] - DIFFERENT_MW
+        flow = rows["ideal_flow_mw"].fillna(rows["flow_mw"])
+        rows = rows.assign(most_mw=rows["reverse_limit_mw"].where(flow < 0).fillna(rows["limit_mw"]))
+        is_tight = flow.abs() >= rows["most_mw"] - DIFFERENT_MW
         for row in rows[is_named if any(is_named) else is_tight].itertuples():
-            if row.limit_mw == 0:
+            if row.limit_mw == 0 and row.line not in self._system.grid.corridors:
                 found.append(f"{row.line} is out of service.")
                 continue
             flows = zip(DISPATCHES, (row.ideal_flow_mw, row.constrained_flow_mw, row.flow_mw), strict=True)
             own = ", ".join(f"{name} {figure(round(abs(flow), 6))}" for name, flow in flows)
-            limit = f"has a limit of {figure(row.limit_mw)} MW" if pd.notna(row.limit_mw) else "has no limit"
+            limit = f"has a limit of {figure(row.most_mw)} MW" if pd.notna(row.most_mw) else "has no limit"
+            limit += " in that direction" * pd.notna(row.reverse_limit_mw)
             found.append(f"{row.line} {limit}. Its flow: {own if self._is_ours else figure(abs(row.flow_mw))} MW.")
-            if abs(row.constrained_flow_mw) < row.limit_mw - DIFFERENT_MW:
-                found.append("A technical minimum takes the flow off that limit, or the rest is kept free for reserve.")
+            if lost := self._contingencies(row.line):
+                found.append(f"It would reach that limit if {some(lost)} were lost.")
+            elif abs(row.constrained_flow_mw) < row.most_mw - DIFFERENT_MW:
+                secure = " or for a contingency" * bool(len(self._system.grid.contingencies))
+                found.append(
+                    f"A technical minimum takes the flow off that limit, or the rest is kept free for reserve{secure}."
+                )
         return found
+
+    def _contingencies(self, line: str) -> list[str]:
+        return list(self._rows("congestion", line=line)["contingency"].dropna()) if self._is_ours else []
 
     def _differences(self, rows: pd.DataFrame) -> list[str]:
         rows = rows.iloc[np.argsort(-(rows["constrained_mw"] - rows["ideal_mw"]).abs().to_numpy(), kind="stable")]

@@ -9,6 +9,7 @@ from pipeline.errors import counted, some
 from pipeline.explanations.causes import Causes
 from pipeline.explanations.evidence import Evidence, name_among
 from pipeline.explanations.explanation import Explanation, figure
+from pipeline.explanations.plant import fuels_of
 from pipeline.explanations.prices import unit_places
 from pipeline.periods import Span
 from pipeline.pricing import reading
@@ -34,6 +35,7 @@ def explain_hourly_pay(project: Project, time: pd.Timestamp, name: str) -> Expla
         is_excluded = row["kind"] == "thermal" and units.is_excluded[units.names == name].any()
         if pd.notna(row["forced_by"]) or is_excluded:
             found.formula.append(_operating_cost(evidence, system, time, name, row))
+            found.formula += fuels_of(evidence, time, name)
             found.causes = [f"{name} is excluded from the market price."] * bool(is_excluded)
             if pd.notna(row["forced_by"]):
                 found.causes.append(Causes(evidence, time).of_forcing(name, row["forced_by"]))

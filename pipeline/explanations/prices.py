@@ -7,6 +7,7 @@ from pipeline.errors import HydromarketError, some
 from pipeline.explanations.causes import Causes
 from pipeline.explanations.evidence import Evidence, name_among
 from pipeline.explanations.explanation import Explanation, figure
+from pipeline.explanations.plant import cost_of
 from pipeline.periods import Span
 from pipeline.pricing import reading
 from pipeline.pricing.episodes import local_markets
@@ -27,7 +28,7 @@ BRANCHES = {
     "hydro only": "No thermal unit that counts generates, so PL is the lowest CAM of {water}, or a lower idle CMM.",
     "neither": "Nothing that sets prices generates: the lowest idle CMM, else the first deficit step, else 0.",
 }
-UNPRICED = "Wind, sun and pumped storage set no price, unless wind or sun is curtailed. Generating here: {}."
+UNPRICED = "Wind, sun, pumped storage and batteries set no price, unless wind or sun is curtailed. Generating here: {}."
 CENT = 0.005
 OWN_FACTORS = "No text defines FN: we take 1 + ∂losses/∂demand, with the market node as the slack."
 
@@ -83,6 +84,7 @@ def _market(evidence: Evidence, time: pd.Timestamp) -> Explanation:
             "PM is the highest CMM among units that generate in linked areas and are neither excluded nor forced.",
             f"PM = cost / FN of {row['set_by']} = {figure(cost[unit])} / {figure(factor[unit])} = "
             f"{figure(found.value)}",
+            *cost_of(evidence, time, row["set_by"]),
         ]
         found.rows = unit_places(evidence, time, row["set_by"], system.grid.nodes[units.node[unit]])
     found.candidates = _ordered(candidates, "CMM")
@@ -141,6 +143,7 @@ def _local(evidence: Evidence, time: pd.Timestamp, area: str) -> Explanation:
     for name, _, cost, factor, _, _, node in candidates[candidates["outcome"] == "sets the price"].to_numpy():
         numbers = f"{figure(cost)} / {figure(factor)} = {figure(found.value)}"
         found.formula.append(f"PL = cost / local factor of {name} = {numbers}")
+        found.formula += cost_of(evidence, time, name)
         found.rows += unit_places(evidence, time, name, node)
         if name in hydro.names:
             found.formula.append("Its cost is that of its water, which `explain water-cost` takes further.")
@@ -153,7 +156,7 @@ def _local(evidence: Evidence, time: pd.Timestamp, area: str) -> Explanation:
 
 
 def _other_output(evidence: Evidence, system: System, hour: int, inside: np.ndarray) -> dict[str, float]:
-    """Of the renewable and pumped plants at some nodes, where it is known."""
+    """Of the renewables and stores at some nodes, where it is known."""
     names = np.concatenate([plants.names[inside[plants.node]] for plants in (system.renewables, system.stores)])
     if not evidence.plan.can_read("other_operation", evidence.span):
         return {}
@@ -198,9 +201,13 @@ def _gap_reason(evidence: Evidence, market: Market, hour: int, node: int) -> str
 
 
 def unit_places(evidence: Evidence, time: pd.Timestamp, name: str, node: str) -> list[str]:
+    options = evidence.project.inputs.catalogue("unit_fuels")
+    fuels = list(options.loc[options["unit"] == name, "fuel"])
     return [
-        *evidence.places("thermal_units", unit=name),
-        *evidence.places("hydro_plants", plant=name),
+        *(row for table in ("thermal_units", "cost_curves", "unit_fuels") for row in evidence.places(table, unit=name)),
+        *(row for table in ("hydro_plants", "head_curves", "batteries") for row in evidence.places(table, plant=name)),
+        *evidence.places("fuel_use", unit=name),
+        *_in_force(evidence, "fuel_limits", time, fuel=fuels),
         *evidence.places("thermal_operation", time=time, unit=name),
         *evidence.places("hydro_operation", time=time, plant=name),
         *evidence.places("node_factors", time=time, node=node),
@@ -210,7 +217,10 @@ def unit_places(evidence: Evidence, time: pd.Timestamp, name: str, node: str) ->
 
 def events_at(evidence: Evidence, time: pd.Timestamp) -> list[str]:
     faults = _in_force(evidence, "unit_limits", time, kind="forced")
-    return [*_in_force(evidence, "restrictions", time), *_in_force(evidence, "line_limits", time), *faults]
+    limits = [
+        row for table in ("restrictions", "line_limits", "corridor_limits") for row in _in_force(evidence, table, time)
+    ]
+    return [*limits, *faults, *evidence.places("contingencies")]
 
 
 def _in_force(evidence: Evidence, table: str, time: pd.Timestamp, **where: object) -> list[str]:

@@ -14,6 +14,7 @@ from pipeline.pricing.steps import day_market
 from pipeline.pricing.water_cost import FORMULAS
 from pipeline.project import Project
 from pipeline.system.catalogue import load_system
+from pipeline.system.plants import HM3_PER_M3S_HOUR
 
 
 def explain_water_cost(project: Project, time: pd.Timestamp, name: str) -> Explanation:
@@ -101,12 +102,14 @@ def explain_water_value(project: Project, day: date, name: str) -> Explanation:
     plant = list(hydro.names).index(name)
     below = hydro.names[hydro.downstream[plant]] if hydro.downstream[plant] >= 0 else None
     own, passed = row["water_value_per_hm3"], values.at[below, "water_value_per_hm3"] if below else 0.0
-    at_plant = (own - passed) / hydro.mwh_per_hm3[plant]
+    mwh_per_hm3 = hydro.yield_at(np.full(len(hydro), row["storage_hm3"]))[plant] / HM3_PER_M3S_HOUR
+    at_plant = (own - passed) / mwh_per_hm3
     found = Explanation(title, row["water_value_per_mwh"], "CVA.3.1")
     found.formula = [
         f"One more hm3, on top of {figure(row['storage_hm3'])}, lowers the expected cost by {figure(own)}.",
         f"(that, less the same for {below or 'no plant'} below) / MWh per hm3 = ({figure(own)} - {figure(passed)}) / "
-        f"{figure(hydro.mwh_per_hm3[plant])} = {figure(at_plant)}",
+        f"{figure(mwh_per_hm3)} = {figure(at_plant)}",
+        *["The MWh per hm3 are those of its head curve at that storage."] * bool(hydro.has_head[plant]),
     ]
     if not np.isclose(at_plant, found.value):
         found.formula.append(
@@ -126,6 +129,7 @@ def explain_water_value(project: Project, day: date, name: str) -> Explanation:
     )
     found.rows = [
         *evidence.places("hydro_plants", plant=[name, below]),
+        *evidence.places("head_curves", plant=name),
         *evidence.places("reservoir_storage", Span(week.start - WEEK, week.end), plant=name),
         *evidence.places("deficit_steps"),
     ]

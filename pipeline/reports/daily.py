@@ -16,6 +16,7 @@ TABLES = (
     *("market_prices", "local_prices", "hydro_conditions", "congestion", "price_differences"),
     *("thermal_operation", "hydro_operation", "other_operation", "node_balances", "line_limits"),
     *("nodal_prices", "generator_pay", "settlement_balance", "nodes", "lines"),
+    *("dc_lines", "corridor_limits", "batteries", "fuel_use"),
 )
 CONDITIONS = {"normal": "#cfe3f4", "limited": "#e9b44c", "forced": "#d9662b", "full": "#1f6fb2", "filled": "#8a55b4"}
 RESTRICTION = Phrase("Restriction", "Restricción")
@@ -41,12 +42,14 @@ def page(shelf: Shelf, day: Span) -> Page:
         found.tiles.append((Phrase("Unserved (MWh)", "No suministrada (MWh)"), Number(nodes["unserved_mw"].sum())))
     if len(generation):
         found.sections.append(Section(Phrase("Dispatch", "Despacho"), [dispatch_stack(generation, nodes, hours)]))
+    if len(burnt := shelf.rows("fuel_use", day)):
+        found.sections.append(Section(Phrase("Fuels", "Combustibles"), [_fuels(burnt)]))
     if len(conditions := shelf.rows("hydro_conditions", day)):
         title = Phrase("Hydro conditions", "Condición de las centrales hidráulicas")
         found.sections.append(Section(title, _conditions(conditions, hours), "Anexo 26 §3"))
     if len(nodes):
         title = Phrase("Congested lines", "Líneas congestionadas")
-        blocks = [_congestion(shelf, shelf.rows("congestion", day)), *_limits(shelf.rows("line_limits"), hours)]
+        blocks = [_congestion(shelf, shelf.rows("congestion", day)), *_limits(shelf, hours)]
         found.sections.append(Section(title, blocks))
     if (prices := shelf.rows("nodal_prices", day))["marginal_cost_per_mwh"].notna().any():
         title = Phrase("Prices far from marginal costs", "Precios alejados del costo marginal")
@@ -113,12 +116,29 @@ def _all(words: pd.Series) -> str:
 
 def _generation(shelf: Shelf, day: Span) -> pd.DataFrame:
     other = shelf.rows("other_operation", day).rename(columns={"plant": "unit"})
+    is_battery = other["unit"].isin(shelf.rows("batteries")["plant"])
     pieces = [
         shelf.rows("thermal_operation", day).assign(kind="thermal"),
         shelf.rows("hydro_operation", day).rename(columns={"plant": "unit"}).assign(kind="hydro"),
-        other.assign(kind=np.where(other["end_storage_mwh"].notna(), "pumped", "renewable")),
+        other.assign(
+            kind=np.select([is_battery, other["end_storage_mwh"].notna()], ["battery", "pumped"], "renewable")
+        ),
     ]
     return pd.concat(piece[["time", "kind", "unit", "generation_mw"]] for piece in pieces)
+
+
+def _fuels(burnt: pd.DataFrame) -> Listing:
+    header = [Phrase("Fuel", "Combustible"), "MWh", Phrase("Quantity", "Cantidad"), Phrase("Units", "Unidades")]
+    rows = [
+        (
+            fuel,
+            Number(own["energy_mwh"].sum(), 0),
+            Number(own["quantity"].sum(skipna=False), 0),
+            _all(own.loc[own["energy_mwh"] > 0.5, "unit"]),
+        )
+        for fuel, own in burnt.groupby("fuel")
+    ]
+    return Listing(header, rows)
 
 
 def _conditions(conditions: pd.DataFrame, hours: pd.DatetimeIndex) -> list[Block]:
@@ -170,12 +190,13 @@ def _congestion(shelf: Shelf, congestion: pd.DataFrame) -> Block:
         Phrase("Inside an area", "Interna a un área"),
         Phrase("Cuts off a pocket", "Aísla un bolsón"),
     ]
-    area_of, lines = shelf.rows("nodes").set_index("node")["area"], shelf.rows("lines").set_index("line")
+    area_of = shelf.rows("nodes").set_index("node")["area"]
+    lines = pd.concat([shelf.rows("lines"), shelf.rows("dc_lines")]).set_index("line")
     is_inside = lines["from_node"].map(area_of) == lines["to_node"].map(area_of)
     rows = [
         (
             *(
-                line,
+                line if pd.isna(lost) else Phrase(f"{line}, if {lost} is lost", f"{line}, si sale {lost}"),
                 len(own),
                 f"{own['time'].min():%H:%M} – {own['time'].max():%H:%M}",
                 Number(own["limit_mw"].min(), 0),
@@ -184,17 +205,24 @@ def _congestion(shelf: Shelf, congestion: pd.DataFrame) -> Block:
             bool(is_inside[line]) if line in is_inside else None,
             bool(own["is_pocket"].any()),
         )
-        for line, own in congestion.groupby("line")
+        for (line, lost), own in congestion.groupby(["line", "contingency"], dropna=False)
     ]
     return Listing(header, rows)
 
 
-def _limits(limits: pd.DataFrame, hours: pd.DatetimeIndex) -> Iterator[Listing]:
-    in_force = limits[(limits["start"] < hours[-1] + HOUR) & (limits["end"] > hours[0])]
+def _limits(shelf: Shelf, hours: pd.DatetimeIndex) -> Iterator[Listing]:
+    lines, corridors = (
+        own[(own["start"] < hours[-1] + HOUR) & (own["end"] > hours[0])].itertuples()
+        for own in (shelf.rows("line_limits"), shelf.rows("corridor_limits"))
+    )
     rows = [
         (row.line, term(row.kind), row.start, row.end, Number(row.limit_mw, 0) if row.limit_mw else OUT)
-        for row in in_force.itertuples()
+        for row in lines
     ]
+    for row in corridors:
+        back = Phrase(f"{row.corridor}, reversed", f"{row.corridor}, en sentido inverso")
+        ways = [(row.corridor, row.limit_mw), (back, row.reverse_limit_mw)]
+        rows += [(name, term(row.kind), row.start, row.end, Number(mw, 0)) for name, mw in ways if pd.notna(mw)]
     header = [Phrase("Line", "Línea"), RESTRICTION, wording.FROM, wording.TO, Phrase("Limit (MW)", "Límite (MW)")]
     if rows:
         yield Listing(header, rows, Phrase("Limits and outages in force", "Límites y salidas vigentes"))

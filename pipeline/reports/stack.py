@@ -11,12 +11,14 @@ SHADES = {
     "hydro": ("#1f6fb2", "#6aaee0", "#3f8fcb", "#a9d1ef"),
     "thermal": ("#b4561f", "#e08a43", "#cf6c2a", "#efb06e", "#8f4520", "#f5d3a6"),
     "pumped": ("#8a55b4", "#c3a3dd"),
+    "battery": ("#c2508f", "#e7a6c9"),
 }
 OTHERS = {
     "renewable": Phrase("Other renewables", "Otras renovables"),
     "hydro": Phrase("Other hydro", "Otras hidráulicas"),
     "thermal": Phrase("Other thermal", "Otras térmicas"),
     "pumped": Phrase("Other pumped storage", "Otro bombeo"),
+    "battery": Phrase("Other batteries", "Otras baterías"),
 }
 UNSERVED = "#d6204b"
 

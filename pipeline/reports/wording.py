@@ -39,6 +39,7 @@ _TERMS = {
     "hydro": "hidráulica",
     "renewable": "renovable",
     "pumped": "bombeo",
+    "battery": "batería",
     "consumer": "consumidor",
     "all": "todos",
     "dry": "seco",

@@ -7,19 +7,16 @@ import shutil
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
 import pyarrow.parquet as pq
 import tomlkit
 
 from pipeline.errors import HydromarketError
 from pipeline.project import Project
-from pipeline.readers.headers import IGNORE
-from pipeline.scenarios.overrides import Scenario, apply_change, load_scenario
+from pipeline.scenarios.overrides import load_scenario
+from pipeline.scenarios.tables import changed_tables
 from pipeline.settings import read_toml
 from pipeline.store.files import replacing, write_text
 from pipeline.tables import table_named
-
-PLANT_KINDS = {"thermal_units": "thermal", "hydro_plants": "hydro", "renewable_plants": "renewable"}
 
 
 def scenario_project(base: Project, name: str) -> Project:
@@ -27,7 +24,7 @@ def scenario_project(base: Project, name: str) -> Project:
         raise HydromarketError(f"'{name}' is not a scenario's name: use letters, digits, - and _.")
     path, root = base.root / "scenarios" / f"{name}.toml", base.root / "scenarios" / name
     scenario = load_scenario(path)
-    tables = _changed_tables(base, scenario, f"scenarios/{path.name}")
+    tables = changed_tables(base, scenario, f"scenarios/{path.name}")
     settings = _merged(read_toml(base.root / "market.toml"), scenario.settings)
     settings["name"] = f"{base.settings.name}: {name}"
     for table in tables:  # it is written clean, and already holds what operators' files gave it
@@ -49,47 +46,6 @@ def scenario_project(base: Project, name: str) -> Project:
     for outdated in {other for other in (root / "inputs").rglob("*") if other.is_file()} - kept:
         outdated.unlink()
     return Project(root)
-
-
-def _changed_tables(base: Project, scenario: Scenario, source: str) -> dict[str, pd.DataFrame]:
-    tables: dict[str, pd.DataFrame] = {}
-
-    def rows_of(name: str) -> pd.DataFrame:
-        table = table_named(name)
-        if table.wide:
-            raise HydromarketError(f"{source}: {name} cannot be changed by a scenario.")
-        if name not in tables:
-            parts = [base.inputs.rows(name, key)[0] for key in sorted(base.inputs.keys(name))] or [
-                base.inputs.catalogue(name)
-            ]
-            return pd.concat(parts, ignore_index=True)[list(table.by_name)]
-        return tables[name]
-
-    for change in scenario.change:
-        before = rows_of(change.table)
-        tables[change.table] = after = apply_change(before, change, base.settings.timezone, source)
-        if change.table not in PLANT_KINDS:
-            continue
-        # A plant that comes or goes takes its participant with it, and other files' rows about it are dropped.
-        key = table_named(change.table).key[0]
-        gone, new = (
-            sorted(set(one[key].dropna()) - set(other[key])) for one, other in ((before, after), (after, before))
-        )
-        if gone:
-            aliases = rows_of("aliases")
-            aliases = aliases[~aliases["alias"].isin(gone)].assign(
-                name=aliases["name"].mask(aliases["name"].isin(gone), IGNORE)
-            )
-            tables["aliases"] = pd.concat([aliases, pd.DataFrame({"alias": gone, "name": IGNORE})])
-        if (gone or new) and len(known := rows_of("participants")):
-            joining = pd.DataFrame(
-                {
-                    "participant": [n for n in new if n not in set(known["participant"])],
-                    "kind": PLANT_KINDS[change.table],
-                }
-            )
-            tables["participants"] = pd.concat([known[~known["participant"].isin(gone)], joining], ignore_index=True)
-    return tables
 
 
 def _merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:

@@ -1,4 +1,5 @@
-"""The example's settings and catalogues: four areas, a cascade with a compensating dam, wind, sun and steam."""
+"""The example's settings and catalogues: four areas, a cascade with a compensating dam, wind, sun, steam,
+gas and diesel, and a battery."""
 
 SETTINGS = """\
 # A synthetic system. Every name and figure in this project is invented.
@@ -66,6 +67,33 @@ Turbina Minas,MINAS,140,96,,,,0.08,0.88
 Turbina Capital,CAPITAL,180,118,,,,0.08,0.88
 Motores Salar,SALAR,120,145,,,,0.05,0.92
 Motores Valle,VALLE,60,170,,,,0.05,0.92
+""",
+    "unit_fuels": """\
+unit,fuel,cost_per_mwh,fuel_per_mwh
+Ciclo Capital,gas,48,0.18
+Ciclo Puerto,gas,55,0.2
+Ciclo Puerto,diesel,104,0.17
+""",
+    "fuel_limits": """\
+fuel,start,end,limit_per_day
+gas,2024-07-05,2024-07-08,2400
+""",
+    "fuel_price_forecasts": """\
+issued_at,fuel,month,price
+2023-12-15,gas,2024-01-01,100
+2023-12-15,gas,2025-01-01,104
+2023-12-15,diesel,2024-01-01,100
+2023-12-15,diesel,2025-01-01,102
+""",
+    "batteries": """\
+plant,node,capacity_mw,max_storage_mwh,efficiency,initial_storage_mwh
+Batería Capital,CAPITAL,50,150,0.88,50
+""",
+    "head_curves": """\
+plant,storage_hm3,mw_per_m3s,capacity_mw
+Lago Alto,0,0.78,400
+Lago Alto,1700,0.9,480
+Lago Alto,4200,1,480
 """,
     "hydro_plants": """\
 plant,node,capacity_mw,mw_per_m3s,max_storage_hm3,initial_storage_hm3,downstream,min_outflow_m3s,compensates,machines,outage_rate

@@ -13,7 +13,7 @@ from pipeline.dispatch.costs import hourly_costs
 from pipeline.dispatch.day import Day, Issue
 from pipeline.dispatch.energies import flag_unmet
 from pipeline.dispatch.foreseen_prices import waste_of
-from pipeline.dispatch.fuels import unit_offers
+from pipeline.dispatch.fuels import mixed_costs, unit_offers
 from pipeline.dispatch.heads import available_mw
 from pipeline.dispatch.loading import Events, effort
 from pipeline.engine.context import Context
@@ -93,6 +93,7 @@ def _operation_tables(result: Day, forcing: Forcing) -> dict[str, pd.DataFrame]:
             **rows.thermal_columns(schedule),
             available_mw=offers.available_mw,
             cost_per_mwh=offers.cost_per_mwh,
+            mixed_cost_per_mwh=mixed_costs(problem, schedule),
             is_forced=forcing.forced_by != "",
             forced_by=rows.or_none(forcing.forced_by),
             held_by=rows.or_none(forcing.held_by),

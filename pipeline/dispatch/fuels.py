@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.dispatch.problem import Problem, Schedule
+from pipeline.dispatch.problem import NOISE, Problem, Schedule
 from pipeline.periods import HOUR, local_dates
-from pipeline.system.arrays import DIFFERENT_MW, sum_by
+from pipeline.system.arrays import DIFFERENT_MW
+from pipeline.system.fuels import Fuels
 
 
 class Offers(NamedTuple):
@@ -51,8 +52,31 @@ def unit_offers(problem: Problem, schedule: Schedule) -> Offers:
         cheapest_left = fuels.least(np.where(is_spent @ fuels.draws.T > 0, np.inf, costs))
         is_starved = fuels.is_fuelled & np.isinf(cheapest_left)
         next_base = np.where(fuels.is_fuelled, np.minimum(cheapest_left, fuels.greatest(costs)), base)
-        dearest = fuels.dearest_burnt(sum_by(schedule.burn_mw.T, days, days[-1] + 1).T[days], costs)
-        base = np.where(np.isnan(dearest), next_base, dearest)
+        dearest = np.vstack([_dearest(fuels, schedule.burn_mw[own], costs[own]) for own in _alike(days)])
+        base = np.where(np.isnan(dearest), next_base, np.maximum(dearest, base))
         available = np.where(is_starved, schedule.thermal_mw + schedule.thermal_reserve_mw, available)
     premium = units.premium(schedule.thermal_mw)
     return Offers(base + premium, np.maximum(base, next_base) + premium, available)
+
+
+def mixed_costs(problem: Problem, schedule: Schedule) -> np.ndarray:
+    """Hours of one day by units: the cost of the last MW on its mix of fuels; NaN for a unit that burns none. The hours
+    in which its fuels cost the same share one mix, since which of them burns which is arbitrary."""
+    units, fuels, costs = problem.system.thermal, problem.system.thermal.fuels, problem.limits.fuel_cost_per_mwh
+    mixed = np.full(schedule.thermal_mw.shape, np.nan)
+    for unit in np.flatnonzero(fuels.is_fuelled).tolist():
+        own_costs, burn = costs[:, fuels.unit == unit], schedule.burn_mw[:, fuels.unit == unit]
+        for hours in _alike(np.unique(own_costs, axis=0, return_inverse=True)[1].ravel()):
+            if (energy := burn[hours].sum()) > DIFFERENT_MW:
+                mixed[hours, unit] = (own_costs * burn)[hours].sum() / energy
+    return mixed + units.premium(schedule.thermal_mw)
+
+
+def _dearest(fuels: Fuels, burn_mw: np.ndarray, costs: np.ndarray) -> np.ndarray:
+    """In one day. A fuel whose cost changes counts at no more than the most that the unit paid for it."""
+    most_paid = np.where(burn_mw > NOISE, costs, -np.inf).max(axis=0)
+    return fuels.dearest_burnt(burn_mw.sum(axis=0), np.minimum(costs, most_paid))
+
+
+def _alike(labels: np.ndarray) -> list[np.ndarray]:
+    return [labels == one for one in np.unique(labels)]

@@ -73,7 +73,7 @@ def _operating_cost(evidence: Evidence, system: System, time: pd.Timestamp, name
     steps = zip(np.diff(edges), marginal - added[-1] + added, strict=True)
     terms = " + ".join(f"{figure(power)} × {figure(cost)}" for power, cost in steps)
     numbers = f"{terms} + {figure(units.no_load_cost[unit])} = {figure(row['operating_cost'])}"
-    mix = ", on the day's mix of fuels," if (units.fuels.unit == unit).sum() > 1 else ""
+    mix = ", on its mix of fuels," if (units.fuels.unit == unit).sum() > 1 else ""
     return f"Operating cost = the area under its cost curve{mix} + no-load cost = {numbers}"
 
 

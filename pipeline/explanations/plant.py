@@ -19,9 +19,12 @@ def fuels_of(evidence: Evidence, time: pd.Timestamp, name: str) -> list[str]:
     fuels, found = system.thermal.fuels, []
     energy, options = burnt_mwh(context, fuels, day), np.flatnonzero(fuels.unit_name == name)
     if len(burnt := options[energy[options] > DIFFERENT_MW]):
-        costs = unit_limits(system, context.given("unit_limits", day), times).fuel_cost_per_mwh[times.get_loc(time)]
+        by_hour = unit_limits(system, context.given("unit_limits", day), times).fuel_cost_per_mwh
+        costs = by_hour[times.get_loc(time)]
         mix = " and ".join(f"{figure(energy[one])} MWh on {fuels.fuel[one]} at {figure(costs[one])}" for one in burnt)
         found.append(f"That day {name} gives {mix}." + " For prices it counts at the dearest." * (len(burnt) > 1))
+        if np.ptp(by_hour[:, burnt], axis=0).any():
+            found.append("Those are this hour's costs. They change within the day, and only one that it paid counts.")
     spent = [supply for supply in spent_supplies(context, fuels, day) if fuels.draws[options, supply].any()]
     return found + [f"The day's limit of {fuels.title(supply)} is reached." for supply in spent]
 

@@ -37,7 +37,8 @@ def node_factors(
         if marginal_cost is not None:
             starts, ends = (marginal_cost[:, nodes] for nodes in grid.ends[:, grid.is_dc])
             idle = np.clip(np.divide(ends, starts, out=idle, where=(starts > 0) & (ends > 0)), kept, 1 / kept)
-        through_links = _along_links(hours, np.where(np.abs(dc_mw) > RUNNING_MW, kept ** -np.sign(dc_mw), idle))
+        carrying = _of_the_dearest(hours, np.where(np.abs(dc_mw) > RUNNING_MW, kept ** -np.sign(dc_mw), np.nan))
+        through_links = _along_links(hours, np.where(np.isnan(carrying), idle, carrying))
     return _ac_factors(grid, hours, injections) * through_links
 
 
@@ -47,8 +48,23 @@ def link_factors(hours: list[Topology], factors: np.ndarray) -> np.ndarray:
     if not grid.loss_share.any():
         return np.ones(factors.shape)
     starts, ends = grid.ends[:, grid.is_dc]
-    ratios = np.where(grid.loss_share[grid.is_dc] > 0, factors[:, ends] / factors[:, starts], 1)
-    return _along_links(hours[: len(factors)], ratios)
+    hours = hours[: len(factors)]
+    has_loss = _of_the_dearest(hours, np.tile(1 - grid.loss_share[grid.is_dc], (len(hours), 1))) != 1
+    return _along_links(hours, np.where(has_loss, factors[:, ends] / factors[:, starts], 1))
+
+
+def _of_the_dearest(hours: list[Topology], ratios: np.ndarray) -> np.ndarray:
+    """Hours by DC lines. Of those that join the same two zones, the one that loses most takes the last MW, so each has
+    that one's ratio. NaN leaves a line out."""
+    found, grid = ratios.copy(), hours[0].grid
+    for shape, own in alike(hours):
+        starts, ends = shape.zone[grid.ends[:, grid.is_dc]]
+        for line in np.flatnonzero(shape.is_link[grid.is_dc]).tolist():
+            along = ((starts == starts[line]) & (ends == ends[line])) * 1
+            direction = (along - ((starts == ends[line]) & (ends == starts[line]))) * shape.in_service[grid.is_dc]
+            beside = (ratios[own] ** direction)[:, direction != 0]
+            found[own, line] = beside[np.arange(len(own)), np.nan_to_num(np.abs(np.log(beside)), nan=-1).argmax(axis=1)]
+    return found
 
 
 def _along_links(hours: list[Topology], ratios: np.ndarray) -> np.ndarray:

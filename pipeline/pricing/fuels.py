@@ -27,7 +27,14 @@ def price_costs(context: Context, units: Thermal, limits: UnitLimits, day: Span,
     is_asked = (fuels.total(np.ones(len(fuels))) > 1) & (unpriced_mw > RUNNING_MW).any(axis=0)
     if not is_asked.any():
         return limits.cost_per_mwh
-    dearest = fuels.dearest_burnt(burnt_mwh(context, fuels, day), limits.fuel_cost_per_mwh)
+    energy = burnt_mwh(context, fuels, day)
+    dearest, is_burnt = fuels.dearest_burnt(energy, limits.fuel_cost_per_mwh), energy > DIFFERENT_MW
+    changes = fuels.total(is_burnt * np.ptp(limits.fuel_cost_per_mwh, axis=0)) > 0
+    if (is_unknown := is_asked & changes & (fuels.total(is_burnt * 1.0) > 1)).any():
+        raise MissingDataError(
+            f"{some(list(units.names[is_unknown]))} burnt several fuels on {day}, whose costs change within that day, "
+            "and fuel_use does not say when. Give cost_per_mwh in thermal_operation."
+        )
     if (is_unknown := is_asked & np.isnan(dearest[0])).any():
         raise MissingDataError(
             f"{some(list(units.names[is_unknown]))} can burn several fuels, and nothing says which on {day}. "

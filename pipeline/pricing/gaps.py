@@ -46,6 +46,8 @@ class Dispatched:
     hydro_room_mw: np.ndarray
     lacks_reserve: np.ndarray
     has_own_restrictions: bool
+    mixes_fuels: np.ndarray
+    """By thermal units: one more MWh comes from its cheapest fuel, and it counts at a dearer one."""
     spent_supplies: list[int]
     """The fuels that the day burns up to their limit."""
 
@@ -142,6 +144,10 @@ class Gaps:
     def _held_unit(self, hour: int, unit: int, output: float) -> Reason:
         units = self._system.thermal
         sets = f"{units.names[unit]} sets the price, and one more MWh would come from a cheaper plant:"
+        if self._dispatched.mixes_fuels[hour, unit]:
+            return Reason(
+                "dearest_fuel", f"{units.names[unit]} sets the price, and counts all day at its dearest fuel."
+            )
         if self._dispatched.thermal_reserve_mw[hour, unit] > DIFFERENT_MW:
             return Reason("reserve", f"{sets} it is at its least output, and on for the load and the reserve.")
         if output <= units.min_mw[unit] * (1 + AT_LIMIT):

@@ -108,17 +108,14 @@ def read_thermal(context: Context, system: System, day: Span) -> ThermalOperatio
 
 
 def paid_costs(context: Context, system: System, day: Span, thermal: ThermalOperation) -> np.ndarray:
-    """The cost of each unit's last MW on the day's mix of fuels, which is what it spends. A measured cost stands."""
-    units = system.thermal
-    if not len(units.fuels):
-        return thermal.cost_per_mwh
-    limits = unit_limits(system, context.given("unit_limits", day), context.calendar.hours(day))
-    mixed = units.marginal_cost(
-        mixed_costs(units.fuels, limits, burnt_mwh(context, units.fuels, day)), thermal.generation_mw
-    )
-    stated = operation_pivot(context, "thermal_operation", day, units.names).numbers("cost_per_mwh")
-    stands = np.isnan(mixed) | (~np.isnan(stated) & (not is_dispatched(context, day)))
-    return np.where(stands, thermal.cost_per_mwh, mixed)
+    """The cost of each unit's last MW on its mix of fuels, which is what it spends. A cost in the rows stands."""
+    units, rows = system.thermal, operation_pivot(context, "thermal_operation", day, system.thermal.names)
+    stated = rows.numbers("mixed_cost_per_mwh", rows.numbers("cost_per_mwh"))
+    if len(units.fuels) and not is_dispatched(context, day):
+        limits = unit_limits(system, context.given("unit_limits", day), context.calendar.hours(day))
+        mixed = mixed_costs(units.fuels, limits, burnt_mwh(context, units.fuels, day))
+        stated = np.where(np.isnan(stated), units.marginal_cost(mixed, thermal.generation_mw), stated)
+    return np.where(np.isnan(stated), thermal.cost_per_mwh, stated)
 
 
 def _required_reserve(context: Context, system: System, day: Span) -> np.ndarray:

@@ -36,8 +36,6 @@ def _needs(context: Context, day: Span) -> Iterator[Need]:
     yield from (Need("nodal_prices", day), Need("generator_pay", day, is_optional=True))
     if not context.is_supplied("generator_pay", day):
         yield from reading.operation_needs(system, day)
-        if len(system.thermal.fuels) and reading.is_dispatched(context, day):
-            yield Need("fuel_use", day)
         if len(system.renewables) or len(system.stores):
             yield Need("other_operation", day)
 
@@ -60,6 +58,9 @@ def _pay_rows(context: Context, system: System, day: Span) -> pd.DataFrame:
         return np.hstack([values, np.full((len(times), len(names) - len(units)), others, dtype=values.dtype)])
 
     forced_by = for_everyone(thermal.forced_by.astype(object), "")
+    if reading.is_dispatched(context, day) and context.is_supplied("fuel_use", day):
+        detail = "The supplied fuel_use is not used: the day is dispatched. Supply thermal_operation with it."
+        context.flag("generator_pay", "assumptions", detail)
     cost = for_everyone(
         units.operating_cost(reading.paid_costs(context, system, day, thermal), thermal.generation_mw), np.nan
     )

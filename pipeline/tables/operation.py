@@ -91,6 +91,11 @@ TABLES = (
         text(
             "held_by", "If its area forces it: `must_run_mw`, `reserve_requirements`, or the lines that hold it on."
         ).optional,
+        number(
+            "mixed_cost_per_mwh",
+            "money/MWh",
+            "The cost of its last MW on its mix of fuels. It is paid on this, where that differs from `cost_per_mwh`.",
+        ).optional,
     ),
     hourly(
         "hydro_operation",

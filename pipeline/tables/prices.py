@@ -9,7 +9,7 @@ EPISODE = text("episode", "The kind of restriction.", "programmed", "forced_tran
 EPISODE_START = Column("episode_start", "time", "When the restriction's episode, or its fault, began.").optional
 GAP_CAUSES = (
     *("congestion", "other_market", "shed_load", "water", "technical_minimum", "reserve"),
-    *("unit_at_a_limit", "forced_or_excluded", "price_rule", "fuel_limit"),
+    *("unit_at_a_limit", "forced_or_excluded", "price_rule", "fuel_limit", "dearest_fuel"),
 )
 
 TABLES = (

@@ -127,3 +127,28 @@ def test_an_areas_own_reserve_needs_no_room_on_the_lines(folder):
         (50, 40)
     )
     assert folder.table("operation_audit").empty
+
+
+@pytest.mark.parametrize("pole", ["D1", "D2"])
+def test_the_fault_of_either_pole_forces_an_area_that_was_already_decoupled(folder, pole):
+    importing(folder, 250, days=2).put(
+        dc_lines=DC + "D1,M,S,100,,0.02|D2,M,S,100,,0.02", line_limits=limit(pole, 30, 34, "forced", limit_mw=0)
+    )
+    assert folder.run("restrictions", days=2).column("restrictions", "fault", kind="forced") == [pole]
+
+
+@pytest.mark.parametrize("lines", ["D1,M,S,200,,0.1|D2,M,S,200,,0.1", "D1,S,M,200,,0|D2,M,S,200,,0.1"])
+def test_the_pole_that_carries_gives_the_node_factor(folder, lines):
+    importing(folder, 90).put(
+        dc_lines=DC + lines,
+        thermal_operation=hourly("unit", generation_mw={"Cheap": 110, "Diesel": 0}),
+        dc_flows=hourly("line", flow_mw={"D1": 0, "D2": 100}),
+    )
+    assert price(folder.run("nodal_prices"), "S") == pytest.approx([20 / 0.9] * 24)
+
+
+@pytest.mark.parametrize("losses", [(0, 0.1), (0.1, 0.02)])
+def test_the_last_mw_takes_the_pole_that_loses_most(folder, losses):
+    importing(folder).put(dc_lines=DC + "D1,M,S,100,,{}|D2,M,S,100,,{}".format(*losses)).run("nodal_prices")
+    assert price(folder, "S") == pytest.approx([20 / 0.9] * 24)
+    assert folder.column("nodal_prices", "marginal_cost_per_mwh", node="S") == pytest.approx([20 / 0.9] * 24)

@@ -118,3 +118,38 @@ def test_a_battery_pays_for_what_it_takes(folder):
     pay = np.array(folder.run("settlement_balance").column("generator_pay", "pay", kind="battery"))
     assert (pay[pay < 0].sum(), pay[pay > 0].sum()) == pytest.approx((-500, 3200))
     assert folder.column("settlement_balance", "surplus") == pytest.approx([0] * 24, abs=1e-6)
+
+
+def test_a_fuel_whose_cost_changes_at_noon_is_paid_and_counted_as_it_was_burnt(folder):
+    """600 MWh on gas at 30, then 600 on oil at 100. Gas at 130 is never burnt."""
+    market(folder, {"A": (100, 1, {"is_excluded": True}), "B": (10, 5)}, 60, days=1)
+    folder.put(unit_fuels=DUAL, unit_limits=limit("A", 12, 24, fuel="gas", cost_per_mwh=130)).run("generator_pay")
+    assert folder.column("generator_pay", "pay", unit="A") == pytest.approx([1500] * 12 + [5000] * 12)
+    assert set(thermal(folder, "A", "cost_per_mwh")) == {100}
+
+
+def test_a_days_fuel_use_cannot_price_hours_whose_costs_differ(folder):
+    market(folder, {"A": (100, 1)}, 50, days=1).put(
+        unit_fuels=DUAL,
+        unit_limits=limit("A", 12, 24, fuel="gas", cost_per_mwh=130),
+        thermal_operation=hourly("unit", generation_mw={"A": 50}),
+        fuel_use=f"date,unit,fuel,energy_mwh|{START},A,gas,600|{START},A,oil,600",
+    )
+    with pytest.raises(HydromarketError, match="fuel_use does not say when"):
+        folder.run("market_prices")
+
+
+def test_an_evenings_oil_prices_the_whole_day_and_the_gap_says_why(folder):
+    market(folder, {"A": (100, 1)}, 50, days=1)
+    folder.put(unit_fuels=DUAL, fuel_limits=f"fuel,start,end,limit_per_day|gas,{START} 18:00,2023-08-29,0")
+    assert folder.run("nodal_prices").column("nodal_prices", "price_per_mwh") == [100] * 24
+    assert list(folder.table("nodal_prices")["gap_cause"].dropna()) == ["dearest_fuel"] * 18
+
+
+def test_a_dispatched_day_is_paid_on_its_own_fuels_and_says_so(folder):
+    market(folder, {"A": (100, 1, {"is_excluded": True}), "B": (10, 5)}, 60, days=1)
+    folder.put(unit_fuels=DUAL, fuel_use=f"date,unit,fuel,energy_mwh|{START},A,oil,120").run("generator_pay")
+    assert folder.column("generator_pay", "pay", unit="A") == pytest.approx([1500] * 24)
+    assert "fuel_use is not used" in " ".join(
+        folder.column("quality_results", "detail", table_name="generator_pay", passed=False)
+    )

@@ -84,11 +84,15 @@ class Faults:
         # The area would be decoupled anyway. A fault that pushes its flow onto a sound line still tightens its limit.
         whole = topology(self._grid, (self._grid.limit_mw > 0).tobytes())
         for count, line in lines.items():
-            if np.abs(whole.shift[line, self._grid.area_of == cell[1]]).max() > BEHIND:
+            if self._is_dc(line) or np.abs(whole.shift[line, self._grid.area_of == cell[1]]).max() > BEHIND:
                 before, after = (self._trial(own).export_mw[cell] for own in (count, count + 1))
                 if abs(after - before) > DIFFERENT_MW:
                     return count
         return None
+
+    def _is_dc(self, path: int) -> bool:
+        """Its flow is set, so shift factors do not say which areas it serves."""
+        return path in np.flatnonzero(self._grid.is_dc)
 
     def _with_first(self, count: int) -> _Trial:
         later = {(one.kind, one.name, one.start, one.end) for one in self._faults[count:]}

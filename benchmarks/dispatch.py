@@ -24,22 +24,27 @@ from pipeline.system.plants import HM3_PER_M3S_HOUR
 from tests.support import Folder
 
 
-def ours(root: Path, saved: Path) -> dict[str, float]:
-    """Both sides are timed from the same arrays, through building the model, to its solution."""
-    project, effort = Project(root), Effort()
+def first_week(root: Path) -> Problem:
+    """Without a look-ahead, and with every unit long on."""
+    project = Project(root)
     context = Context(Builder(project, STEPS).source, WEEKLY_PROGRAMME)
     problem = own_week(context, Span.days(project.settings.start, 7), "weekly_programme").problem.until(168)
     long_on = np.full(len(problem.system.thermal), 1000.0)
-    problem = replace(problem, state=replace(problem.state, hours_in_state=long_on))
+    return replace(problem, state=replace(problem.state, hours_in_state=long_on))
+
+
+def ours(root: Path, saved: Path) -> dict[str, float]:
+    """Both sides are timed from the same arrays, through building the model, to its solution."""
+    problem, effort = first_week(root), Effort()
     factors = plain_factors(problem, effort)
-    _save(problem, factors, effort, saved)
+    save_week(problem, factors, effort, saved)
     topology.cache_clear()
     began = time.perf_counter()
     schedule = dispatch(replace(problem), factors, effort)
     return {"seconds": time.perf_counter() - began, "cost": schedule.objective, "gap": schedule.gap}
 
 
-def _save(problem: Problem, factors: np.ndarray, effort: Effort, path: Path) -> None:
+def save_week(problem: Problem, factors: np.ndarray, effort: Effort, path: Path) -> None:
     system, value = problem.system, release_value(problem)
     grid, units, hydro = system.grid, system.thermal, system.hydro
     np.savez(
@@ -55,6 +60,7 @@ def _save(problem: Problem, factors: np.ndarray, effort: Effort, path: Path) -> 
         is_committed=units.is_committed,
         minimum=units.min_mw,
         start_cost=units.start_cost,
+        no_load_cost=units.no_load_cost,
         min_up=units.min_up_hours,
         min_down=units.min_down_hours,
         renewable_node=system.renewables.node,
@@ -80,7 +86,7 @@ def main() -> None:
             if is_linear:
                 units = pd.read_csv(folder.root / "inputs/thermal_units.csv")
                 folder.put(thermal_units=units.drop(columns=["is_steam", "min_mw", "start_cost"]))
-            own, other = call(ours, folder.root, root / "week.npz"), rival("pypsa", root / "week.npz")
+            own, other = call(ours, folder.root, root / "week.npz"), rival("pypsa", root / "week.npz", 1200)
         theirs = json.loads(other.result.splitlines()[-1])
         print(f"{title}\n  ours   {own.result}, {own.peak_gb:.2f} GB\n  PyPSA  {theirs}, {other.peak_gb:.2f} GB")
         print(

@@ -32,6 +32,7 @@ def network(week: Any) -> pypsa.Network:
         committable=week["is_committed"],
         p_min_pu=week["minimum"] / week["capacity"],
         start_up_cost=week["start_cost"],
+        stand_by_cost=week["no_load_cost"],
         min_up_time=week["min_up"],
         min_down_time=week["min_down"],
         up_time_before=1000,
@@ -43,6 +44,9 @@ def network(week: Any) -> pypsa.Network:
     for label, where, power, cost in supplies:
         size = np.maximum(power.max(axis=0), 1)
         add("Generator", label, len(where), bus=where, p_nom=size, p_max_pu=power / size, marginal_cost=cost)
+
+    if not len(week["rate"]):
+        return grid
 
     # Water, in m3/s for an hour, goes from a lake through turbines or a spillway to a tailrace, then down the river.
     plants, rate, plenty = len(week["rate"]), week["rate"], 1e6
@@ -70,7 +74,8 @@ def network(week: Any) -> pypsa.Network:
 if __name__ == "__main__":
     saved, began = dict(np.load(sys.argv[1])), time.perf_counter()
     solved = network(saved)
-    options = {"mip_rel_gap": float(saved["gap"]), "time_limit": 1200.0, "output_flag": False}
+    options = {"mip_rel_gap": float(saved["gap"]), "time_limit": float(sys.argv[2]), "output_flag": False}
     _, status = solved.optimize(solver_name="highs", solver_options=options, io_api="direct")
     outcome = {"seconds": time.perf_counter() - began, "cost": solved.objective, "status": status}
+    outcome["bound"] = solved.model.solver_model.getInfo().mip_dual_bound
     print(f"\n{json.dumps(outcome | {'version': pypsa.__version__})}")

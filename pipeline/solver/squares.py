@@ -42,6 +42,9 @@ class Region:
     def of_columns(self, kept: np.ndarray) -> Self:
         return replace(self, matrix=self.matrix[:, kept], lower=self.lower[kept], upper=self.upper[kept])
 
+    def of_rows(self, kept: np.ndarray) -> Self:
+        return replace(self, matrix=self.matrix[kept], row_lower=self.row_lower[kept], row_upper=self.row_upper[kept])
+
     def excess(self, point: np.ndarray) -> float:
         rows = self.matrix @ point
         beyond = (self.lower - point, point - self.upper, self.row_lower - rows, rows - self.row_upper)

@@ -1,4 +1,4 @@
-"""A bound and a nearly optimal solution for a large linear problem of many blocks and few shared rows.
+"""A bound and a nearly optimal solution for a large problem of many blocks and few shared rows.
 
 A step of the simplex method takes longer the larger the problem, though at the optimum's prices most blocks have one
 plain answer. So a sample of the blocks estimates the prices, each block answers them alone, and the cheapest mix of
@@ -36,11 +36,11 @@ class Approximation:
     """The same, with one choice of whole numbers for each block."""
 
 
-def approximate(parts: Parts, weights: np.ndarray, is_whole: np.ndarray, tolerance: float) -> Approximation | None:
+def approximate(parts: Parts, weights: np.ndarray, tolerance: float) -> Approximation | None:
     """None if some part has no optimum. In the sample, each block stands for its weight in blocks like it. `tolerance`
     is a share of the objective."""
     try:
-        mix = Mix(parts, is_whole)
+        mix = Mix(parts)
         best = _refine(parts, mix, _estimate(parts, weights), tolerance)
         mix.solve(best.prices, _prohibitive(best.prices))
         solution = mix.solution()
@@ -55,7 +55,7 @@ def _estimate(parts: Parts, weights: np.ndarray) -> list[Answer]:
     """Answers to the prices of the sample. Each round moves the shared rows' limits by what the sample gets
     wrong about all the blocks."""
     shared, rows = parts.shared, np.arange(len(parts.shared.row_lower), dtype=np.int32)
-    own = parts.region.of_rows(np.concatenate([parts.blocks[one].rows for one in np.flatnonzero(weights)]))
+    own = parts.region.of_rows(np.concatenate([parts.blocks[one].rows for one in np.flatnonzero(weights).tolist()]))
     scale = parts.members @ weights + parts.is_loose
     kept = scale > 0
     highs = load(

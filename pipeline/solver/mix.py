@@ -6,10 +6,9 @@ import numpy as np
 from scipy import sparse
 
 from pipeline.solver.model import load
-from pipeline.solver.parts import Answer, Parts, solved
+from pipeline.solver.parts import WHOLE, Answer, Parts, solved
 
 DUAL_SIMPLEX, PRIMAL_SIMPLEX = 1, 4
-WHOLE = 1e-6
 SETTLED = 0.4
 """The share of the undecided blocks that are held at a time."""
 
@@ -17,8 +16,8 @@ SETTLED = 0.4
 class Mix:
     """The cheapest mix of the answers so far. It may buy and sell in each shared row, which bounds the prices."""
 
-    def __init__(self, parts: Parts, is_whole: np.ndarray) -> None:
-        self._whole = [one.columns[is_whole[one.columns]] for one in parts.blocks]
+    def __init__(self, parts: Parts) -> None:
+        self._whole = [one.columns[parts.is_whole[one.columns]] for one in parts.blocks]
         self._parts, loose = parts, parts.shared.of_columns(parts.is_loose)
         rows, ones = len(loose.row_lower), np.ones(len(parts.blocks))
         matrix = sparse.hstack([loose.matrix, sparse.eye_array(rows), -sparse.eye_array(rows)], format="csc")
@@ -52,7 +51,7 @@ class Mix:
         self._highs.addCols(len(new), costs, *limits, added.nnz, added.indptr[:-1], added.indices, added.data)
         self._offers.append(offers)
         for number in new.tolist():
-            choice = number, np.ceil(answer.solution[self._whole[number]] - WHOLE).astype(int).tobytes()
+            choice = number, answer.solution[self._whole[number]].round().astype(int).tobytes()
             self._choice_of_offer.append(self._choices.setdefault(choice, len(self._choices)))
 
     def solve(self, centre: np.ndarray, leeway: np.ndarray) -> tuple[np.ndarray, float]:
@@ -76,7 +75,9 @@ class Mix:
         return bool(len(held))
 
     def solution(self) -> np.ndarray:
-        loose, _, shares = np.split(np.array(self._highs.getSolution().col_value), self._trades[[0, -1]] + [0, 1])
+        loose, _, shares = np.split(
+            np.array(self._highs.getSolution().col_value), [self._trades[0], self._trades[-1] + 1]
+        )
         solution = sparse.hstack(self._offers) @ shares
         solution[self._parts.is_loose] = loose
         return solution

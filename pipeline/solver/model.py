@@ -23,6 +23,7 @@ class _Blocks:
         self.lower: list[np.ndarray] = []
         self.upper: list[np.ndarray] = []
         self._labels: list[tuple[np.ndarray, Label]] = []
+        self._arrays: list[np.ndarray] = []
 
     def add(self, where: np.ndarray, lower: ArrayLike, upper: ArrayLike, label: Label | None) -> np.ndarray:
         index = np.full(where.shape, NONE)
@@ -30,9 +31,18 @@ class _Blocks:
         self.count += int(where.sum())
         self.lower.append(np.broadcast_to(np.asarray(lower, dtype=float), where.shape)[where])
         self.upper.append(np.broadcast_to(np.asarray(upper, dtype=float), where.shape)[where])
+        self._arrays.append(index)
         if label:
             self._labels.append((index, label))
         return index
+
+    def first_indices(self, length: int) -> np.ndarray:
+        """Where each lies along its array's first axis, if that has this length; else NONE."""
+        places = np.full(self.count, NONE)
+        for index in self._arrays:
+            if len(index) == length:
+                places[index[index >= 0]] = np.nonzero(index >= 0)[0]
+        return places
 
     def describe(self, number: int) -> str | None:
         for index, label in self._labels:

@@ -12,6 +12,11 @@ from pipeline.solver.running import OPTIMAL
 from pipeline.solver.squares import Region
 
 SAME_COST = 1e-7
+WHOLE = 1e-6
+HEURISTICS = ("feasibility_jump", "root_reduced_cost", "rins", "rens")
+EXACT = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, "mip_find_analytic_centre": False} | {
+    f"mip_heuristic_run_{name}": False for name in HEURISTICS
+}
 
 
 class NoOptimumError(Exception):
@@ -27,8 +32,8 @@ class Answer:
 
 
 class Parts:
-    def __init__(self, region: Region, costs: np.ndarray, blocks: Sequence[Block]) -> None:
-        self.region, self.costs, self.blocks = region, costs, blocks
+    def __init__(self, region: Region, costs: np.ndarray, blocks: Sequence[Block], is_whole: np.ndarray) -> None:
+        self.region, self.costs, self.blocks, self.is_whole = region, costs, blocks, is_whole
         is_shared = np.ones(len(region.row_lower), dtype=bool)
         is_shared[np.concatenate([one.rows for one in blocks])] = False
         self.shared = region.of_rows(is_shared)
@@ -44,9 +49,24 @@ class Parts:
         costs, solution = self.costs - shared.matrix.T @ prices, np.zeros(len(self.costs))
         for one, highs in zip(self.blocks, self._solvers, strict=True):
             highs.changeColsCost(len(one.columns), np.arange(len(one.columns), dtype=np.int32), costs[one.columns])
-            solution[one.columns] = solved(highs).col_value
+            solution[one.columns] = _whole_optimum(highs, self.is_whole[one.columns])
         of_loose = _least(costs[loose], shared.lower[loose], shared.upper[loose])
-        return Answer(prices, solution, costs @ solution + of_loose + _least(prices, shared.row_lower, shared.row_upper))
+        return Answer(
+            prices, solution, costs @ solution + of_loose + _least(prices, shared.row_lower, shared.row_upper)
+        )
+
+
+def _whole_optimum(highs: highspy.Highs, is_whole: np.ndarray) -> np.ndarray:
+    """Few blocks need a branch and bound for it."""
+    solution = np.array(solved(highs).col_value)
+    if np.abs(solution - solution.round())[is_whole].max(initial=0) > WHOLE:
+        exact, columns = highspy.Highs(), np.flatnonzero(is_whole).astype(np.int32)
+        for option, value in EXACT.items():
+            exact.setOptionValue(option, value)
+        exact.passModel(highs.getLp())
+        exact.changeColsIntegrality(len(columns), columns, np.ones(len(columns), dtype=np.uint8))
+        solution = np.array(solved(exact).col_value)
+    return solution
 
 
 def _least(costs: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> float:

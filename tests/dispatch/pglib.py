@@ -115,7 +115,9 @@ def _unit_cost(name, unit, on, output, reserve):
     cost = on @ np.interp(output, [point["mw"] for point in points], [point["cost"] for point in points])
     since = -unit["time_up_t0" if was_on else "time_down_t0"]
     for hour in np.flatnonzero(switch):
-        _keeps(f"4, 5, 13 and 14 for {name}", unit["time_down_minimum" if on[hour] else "time_up_minimum"], hour - since)
+        _keeps(
+            f"4, 5, 13 and 14 for {name}", unit["time_down_minimum" if on[hour] else "time_up_minimum"], hour - since
+        )
         if on[hour]:
             cost += [step["cost"] for step in unit["startup"] if step["lag"] <= hour - since][-1]
         since = hour

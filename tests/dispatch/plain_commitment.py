@@ -79,7 +79,9 @@ def _add_unit(highs, unit, hours):
         offered, starts = above[hour] + reserve[hour], on[hour] - on[hour - 1]
         highs.addConstr(offered <= (most - least) * on[hour])
         highs.addConstr(offered + most * starts <= most + unit["ramp_startup_limit"] - least)
-        highs.addConstr(above[hour - 1] + reserve[hour - 1] - most * starts <= most + unit["ramp_shutdown_limit"] - least)
+        highs.addConstr(
+            above[hour - 1] + reserve[hour - 1] - most * starts <= most + unit["ramp_shutdown_limit"] - least
+        )
         highs.addConstr(offered - above[hour - 1] <= unit["ramp_up_limit"])
         highs.addConstr(above[hour - 1] - above[hour] <= unit["ramp_down_limit"])
         for lag in range(1, unit["time_up_minimum"]):
@@ -91,5 +93,7 @@ def _add_unit(highs, unit, hours):
             slope = (high["cost"] - low["cost"]) / (high["mw"] - low["mw"])
             highs.addConstr(running >= (low["cost"] + slope * (least - low["mw"])) * on[hour] + slope * above[hour])
         for step in unit["startup"]:
-            highs.addConstr(starting >= step["cost"] * (on[hour] - sum(on[hour - 1 - lag] for lag in range(step["lag"]))))
+            highs.addConstr(
+                starting >= step["cost"] * (on[hour] - sum(on[hour - 1 - lag] for lag in range(step["lag"])))
+            )
     return [above[hour] + least * on[hour] for hour in hours], reserve

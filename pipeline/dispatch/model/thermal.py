@@ -138,13 +138,15 @@ def _add_warm_starts(model: Frame, problem: Problem, start: np.ndarray, stop: np
         saving = coldest - units.cooling.added_at(np.full(len(units), lag))
         if not (saving > 0).any():
             break
-        warm = model.columns((earlier(stops, lag) >= 0) & (lag >= units.min_down_hours) & (saving > 0), -saving, upper=1)
+        warm = model.columns(
+            (earlier(stops, lag) >= 0) & (lag >= units.min_down_hours) & (saving > 0), -saving, upper=1
+        )
         model.put(starts, 1, warm)
         model.put(earlier(stops, lag), 1, warm)
     saving = coldest - units.cooling.added_at(hour - held)
     warm = model.columns((starts >= 0) & (held < 0) & (saving > 0), -saving, upper=1)
     model.put(starts, 1, warm)
-    model.put(model.rows((warm >= 0).any(axis=0), upper=1), 1, warm)
+    model.put(model.rows(warm.max(axis=0) >= 0, upper=1), 1, warm)
 
 
 def _add_cost_curves(model: Frame, problem: Problem, columns: ThermalColumns, runs: Runs, factor: np.ndarray) -> None:

@@ -60,7 +60,7 @@ def find_cuts(region: Region, thermal: ThermalColumns, runs_long: np.ndarray, so
     is_tight = np.minimum(activity - region.row_lower, region.row_upper - activity) < TIGHT
     hour_of = _hours_of_shared_rows(region.matrix, thermal)
     found = []
-    for hour in np.flatnonzero((np.abs(on - on.round()) > TIGHT).any(axis=1)):
+    for hour in np.flatnonzero((np.abs(on - on.round()) > TIGHT).any(axis=1)).tolist():
         own = _Hour(region, np.flatnonzero(is_tight & (hour_of == hour)), thermal, hour, runs_long, solution)
         cuts = [cut for multipliers in own.sums() if (cut := own.cut(multipliers))]
         found += [cut for _, cut in sorted(dict(cuts).items(), reverse=True)[:2]]

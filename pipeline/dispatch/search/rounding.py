@@ -7,6 +7,10 @@ from pipeline.dispatch.problem import Problem
 INTEGRAL = 1e-6
 
 
+def is_partial(relaxed: np.ndarray) -> np.ndarray:
+    return np.abs(relaxed - np.round(relaxed)) > INTEGRAL
+
+
 def repaired(problem: Problem, is_on: np.ndarray, must: np.ndarray, may: np.ndarray) -> np.ndarray:
     is_on = (is_on | (must > 0)) & (may > 0)
     for unit in np.flatnonzero((must < may).any(axis=0)).tolist():

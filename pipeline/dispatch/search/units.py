@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-import highspy
 import numpy as np
 
 from pipeline.dispatch.model.formulation import Formulation
@@ -47,6 +46,11 @@ class Units:
         own = self._formulation.thermal
         return find_blocks(self._region, np.array([own.above_min, own.on, own.reserve, own.runs.start, own.runs.stop]))
 
+    def columns_of(self, is_chosen: np.ndarray) -> np.ndarray:
+        return np.concatenate(
+            [np.zeros(0, dtype=int), *(self._blocks[one].columns for one in np.flatnonzero(is_chosen))]
+        )
+
     def relax_apart(self, tolerance: float) -> Approximation | None:
         """The relaxation, nearly. None unless the units are many."""
         formulation = self._formulation
@@ -57,7 +61,7 @@ class Units:
         if count < MANY_UNITS * shared:
             return None
         is_on = np.isin(np.arange(len(formulation.costs)), formulation.thermal.on)
-        return approximate(Parts(self._region, formulation.costs, self._blocks), self._sample(), is_on, tolerance)
+        return approximate(Parts(self._region, formulation.costs, self._blocks, is_on), self._sample(), tolerance)
 
     def _sample(self) -> np.ndarray:
         """Units at equal steps of capacity along the merit order, those that must run apart. Returns for how many of

@@ -16,7 +16,7 @@ from pipeline.periods import WEEK, Span, add_months, local_dates
 from pipeline.readers.vocabulary import fold
 from pipeline.system.arrays import long_rows, numbers
 from pipeline.system.catalogue import CATALOGUES, System, load_system
-from pipeline.system.limits import UnitLimits, known_at, unit_limits
+from pipeline.system.limits import UnitLimits, dated_costs, known_at, unit_limits
 from pipeline.system.plants import Thermal
 
 FIRST_YEAR_POINTS = 0.05
@@ -94,19 +94,38 @@ def fuel_indices(context: Context, fuels: np.ndarray, today: date, weeks: list[d
 
 
 def indexed_costs(
-    context: Context, units: Thermal, limits: UnitLimits, today: date, weeks: list[date], flag_on: str
+    context: Context,
+    units: Thermal,
+    limits: UnitLimits,
+    today: date,
+    weeks: list[date],
+    moment: pd.Timestamp | None,
+    flag_on: str,
 ) -> tuple[UnitLimits, np.ndarray]:
-    """CVA.2.3.2: each cost moves with the index of its own fuel, unless `unit_limits` dates another for the week.
+    """CVA.2.3.2: each cost moves with the index of its own fuel, but for the hours in which `unit_limits` dates one.
     Also weeks by units: the index of the cheapest fuel, with which the unit's curve moves."""
     fuels, usual = units.fuels, np.append(units.cost_per_mwh, units.fuels.cost_per_mwh)
     names = np.append(np.where(fuels.is_fuelled, "", units.rows["fuel"].fillna("").to_numpy(dtype=object)), fuels.fuel)
     costs = np.hstack([limits.cost_per_mwh, limits.fuel_cost_per_mwh])
-    indices = np.where(np.isclose(costs, usual), fuel_indices(context, names, today, weeks, flag_on), 1)
-    (own, by_option), (own_index, option_index) = (np.hsplit(one, [len(units)]) for one in (costs * indices, indices))
+    rise = (fuel_indices(context, names, today, weeks, flag_on) - 1) * _undated_shares(context, units, weeks, moment)
+    (own, by_option), (own_index, option_index) = (
+        np.hsplit(one, [len(units)]) for one in (costs + usual * rise, 1 + rise)
+    )
     cheapest = np.where(fuels.is_fuelled, fuels.least(by_option), own)
     of_cheapest = fuels.least(np.where(by_option == cheapest[:, fuels.unit], option_index, np.inf))
     indexed = replace(limits, cost_per_mwh=cheapest, fuel_cost_per_mwh=by_option)
     return indexed, np.where(fuels.is_fuelled, of_cheapest, own_index)
+
+
+def _undated_shares(context: Context, units: Thermal, weeks: list[date], moment: pd.Timestamp | None) -> np.ndarray:
+    """Weeks by units, then by their options: the share of the hours that have the catalogue's cost."""
+    events = known_at(context.given("unit_limits", Span(weeks[0], weeks[-1] + WEEK)), moment)
+    events, shares = events[events["cost_per_mwh"].notna()], np.ones((len(weeks), len(units) + len(units.fuels)))
+    for row, week in enumerate(weeks if len(events) else ()):
+        times = context.calendar.hours(Span.days(week, 7))
+        own = events[(events["start"] <= times[-1]) & (events["end"] > times[0])]
+        shares[row] = np.isnan(np.hstack(dated_costs(units, own, times))).mean(axis=0)
+    return shares
 
 
 def _outage_rates(context: Context, week: Span) -> Results:
@@ -130,10 +149,8 @@ def _needs(context: Context, week: Span) -> Iterator[Need]:
 
 def _study_units(context: Context, week: Span) -> Results:
     system, horizon = load_system(context), Horizon.of_study(context, week)
-    units, limits = (
-        system.thermal,
-        weekly_limits(context, system, horizon.forecast, context.calendar.instant(week.start)),
-    )
+    units, moment = system.thermal, context.calendar.instant(week.start)
+    limits = weekly_limits(context, system, horizon.forecast, moment)
     available = limits.thermal_mw
     if context.settings.water_values.project_recent:  # CVA.2.5.4 and 2.5.5; an offer in unit_limits prevails
         measured = context.given("thermal_operation", _recent(week))
@@ -144,7 +161,7 @@ def _study_units(context: Context, week: Span) -> Results:
             .to_numpy()
         )
         available = np.where(np.isnan(recent) | ~np.isclose(available, units.capacity_mw), available, recent)
-    limits, index = indexed_costs(context, units, limits, week.start, horizon.forecast, "study_units")
+    limits, index = indexed_costs(context, units, limits, week.start, horizon.forecast, moment, "study_units")
     rows = long_rows(
         *(horizon.index, "unit", np.append(units.names, system.hydro.names), "stage_week"),
         available_mw=np.hstack([available, limits.hydro_mw])[horizon.sources],

@@ -72,7 +72,7 @@ class Rivers:
 
     def _curves(self, mean: np.ndarray, value_per_hm3: np.ndarray, costs: np.ndarray) -> tuple[np.ndarray, ...]:
         """Each group's curve for `placement`, the price per MWh of its less efficient stretches, and of its best."""
-        stage, heads, passes, rate = self._stage, self._heads, self._passes, self._week.mw_per_m3s
+        stage, passes, rate = self._stage, self._passes, self._week.mw_per_m3s
         weekly = HOURS * HM3_PER_M3S_HOUR
         turbines, zeros = (self._week.hydro_mw / rate)[:, None], np.zeros(len(self.feeds))
         # A plant that two groups pass offers each the room that the other's mean release leaves.
@@ -80,7 +80,9 @@ class Rivers:
         spare = np.maximum(turbines - self.side_m3s[:, None, :] - others, 0) * passes
         owed = (stage.min_outflow + zeros) / weekly - self.side_m3s[:, None, :] - others
         least = np.maximum(owed * passes, 0).max(axis=2)
-        most = np.maximum(np.minimum(spare.max(axis=2), ((stage.max_outflow + zeros) / weekly)[heads]), least)
+        greatest = np.minimum(stage.max_outflow / weekly, turbines + stage.max_spill / weekly)
+        allowed = np.where(passes > 0, greatest - self.side_m3s[:, None, :] - others, np.inf).min(axis=2)
+        most = np.maximum(np.minimum(spare.max(axis=2), allowed), least)
         kinks = np.sort(spare, axis=2)[:, :, -int(passes.sum(axis=1).max()) :]
         points = np.clip(np.concatenate([least[..., None], kinks], axis=2), least[..., None], most[..., None])
         power = (np.minimum(points[..., None], spare[:, :, None, :]) @ rate[:, None, :, None])[..., 0]

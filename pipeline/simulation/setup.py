@@ -101,7 +101,7 @@ def prepare(context: Context, year: Span) -> Setup:
     hours = (np.array(water.block_hours, dtype=float),) * len(weeks)
     limits, is_local = weekly_limits(context, system, weeks, None), (system.thermal.rows["kind"] != "import").to_numpy()
     limits = replace(limits, thermal_mw=limits.thermal_mw * is_local, must_run_mw=limits.must_run_mw * 0)
-    limits, curve_index = indexed_costs(context, system.thermal, limits, today, weeks, "chronicle_study")
+    limits, curve_index = indexed_costs(context, system.thermal, limits, today, weeks, None, "chronicle_study")
     seasons, rivers = [week_of_year(week) - 1 for week in weeks], record.model
     bases = [
         rivers.openings(season, water.backward, np.random.default_rng([water.seed, week.toordinal()]))

@@ -23,7 +23,7 @@ from pipeline.store.hashing import digest
 from pipeline.store.statements import connect
 from pipeline.system.catalogue import load_system
 from pipeline.system.coverage import left_out_tables
-from pipeline.water_values.penalties import penalties_paid
+from pipeline.water_values.penalties import penalties_paid, targets_too_high
 from pipeline.water_values.study import new_policy, train_policy
 
 READS = (
@@ -57,7 +57,8 @@ def _simulate(context: Context, year: Span, fingerprint: str | None = None) -> d
     policy = new_policy(context, setup.study)
     bounds, _ = train_policy(context, policy, "chronicle_study", max_iterations=settings.max_iterations)
     series = policy.simulate(context.settings.water_values.forward, np.random.default_rng(settings.seed))
-    for penalty in penalties_paid(series, setup.outlook.weeks, setup.system.hydro.names):
+    weeks, names = setup.outlook.weeks, setup.system.hydro.names
+    for penalty in (*penalties_paid(series, weeks, names), *targets_too_high(setup.study.stages, weeks, names)):
         context.flag("chronicle_study", "penalties", penalty)
     fingerprint = fingerprint or digest(context.trace, context.settings_used, __version__)
     folder = _folder(context, year, fingerprint)

@@ -92,16 +92,23 @@ def unit_limits(system: System, events: pd.DataFrame, times: pd.DatetimeIndex) -
     return limits
 
 
-def _costs(units: Thermal, events: pd.DataFrame, times: pd.DatetimeIndex) -> tuple[np.ndarray, np.ndarray]:
-    """By units, and by their options. A row that names a fuel prevails over one that names none."""
+def dated_costs(units: Thermal, events: pd.DataFrame, times: pd.DatetimeIndex) -> tuple[np.ndarray, np.ndarray]:
+    """By units, and by their options; NaN where no row gives one. A row that names a fuel prevails over one that names
+    none."""
     fuels, is_named = units.fuels, events["fuel"].notna()
     nothing = np.full((len(times), len(units)), np.nan)
     offered = _overlay(nothing, units.names, events[~is_named], "unit", "cost_per_mwh", times, np.fmax)
-    by_option = np.where(np.isnan(offered[:, fuels.unit]), fuels.cost_per_mwh, offered[:, fuels.unit])
+    by_option = offered[:, fuels.unit]
     for fuel, rows in events[is_named].groupby("fuel") if is_named.any() else ():
         burners = np.where(fuels.fuel == fuel, units.names[fuels.unit], "")
         by_option = _overlay(by_option, burners, rows, "unit", "cost_per_mwh", times, np.fmax)
+    return offered, by_option
+
+
+def _costs(units: Thermal, events: pd.DataFrame, times: pd.DatetimeIndex) -> tuple[np.ndarray, np.ndarray]:
+    fuels, (offered, by_option) = units.fuels, dated_costs(units, events, times)
     own = np.where(np.isnan(offered), units.cost_per_mwh, offered)
+    by_option = np.where(np.isnan(by_option), fuels.cost_per_mwh, by_option)
     return np.where(fuels.is_fuelled, fuels.least(by_option), own), by_option
 
 

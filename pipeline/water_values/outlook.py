@@ -134,7 +134,7 @@ def build_study(
         reserve_area=system.grid.area_of[np.append(units.node[offers.unit], hydro.node)],
     )
     if loss_share is None and has_losses(system.grid):
-        losses = grid_losses(system, outlook)
+        losses = grid_losses(system, outlook, (held - hydro.min_storage_hm3) * hydro.is_reservoir)
     else:
         share = settings.loss_share if loss_share is None else loss_share
         losses = [Losses.of_share(demand, share) for demand in outlook.demand_mw]
@@ -182,10 +182,12 @@ def _stores(stores: Plants) -> Stores:
     return Stores(np.zeros(len(stores), dtype=int), *sizes)
 
 
-def grid_losses(system: System, outlook: Outlook) -> list[Losses]:
-    """For each week, at a merit-order dispatch with the rivers at their expected flow."""
+def grid_losses(system: System, outlook: Outlook, useful_hm3: np.ndarray | float = 0) -> list[Losses]:
+    """For each week, at a merit-order dispatch with the rivers at their expected flow. The water in store joins
+    that flow evenly over the horizon, so that a lake with no inflow is still seen to export."""
     grid, hydro, (thermal_mw, hydro_mw) = system.grid, system.hydro, derated(system, outlook)
-    flows = (np.maximum(outlook.expected_m3s, 0) - outlook.obligations.loss_m3s) @ hydro.reaches
+    drawn = useful_hm3 / (len(outlook.weeks) * HM3_PER_M3S_WEEK)
+    flows = (np.maximum(outlook.expected_m3s, 0) + drawn - outlook.obligations.loss_m3s) @ hydro.reaches
     rivers = np.clip(flows * hydro.mw_per_m3s, 0, hydro_mw)
     injections = []
     for stage, demand in enumerate(outlook.demand_mw):

@@ -18,7 +18,7 @@ from pipeline.system.coverage import flag_left_out, left_out_tables
 from pipeline.water_values import policy_tables
 from pipeline.water_values.initial_storage import STORAGE_READS, initial_storage, storage_needs
 from pipeline.water_values.outlook import OUTLOOK_READS, PREPARED, build_study, read_outlook, value_per_mwh
-from pipeline.water_values.penalties import penalties_paid
+from pipeline.water_values.penalties import penalties_paid, targets_too_high
 from pipeline.water_values.predispatch import predispatch, price_forecasts
 
 OUTLOOK_SERIES = 200
@@ -97,7 +97,10 @@ def _study(context: Context, week: Span) -> Results:
             OUTLOOK_SERIES, np.random.default_rng([context.settings.water_values.seed, 10**6]), pool
         )
         tables["water_value_curves"] = policy_tables.curve_rows(policy, system, outlook.weeks, series, pool)
-    for penalty in penalties_paid(series, outlook.weeks, names):
+    for penalty in (
+        *penalties_paid(series, outlook.weeks, names),
+        *targets_too_high(study.stages, outlook.weeks, names),
+    ):
         context.flag("water_values", "penalties", penalty)
     tables["storage_outlook"] = policy_tables.outlook_rows(series, outlook.weeks, names)
     tables |= predispatch(context, system, outlook, policy)

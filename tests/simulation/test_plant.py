@@ -13,7 +13,7 @@ from pipeline.simulation.setup import prepare
 from pipeline.simulation.stores import operate_stores
 from tests.simulation.accuracy import compare, simulation_of, study_context
 from tests.simulation.balances import assert_balances
-from tests.support import Folder
+from tests.support import Folder, hourly
 
 GAS_PER_DAY = 75_000
 PLANT = {
@@ -71,6 +71,32 @@ def test_a_storage_target_is_met_in_the_hours_too(example, tmp_path):
     done = [week.operation for week, _ in zip(simulation.weeks(0), range(9), strict=False)][-1]
     reached = done.weekly.end_storage[:, plant]
     assert reached.min() > 0 and (done.end_storage_hm3[:, plant] >= np.minimum(reached, 480) - 1e-3).all()
+
+
+@pytest.mark.parametrize(("column", "value"), [("max_outflow_m3s", 60), ("max_spill_m3s", 10)])
+def test_a_lake_peaks_no_higher_than_the_plant_below_it_can_pass(folder, column, value):
+    """R turbines 50 m3/s, so either limit lets 60 pass."""
+    day, months = [200] * 8 + [300] * 10 + [400] * 4 + [200] * 2, pd.date_range("2023-01-01", periods=48, freq="MS")
+    random = np.random.default_rng(0)
+    history = [
+        (year, week, plant, flow * random.uniform(0.95, 1.05))
+        for year in range(2000, 2022)
+        for week in range(1, 53)
+        for plant, flow in (("H", 50), ("R", 1))
+    ]
+    years = "[simulation]\nchronicles = 25\noptimised_years = 2\nwarm_up_years = 0\nkept_years = 1\nmax_iterations = 3"
+    folder.settings(f"holidays = []\n[water_values]\nforward = 4\nbackward = 3\n{years}", start="2024-01-01").put(
+        thermal_units="unit,capacity_mw,cost_per_mwh|Base,220,40|Mid,80,70|Peak,500,100",
+        hydro_plants=f"plant,capacity_mw,mw_per_m3s,max_storage_hm3,initial_storage_hm3,downstream,{column}"
+        f"|H,150,1,400,200,R,|R,10,0.2,0,0,,{value}",
+        deficit_steps="depth,cost_per_mwh|1,1000",
+        participants="participant,kind|All,consumer",
+        demand=hourly(None, 365, "2023-01-01", demand_mw=day * 365),
+        monthly_demand_forecast=pd.DataFrame({"month": months.date, "energy_mwh": months.days_in_month * sum(day)}),
+        inflow_history=pd.DataFrame(history, columns=["year", "week", "plant", "inflow_m3s"]),
+    )
+    weeks = zip(simulation_of(folder.project).weeks(0), range(12), strict=False)
+    assert max(week.operation.outflow_m3s[:, :, 1].max() for week, _ in weeks) == pytest.approx(60, abs=1e-3)
 
 
 def test_the_grids_losses_join_the_load_and_what_is_left_out_is_named(example, tmp_path):

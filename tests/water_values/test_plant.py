@@ -284,3 +284,33 @@ def test_everything_at_once_costs_what_a_plain_lp_does(system, solver):
     assert bound(system) == pytest.approx(everything_at_once(200), rel=1e-7)
     saved = (everything_at_once(200) - everything_at_once(200.1)) / 0.1
     assert system.column("water_values", "water_value_per_hm3") == pytest.approx([saved], rel=1e-4)
+
+
+@pytest.mark.parametrize(("until", "cost"), [("2023-09-11", 100), ("2023-09-04 01:00", (100 + 167 * 200) / 168)])
+def test_a_dated_cost_takes_no_index_in_its_own_hours_even_if_it_is_the_usual_one(system, until, cost):
+    system.put(
+        thermal_units="unit,capacity_mw,cost_per_mwh,fuel|Base,250,40,|Peak,500,100,gas",
+        fuel_price_forecasts="issued_at,fuel,month,price|2023-08-01,gas,2023-08-01,3|2023-08-01,gas,2023-09-01,6",
+        unit_limits=f"unit,start,end,kind,cost_per_mwh|Peak,2023-09-04,{until},programmed,100",
+    )
+    assert system.run("study_units").column("study_units", "cost_per_mwh", unit="Peak") == pytest.approx([100, cost])
+
+
+def test_a_lake_with_no_inflow_exports_over_its_dc_line_and_bears_the_loss(system):
+    """A hm3 is 100 MWh, of which 90 arrive and save 100 each."""
+    system.settings('market_node = "M"\n' + SETTINGS).put(
+        nodes="node,area|M,M|S,S",
+        thermal_units="unit,node,capacity_mw,cost_per_mwh|Base,M,250,40|Peak,M,500,100",
+        hydro_plants=PLANTS + ",node|H,200,0.36,400,100,S",
+        demand_blocks=blocks((1, 168, 299, "M"), (1, 168, 1, "S")),
+        dc_lines="line,from_node,to_node,limit_mw,loss_share|DC,M,S,500,0.1",
+    )
+    assert system.run("water_values").column("water_values", "water_value_per_hm3") == pytest.approx([9000])
+
+
+def test_a_target_inside_a_flood_reserve_is_flagged(system):
+    system.put(
+        storage_targets="plant,date,min_storage_hm3|H,2023-09-04,90",
+        unit_limits=f"unit,start,end,kind,flood_reserve_hm3|H,{ALWAYS},programmed,350",
+    )
+    assert "H has a storage target above all that it may hold" in system.run("water_values").failed("water_values")

@@ -32,11 +32,11 @@ ENTRIES = (
     entry("thermal_units", "no_load_cost upper_from_mw upper_cost_per_mwh", EXACT, *HULL),
     entry(
         "thermal_units",
-        "min_mw start_cost cold_start_cost cold_start_hours shutdown_cost min_up_hours min_down_hours "
-        "start_mw is_steam",
+        "start_cost cold_start_cost cold_start_hours shutdown_cost min_up_hours min_down_hours start_mw is_steam",
         EXACT,
         *NO_COMMITMENT,
     ),
+    entry("thermal_units", "min_mw", EXACT, *(not_used("units are not committed; it only shapes a curve's hull"),) * 2),
     entry("thermal_units", "ramp_mw ramp_up_mw ramp_down_mw", EXACT, *(not_used("output has no ramps"),) * 2),
     entry("thermal_units", "initial_hours initial_mw", EXACT, *(not_needed("it is the state in one hour"),) * 2),
     alike("thermal_units", "is_excluded", not_needed("it decides prices and pay")),

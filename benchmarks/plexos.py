@@ -20,8 +20,7 @@ class Case(NamedTuple):
 CASES = {
     "copper": Case("noTX", has_network=False, is_whole=False),
     "network": Case("allTX", has_network=True, is_whole=False),
-    "whole-copper": Case("noTX", has_network=False, is_whole=True),
-    "whole-network": Case("allTX", has_network=True, is_whole=True),
+    "whole": Case("allTX", has_network=True, is_whole=True),
 }
 TABLES = ("thermal_operation", "other_operation", "node_balances")
 OUTPUT = """

@@ -113,10 +113,13 @@ class Policy:
         if (fuels := solver.stage.fuels) and model.groups:
             burnt = model.groups.by_options(fuels, amount("thermal").sum(axis=1) * scale.mwh, burnt)
             rent = rent / fuels.draws.max(axis=0)
+        end = np.clip(solution[:, : len(scale.volume)] * scale.volume, system.min_storage, top)
+        unmet = amount("unmet_loss").sum(axis=1) * scale.volume
+        lost_anyway = np.minimum(unmet, end - system.min_storage)  # a lake that has water cannot keep it from a loss
         return Operation(
             storage,
             inflow,
-            np.clip(solution[:, : len(scale.volume)] * scale.volume, system.min_storage, top),
+            end - lost_anyway,
             amount("hydro") * scale.mwh,
             (amount("spill") + amount("overflow")) * scale.volume,
             energy("thermal"),
@@ -127,7 +130,8 @@ class Policy:
             burnt,
             rent,
             amount("unfuelled").sum(axis=1) * scale.mwh,
-            *(amount(name) * scale.volume for name in ("unmet_loss", "missed_target", "overflow")),
+            unmet - lost_anyway,
+            *(amount(name) * scale.volume for name in ("missed_target", "overflow")),
         )
 
     def simulate(self, series: int, random: np.random.Generator, pool: Executor | None = None) -> list[Operation]:

@@ -16,6 +16,10 @@ EMERGENCY = 10.0
 """Times the dearest deficit step: the price of what only keeps a stage feasible."""
 BREACH = 2.0
 """The same for passing a limit on flow or on spill."""
+DRY_LAKE = 1.05
+"""Times the dearest fuel: the price of a loss that finds no water."""
+BEFORE_LOAD = 0.9
+"""Times the first deficit step."""
 MISSED_TARGET = 1.5
 """And for missing a storage target, which gives way after load and before a flow limit, as it does in the dispatch."""
 
@@ -88,7 +92,11 @@ def build_stage(system: Hydrothermal, stage: Stage, scale: Scale) -> StageModel:
         model.put(water, coefficient, columns)
         model.put(below, -coefficient * scale.volume / scale.volume[system.downstream], columns)
     loss = stage.water_loss / scale.volume
-    named["unmet_loss"] = model.columns(loss > 0, emergency * per_mwh, upper=loss)
+    # An empty lake loses no more than reaches it. That part gives way after all fuel, and before any load.
+    uncovered = np.clip(loss - stage.base_inflow.min(axis=0) / scale.volume, 0, loss)
+    after_fuel = min(DRY_LAKE * stage.thermal_cost.max(initial=0) or np.inf, BEFORE_LOAD * system.deficit_cost[0])
+    tiers, prices = np.array([uncovered, loss - uncovered]), np.array([[after_fuel], [emergency]])
+    named["unmet_loss"] = model.columns(tiers > 0, prices * per_mwh, upper=tiers)
     model.put(water, 1, model.columns(loss > 0, lower=loss, upper=loss))
     model.put(water, -1, named["unmet_loss"])
     target = np.minimum(stage.target_storage, top) / scale.volume
@@ -151,7 +159,7 @@ def _add_reserves(
         power = (stage.thermal_mw * members[:offers]).sum(axis=-1) + (stage.hydro_mw * members[offers:]).sum()
         room = stage.hours / scale.mwh * (power - reserve_mw)
         spare = model.columns(wanted)
-        short = model.columns(wanted, 0.9 * system.deficit_cost[0] * (scale.mwh / scale.money))
+        short = model.columns(wanted, BEFORE_LOAD * system.deficit_cost[0] * (scale.mwh / scale.money))
         reserve = model.rows(wanted, [(1, spare), (-1, short)], room, room)
         model.put(reserve[:, None], members, np.hstack([thermal, hydro]))
 

@@ -7,6 +7,7 @@ from pipeline.sddp.problem import LimitedFuels, Stage
 from pipeline.system.arrays import sum_by
 
 BISECTIONS = 30
+SAME_COST = 0.01
 FIRST_IN_A_TIE = 1e-6
 """Money per MWh. Its rent makes a rationed unit as dear as the one that replaces it, and it must go before that one."""
 
@@ -23,9 +24,13 @@ def within_fuel_limits(
         return stage.thermal_cost[None], available_mw
     by_option = fuels.extra_cost + np.maximum(weekly.fuel_rent, 0) @ fuels.draws.T
     extra = np.column_stack([by_option[:, fuels.burner == one].min(axis=1) for one in range(len(fuels.offers))])
-    is_rationed = np.bincount(fuels.burner, ~fuels.draws.any(axis=1)) == 0
+    is_unlimited = ~fuels.draws.any(axis=1)
+    is_rationed = np.bincount(fuels.burner, is_unlimited) == 0
+    # A unit that would as soon burn its unlimited fuel yields the limited one to those that have no other.
+    is_as_cheap = is_unlimited & (by_option <= extra[:, fuels.burner] + SAME_COST)
+    yields = sum_by(is_as_cheap * 1.0, fuels.burner, len(fuels.offers))[:, fuels.burner] > 0
     costs = stage.thermal_cost + (extra - FIRST_IN_A_TIE * is_rationed * (extra > 0)) @ fuels.offers
-    rations = _rations(fuels, weekly.burnt_mwh, (available_mw.sum(axis=1) @ fuels.offers.T) * is_rationed)
+    rations = _rations(fuels, weekly.burnt_mwh * ~yields, (available_mw.sum(axis=1) @ fuels.offers.T) * is_rationed)
     offered = available_mw * ~fuels.offers[is_rationed].any(axis=0)
     for burner in sorted(np.flatnonzero(is_rationed), key=lambda one: stage.thermal_cost[fuels.offers[one]].min()):
         own = fuels.offers[burner]

@@ -15,6 +15,7 @@ from tests.simulation.accuracy import compare, simulation_of, study_context
 from tests.simulation.balances import assert_balances
 from tests.support import Folder, hourly
 
+PLANTS = "plant,capacity_mw,mw_per_m3s,max_storage_hm3,initial_storage_hm3"
 GAS_PER_DAY = 75_000
 PLANT = {
     "cost_curves": "unit,from_mw,cost_per_mwh|Ciclo Capital,300,58|Vapor Ribera,150,80|Vapor Ribera,200,99",
@@ -73,30 +74,52 @@ def test_a_storage_target_is_met_in_the_hours_too(example, tmp_path):
     assert reached.min() > 0 and (done.end_storage_hm3[:, plant] >= np.minimum(reached, 480) - 1e-3).all()
 
 
-@pytest.mark.parametrize(("column", "value"), [("max_outflow_m3s", 60), ("max_spill_m3s", 10)])
-def test_a_lake_peaks_no_higher_than_the_plant_below_it_can_pass(folder, column, value):
-    """R turbines 50 m3/s, so either limit lets 60 pass."""
+def first_weeks(folder, flows, **tables):
+    """Of a small system with the same load each day, and nearly steady rivers."""
     day, months = [200] * 8 + [300] * 10 + [400] * 4 + [200] * 2, pd.date_range("2023-01-01", periods=48, freq="MS")
     random = np.random.default_rng(0)
     history = [
         (year, week, plant, flow * random.uniform(0.95, 1.05))
         for year in range(2000, 2022)
         for week in range(1, 53)
-        for plant, flow in (("H", 50), ("R", 1))
+        for plant, flow in flows.items()
     ]
     years = "[simulation]\nchronicles = 25\noptimised_years = 2\nwarm_up_years = 0\nkept_years = 1\nmax_iterations = 3"
     folder.settings(f"holidays = []\n[water_values]\nforward = 4\nbackward = 3\n{years}", start="2024-01-01").put(
-        thermal_units="unit,capacity_mw,cost_per_mwh|Base,220,40|Mid,80,70|Peak,500,100",
-        hydro_plants=f"plant,capacity_mw,mw_per_m3s,max_storage_hm3,initial_storage_hm3,downstream,{column}"
-        f"|H,150,1,400,200,R,|R,10,0.2,0,0,,{value}",
         deficit_steps="depth,cost_per_mwh|1,1000",
         participants="participant,kind|All,consumer",
         demand=hourly(None, 365, "2023-01-01", demand_mw=day * 365),
         monthly_demand_forecast=pd.DataFrame({"month": months.date, "energy_mwh": months.days_in_month * sum(day)}),
         inflow_history=pd.DataFrame(history, columns=["year", "week", "plant", "inflow_m3s"]),
+        **tables,
     )
-    weeks = zip(simulation_of(folder.project).weeks(0), range(12), strict=False)
-    assert max(week.operation.outflow_m3s[:, :, 1].max() for week, _ in weeks) == pytest.approx(60, abs=1e-3)
+    return [week.operation for week, _ in zip(simulation_of(folder.project).weeks(0), range(4), strict=False)]
+
+
+@pytest.mark.parametrize(("column", "value"), [("max_outflow_m3s", 60), ("max_spill_m3s", 10)])
+def test_a_lake_peaks_no_higher_than_the_plant_below_it_can_pass(folder, column, value):
+    """R turbines 50 m3/s, so either limit lets 60 pass."""
+    weeks = first_weeks(
+        folder,
+        {"H": 50, "R": 1},
+        thermal_units="unit,capacity_mw,cost_per_mwh|Base,220,40|Mid,80,70|Peak,500,100",
+        hydro_plants=f"{PLANTS},downstream,{column}|H,150,1,400,200,R,|R,10,0.2,0,0,,{value}",
+    )
+    assert max(week.outflow_m3s[:, :, 1].max() for week in weeks) == pytest.approx(60, abs=1e-3)
+
+
+def test_a_unit_with_only_gas_takes_it_from_one_that_can_burn_oil(folder):
+    """A's oil gives the gas a rent of 50. So A costs 90, and B, which the 14 hours above 250 MW need, 110."""
+    weeks = first_weeks(
+        folder,
+        {"H": 1},
+        thermal_units="unit,capacity_mw,cost_per_mwh|A,250,40|B,200,60",
+        hydro_plants=f"{PLANTS}|H,1,1,0,0",
+        unit_fuels="unit,fuel,cost_per_mwh,fuel_per_mwh|A,gas,40,1|A,oil,90,1|B,gas,60,1",
+        fuel_limits="fuel,start,end,limit_per_day|gas,2020-01-01,2030-01-01,3000",
+    )
+    assert weeks[2].cmg[0, :24] == pytest.approx([90] * 8 + [110] * 14 + [90] * 2, abs=1e-3)
+    assert max(week.deficit_mw.max() for week in weeks) < 1e-6
 
 
 def test_the_grids_losses_join_the_load_and_what_is_left_out_is_named(example, tmp_path):

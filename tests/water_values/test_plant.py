@@ -314,3 +314,12 @@ def test_a_target_inside_a_flood_reserve_is_flagged(system):
         unit_limits=f"unit,start,end,kind,flood_reserve_hm3|H,{ALWAYS},programmed,350",
     )
     assert "H has a storage target above all that it may hold" in system.run("water_values").failed("water_values")
+
+
+def test_no_load_is_shed_to_keep_water_for_evaporation(system):
+    """The first week needs 84 hm3 and loses 12.1. The second has no need, and empties the lake."""
+    demand = blocks((1, 168, 200)).assign(demand_mw=[300, 200, 200, 200])
+    system.put(thermal_units="unit,capacity_mw,cost_per_mwh|Base,250,40", demand_blocks=demand)
+    system.put(water_losses="plant,month_of_year,loss_m3s|H,8,20|H,9,20").run("water_values")
+    assert system.column("medium_term_blocks", "price_per_mwh") == pytest.approx([40, 40], rel=0.06)
+    assert system.column("water_values", "water_value_per_mwh") == pytest.approx([40], rel=0.06)

@@ -64,7 +64,7 @@ ENTRIES = (
         "water_losses",
         "plant month_of_year loss_m3s",
         EXACT,
-        *(approximated("each week's mean, owed before load like a least flow; at a penalty if there is no water"),) * 2,
+        *(approximated("each week's mean; what the inflow may not cover gives way before load, at a penalty"),) * 2,
     ),
     entry(
         "storage_targets",

@@ -13,7 +13,13 @@ from pipeline.periods import Span
 from pipeline.system.catalogue import CATALOGUES, load_system
 from tests.support import START, ZONE, daily, hourly
 
-STEP = Step("audit", ("operation_audit",), (*CATALOGUES, *AUDIT_READS, *OPERATION), lambda *_: [], lambda *_: {})
+STEP = Step(
+    "audit",
+    ("operation_audit",),
+    (*CATALOGUES, *AUDIT_READS, *OPERATION, "fuel_use", "dc_flows"),
+    lambda *_: [],
+    lambda *_: {},
+)
 TUESDAY = "2023-08-29"
 
 

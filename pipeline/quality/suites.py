@@ -4,6 +4,7 @@ import logging
 import os
 import warnings
 from functools import cache
+from hashlib import sha256
 from typing import Any
 
 import pandas as pd
@@ -11,6 +12,8 @@ import pandas as pd
 from pipeline.tables.schema import Range, Table
 
 PARTITION = "_partition"
+MOST_REMEMBERED = 100_000
+_MET: set[bytes] = set()
 
 
 @cache
@@ -78,9 +81,26 @@ def _outside(limits: Range) -> str:
 
 
 def failing(name: str, suite: list[Any], rows: pd.DataFrame) -> list[Any]:
-    """The expectations that fail. A bare verdict takes half the time of one that names its rows."""
-    failed = {result.expectation_config.meta["check"] for result in _unmet(name, suite, rows, "BOOLEAN_ONLY")}
+    """The expectations that fail. A bare verdict takes half the time of one that names its rows. GX is not asked again
+    about the very values that have already met an expectation."""
+    values = cache(lambda column: _digest(rows[column].drop_duplicates()))
+    asked = {}
+    for one in suite:
+        terms = [getattr(one, term, None) for term in ("min_value", "max_value", "value_set")]
+        seen = _digest(rows[list(one.column_list)]) if hasattr(one, "column_list") else values(one.column)
+        if (question := sha256(repr((type(one), terms, seen)).encode()).digest()) not in _MET:
+            asked[one.meta["check"]] = one, question
+    unmet = _unmet(name, [one for one, _ in asked.values()], rows, "BOOLEAN_ONLY") if asked else []
+    failed = {result.expectation_config.meta["check"] for result in unmet}
+    if len(_MET) > MOST_REMEMBERED:
+        _MET.clear()
+    _MET.update(question for check, (_, question) in asked.items() if check not in failed)
     return [one for one in suite if one.meta["check"] in failed]
+
+
+def _digest(values: pd.Series | pd.DataFrame) -> tuple[str, bytes]:
+    hashes = pd.util.hash_pandas_object(values, index=False).to_numpy()
+    return str(values.dtypes), sha256(hashes.tobytes()).digest()
 
 
 def failures(name: str, suite: list[Any], rows: pd.DataFrame) -> dict[str, tuple[int, list[int]]]:

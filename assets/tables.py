@@ -37,7 +37,7 @@ def materialize(context: dg.AssetExecutionContext) -> Iterator[Any]:
     builder.source.distrust(parts, force=FORCE_TAG in context.run.tags)
     try:
         for part in parts:
-            if builder.plan.task(part):
+            if builder.plan.task(part) and not builder.plan.has_no_subject(part.table):
                 _note_gaps(builder, part)
         builder.make(part for part in parts if not builder.plan.gaps(part))
     except InputError as error:

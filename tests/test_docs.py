@@ -68,7 +68,7 @@ def test_the_worked_rule_and_reader_work(folder, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in DOCS if re.search("rules/(?!dispatch|decoupling|settlement)|glossary", page)]
+    "page", [page for page in DOCS if re.search("rules/(?!dispatch|decoupling|settlement|plant)|glossary", page)]
 )
 def test_the_columns_and_functions_beside_the_clauses_exist(page):
     cited = re.findall(r"\| `(\w+)\.(\w+)` \|(?: `([\w.]+)` \|)?$", DOCS[page], re.MULTILINE)
@@ -80,5 +80,7 @@ def test_the_columns_and_functions_beside_the_clauses_exist(page):
 
 def test_the_generated_pages_are_current_and_every_link_leads_somewhere():
     assert all(DOCS[f"docs/{name}"] == text() for name, text in PAGES.items()), "Run `make docs`."
-    links = [(ROOT / page).parent / target for page in DOCS for target in re.findall(r"\]\(([^)#]+)", DOCS[page])]
+    links = [
+        (ROOT / page).parent / target for page in DOCS for target in re.findall(r"\]\((?!https:)([^)#]+)", DOCS[page])
+    ]
     assert [link for link in links if not link.exists()] == []

@@ -14,7 +14,7 @@ from pipeline.errors import MissingDataError
 from pipeline.periods import Span
 from pipeline.project import Project
 from pipeline.store.parquet import WHOLE
-from pipeline.tables import TABLES
+from pipeline.tables import ONLY_WITH, TABLES
 
 
 class Part(NamedTuple):
@@ -165,6 +165,10 @@ class Plan:
             for kind in (True, False)
         )
         return spare - firm
+
+    def has_no_subject(self, table: str) -> bool:
+        """It describes plant that the project does not have, so to lack it is no failure."""
+        return table in ONLY_WITH and not self.project.inputs.keys(ONLY_WITH[table])
 
     def gaps(self, part: Part) -> list[Gap]:
         """What stands in the way of a part: the first gap in each table."""

@@ -97,7 +97,7 @@ class Request:
                     continue
                 if not (gaps := plan.gaps(part)):
                     self.targets.append(part)
-                elif table in plan.step_of:
+                elif table in plan.step_of and not plan.has_no_subject(table):
                     self.skipped.setdefault(table, gaps)
             if not plan.project.inputs.keys(table):  # an operator's file gave it nothing, and may say why
                 self.warnings += plan.project.inputs.notes(table)[1]

@@ -39,6 +39,11 @@ TABLES: dict[str, Table] = {table.name: table for subject in SUBJECTS.values() f
 SUBJECT_OF = {table.name: name for name, subject in SUBJECTS.items() for table in subject.TABLES}
 Tables = Callable[[str], pd.DataFrame]
 """Gives the rows of a table by its name."""
+ONLY_WITH = {
+    **dict.fromkeys(("fuel_use", "programme_fuels", "redispatch_fuels"), "unit_fuels"),
+    **dict.fromkeys(("dc_flows", "programme_dc_flows", "redispatch_dc_flows"), "dc_lines"),
+}
+"""Results that exist only where a catalogue does."""
 
 
 def table_named(name: str) -> Table:

@@ -34,7 +34,7 @@ def ours(root: Path, path: Path) -> dict[str, float]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--case", choices=CASES, action="append", help="all three by default")
-    parser.add_argument("--cap", type=float, default=20, help="stop Egret at this many times our time")
+    parser.add_argument("--cap", type=float, default=8, help="stop Egret at this many times our time")
     options = parser.parse_args()
     for name in options.case or CASES:
         path = shared() / f"reference/pglib_uc/{CASES[name]}.json"

@@ -36,7 +36,7 @@ def against_pypsa(folder: Folder, saved: Path, seconds: float, cap: float) -> No
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--case", choices=("pypsa", "contingencies"), help="both by default")
-    parser.add_argument("--cap", type=float, default=20, help="stop PyPSA's solver at this many times our time")
+    parser.add_argument("--cap", type=float, default=12, help="stop PyPSA's solver at this many times our time")
     options = parser.parse_args()
     with scratch() as root:
         plain, secure = (Folder.copy_of(shared() / "projects/rts", root / name) for name in ("plain", "secure"))

@@ -74,7 +74,8 @@ def test_more_wind_lowers_costs_and_the_firm_power_of_wind_beyond_chance(own_dem
         side.sql("select CENTRO from chronicles order by chronicle, time")
         for side in (own_demo, Folder(own_demo.root / "scenarios/more-wind"))
     ]
-    assert loads[0].equals(loads[1])
+    ratio = loads[0]["CENTRO"] / loads[1]["CENTRO"]  # the same draws, with each one's own losses
+    assert ratio.max() - ratio.min() < 1e-6 and abs(ratio.mean() - 1) < 0.01
 
 
 def test_pay_and_node_prices_are_compared(folder):

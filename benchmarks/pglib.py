@@ -28,7 +28,7 @@ def ours(root: Path, path: Path) -> dict[str, float]:
     seconds, cost = time.perf_counter() - began, float(cost_of(case, *by_names(problem, schedule)))
     if abs(cost / schedule.objective - 1) > 1e-8 or schedule.gap > GAP:
         raise SystemExit(f"Its objective is {schedule.objective} at a gap of {schedule.gap}, and its cost {cost}.")
-    return {"seconds": seconds, "cost": cost, "bound": cost * (1 - schedule.gap)}
+    return {"seconds": seconds, "cost": cost, "bound": cost * (1 - float(schedule.gap))}
 
 
 def main() -> None:

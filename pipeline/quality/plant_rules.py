@@ -9,6 +9,9 @@ from pipeline.project import Project
 from pipeline.quality.rule import Rule, Rules
 from pipeline.readers.vocabulary import fold
 
+ROUNDING = 1e-9
+"""Equal steps that were worked out from total costs may differ by this share."""
+
 
 def _of(rows: pd.DataFrame, project: Project, catalogue: str, key: str) -> pd.DataFrame:
     """For each row, the catalogue's row that it names."""
@@ -24,7 +27,7 @@ def _own_name(rows: pd.DataFrame, project: Project, column: str, *others: str) -
 
 def _falls(rows: pd.DataFrame, begins: str, cost: str, own_cost: pd.Series) -> pd.Series:
     before = rows.sort_values(begins).groupby("unit")[cost].shift().reindex(rows.index)
-    return rows[cost] < before.fillna(own_cost)
+    return rows[cost] + ROUNDING * rows[cost].abs() < before.fillna(own_cost)
 
 
 def _one_way(unit: pd.DataFrame, column: str) -> Rule:

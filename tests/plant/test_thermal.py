@@ -153,3 +153,9 @@ def test_a_dispatched_day_is_paid_on_its_own_fuels_and_says_so(folder):
     assert "fuel_use is not used" in " ".join(
         folder.column("quality_results", "detail", table_name="generator_pay", passed=False)
     )
+
+
+def test_equal_steps_may_differ_by_a_rounding(folder):
+    market(folder, {"A": (100, 10)}, 90, days=1)
+    folder.put(cost_curves="unit,from_mw,cost_per_mwh|A,30,15.000000000001|A,60,15").run("market_prices")
+    assert folder.column("market_prices", "price_per_mwh") == pytest.approx([15] * 24)

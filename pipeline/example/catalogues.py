@@ -76,7 +76,7 @@ Ciclo Puerto,diesel,104,0.17
 """,
     "fuel_limits": """\
 fuel,start,end,limit_per_day
-gas,2024-07-05,2024-07-08,2400
+gas,2024-07-05,2024-07-08,1700
 """,
     "fuel_price_forecasts": """\
 issued_at,fuel,month,price

@@ -12,7 +12,7 @@ from pipeline.pricing.forced import above
 from pipeline.pricing.fuels import spent_supplies
 from pipeline.pricing.gaps import Binding, Dispatched, Gaps, is_far
 from pipeline.pricing.nodal import Market
-from pipeline.system.arrays import DIFFERENT_MW
+from pipeline.system.arrays import DIFFERENT_MW, Pivot
 from pipeline.system.catalogue import System
 from pipeline.system.limits import line_events, line_limits, unit_limits
 
@@ -65,16 +65,16 @@ def read_dispatched(context: Context, system: System, day: Span) -> Dispatched:
         hydro.required("available_mw") - hydro.required("generation_mw") - hydro.required("reserve_mw"),
         times.isin(audited["time"][audited["check_name"] == "reserve_requirement"]),
         not context.is_supplied("restrictions"),
-        _mixes_fuels(context, system, day, thermal.required("cost_per_mwh"), cost),
+        _mixes_fuels(context, system, day, thermal, cost),
         spent_supplies(context, system.thermal.fuels, day),
     )
 
 
-def _mixes_fuels(context: Context, system: System, day: Span, counted: np.ndarray, marginal: np.ndarray) -> np.ndarray:
-    units = system.thermal
+def _mixes_fuels(context: Context, system: System, day: Span, thermal: Pivot, marginal: np.ndarray) -> np.ndarray:
+    units, counted = system.thermal, thermal.required("cost_per_mwh")
     if not len(units.fuels):
         return np.zeros(counted.shape, dtype=bool)
     limits = unit_limits(system, context.given("unit_limits", day), context.calendar.hours(day))
-    cheapest = units.marginal_cost(limits.cost_per_mwh, reading.read_thermal(context, system, day).generation_mw)
+    cheapest = units.marginal_cost(limits.cost_per_mwh, thermal.required("generation_mw"))
     referred = cheapest / reading.read_factors(context, system, day)[:, units.node]
     return above(counted, cheapest) & np.isclose(referred, marginal[:, units.node], rtol=1e-5)

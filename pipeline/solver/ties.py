@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 import highspy
 import numpy as np
-from scipy import sparse
 
 from pipeline.errors import SolverError
+from pipeline.solver.arrays import matrix_of
 from pipeline.solver.model import load
 from pipeline.solver.running import run_linear
 from pipeline.solver.squares import Region, least_squares
@@ -38,8 +38,7 @@ class Optima:
     def __init__(self, highs: highspy.Highs) -> None:
         highs.ensureColwise()
         lp, found = highs.getLp(), highs.getSolution()
-        stored = lp.a_matrix_
-        matrix = sparse.csc_array((stored.value_, stored.index_, stored.start_), shape=(lp.num_row_, lp.num_col_))
+        matrix = matrix_of(lp)
         self.solution = np.array(found.col_value)
         self.has_every_preference = True
         """If one could not be worked out, `solution` is still optimal."""

@@ -76,9 +76,9 @@ def add_thermal(model: Frame, problem: Problem, factors: np.ndarray, may_hold: n
         freed = np.maximum(lowest[:-1] - units.ramp_down_mw - room, 0)
         runs = Runs(*_add_transitions(model, problem, on), room, *_end_rooms(problem, room, lowest[1:]))
         columns = ThermalColumns(above_min, on, reserve, [cut_short], runs)
-        _add_ceilings(model, problem, columns, runs, freed)
-        _add_ramps(model, problem, columns, runs, freed)
-    _add_cost_curves(model, problem, columns, runs, factor)
+        _add_ceilings(model, problem, columns, freed)
+        _add_ramps(model, problem, columns, freed)
+    _add_cost_curves(model, problem, columns, factor)
     model.even(Tie.LEVEL, above_min, units.capacity_mw, -units.min_mw)
     if problem.standing is not None:
         model.follow(above_min, units.capacity_mw, np.maximum(problem.standing.thermal_mw - units.min_mw, 0))
@@ -149,9 +149,9 @@ def _add_warm_starts(model: Frame, problem: Problem, start: np.ndarray, stop: np
     model.put(model.rows(warm.max(axis=0) >= 0, upper=1), 1, warm)
 
 
-def _add_cost_curves(model: Frame, problem: Problem, columns: ThermalColumns, runs: Runs, factor: np.ndarray) -> None:
+def _add_cost_curves(model: Frame, problem: Problem, columns: ThermalColumns, factor: np.ndarray) -> None:
     """Output beyond each step above the minimum pays that step's rise."""
-    units, available = problem.system.thermal, problem.limits.thermal_mw
+    units, available, runs = problem.system.thermal, problem.limits.thermal_mw, columns.runs
     for begins, rise in zip(units.curve.begins.T, units.curve.rise.T, strict=True):
         is_step = (begins > units.min_mw) & (begins < available) & (rise > 0)
         beyond = model.columns(is_step, rise / factor, upper=available)
@@ -162,11 +162,11 @@ def _add_cost_curves(model: Frame, problem: Problem, columns: ThermalColumns, ru
         model.rows(is_step, terms, upper=width * ~units.is_committed)
 
 
-def _add_ceilings(model: Frame, problem: Problem, columns: ThermalColumns, runs: Runs, freed: np.ndarray) -> None:
+def _add_ceilings(model: Frame, problem: Problem, columns: ThermalColumns, freed: np.ndarray) -> None:
     """Output and reserve fit in the hour's room. The ramps from a start and to a stop also lower it (Pan and Guan),
     which changes no schedule and brings the relaxation nearer to them. One row takes only the starts and stops that
     the minimum run keeps from happening together."""
-    units, on, room = problem.system.thermal, columns.on, runs.room
+    units, on, runs, room = problem.system.thermal, columns.on, columns.runs, columns.runs.room
     last_cut, runs_long = room - runs.last_room, units.min_up_hours > 1
     terms: list[Term] = [(1, columns.above_min), (1, columns.reserve), (-room, on)]
     rises = _out_of_reach(room, runs.first_room, units.ramp_up_mw, np.maximum(units.min_up_hours - 1, 1), 1)
@@ -199,12 +199,12 @@ def _out_of_reach(
     return cuts
 
 
-def _add_ramps(model: Frame, problem: Problem, columns: ThermalColumns, runs: Runs, freed: np.ndarray) -> None:
+def _add_ramps(model: Frame, problem: Problem, columns: ThermalColumns, freed: np.ndarray) -> None:
     """A ramp limits the output above the minimum. `freed` is the further fall that a derate leaves no way to avoid."""
     units, before, output, on = problem.system.thermal, problem.state.thermal_mw, columns.above_min, columns.on
     if not units.is_ramped.any():
         return
-    is_first = np.arange(len(output))[:, None] == 0
+    runs, is_first = columns.runs, np.arange(len(output))[:, None] == 0
     previous = is_first * np.maximum(np.nan_to_num(before) - units.min_mw, 0)
     is_known = ~is_first | ~np.isnan(before)
     limits_rise = is_known & (units.ramp_up_mw < runs.room)

@@ -9,6 +9,7 @@ from scipy import sparse
 
 from pipeline.dispatch.model.formulation import Formulation
 from pipeline.dispatch.model.thermal import ThermalColumns
+from pipeline.dispatch.search.rounding import is_partial
 from pipeline.solver.arrays import region_of
 from pipeline.solver.model import NONE, earlier, values_of
 from pipeline.solver.squares import Region
@@ -60,7 +61,7 @@ def find_cuts(region: Region, thermal: ThermalColumns, runs_long: np.ndarray, so
     is_tight = np.minimum(activity - region.row_lower, region.row_upper - activity) < TIGHT
     hour_of = _hours_of_shared_rows(region.matrix, thermal)
     found = []
-    for hour in np.flatnonzero((np.abs(on - on.round()) > TIGHT).any(axis=1)).tolist():
+    for hour in np.flatnonzero(is_partial(on).any(axis=1)).tolist():
         own = _Hour(region, np.flatnonzero(is_tight & (hour_of == hour)), thermal, hour, runs_long, solution)
         cuts = [cut for multipliers in own.sums() if (cut := own.cut(multipliers))]
         found += [cut for _, cut in sorted(dict(cuts).items(), reverse=True)[:2]]
@@ -129,8 +130,8 @@ class _Hour:
                 self._of_others[:, self._distance > TIGHT],
             ]
         )
-        is_partial = (np.abs(self._states - self._states.round()) > TIGHT).any(axis=0)
-        for weighed in np.unique(above[:, is_partial].T.round(6), axis=0)[:MOST_SUMS]:
+        is_partly_on = is_partial(self._states).any(axis=0)
+        for weighed in np.unique(above[:, is_partly_on].T.round(6), axis=0)[:MOST_SUMS]:
             if weighed.any():
                 wanted = np.append(np.zeros(loose.shape[1]), 1)
                 multipliers = np.linalg.lstsq(np.vstack([loose.T, weighed]), wanted, rcond=1e-9)[0]

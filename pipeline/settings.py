@@ -80,6 +80,11 @@ class WaterValueSettings(Section):
     """For a year (CVA.3.1.9)."""
     seed: int = Field(default=1, ge=0)
     """The seed of the openings and of the forward series."""
+    inflow_model: Literal["order_1", "long_memory"] | None = None
+    """What the policy knows of past inflows. By default Panama's weekly study has `order_1` (CVA.2.6.4.2.4), and
+    every other study `long_memory`."""
+    issued: Literal["ahead", "week_start"] = "ahead"
+    """What a study knows: what was known at 15:00 two days before its week (CVA.3.1.2), or as the week starts."""
     risk_weight: Share = 0.0
     """The weight of CVaR against the mean; 0 is neutral to risk."""
     risk_tail: float = Field(default=0.05, gt=0, le=1)
@@ -131,6 +136,9 @@ class SimulationSettings(Section):
     """For this policy. Its other settings are those of [water_values]."""
     repair_hours: float = Field(default=48.0, ge=1)
     """The mean length of a thermal unit's outage."""
+    inflows: Literal["synthetic", "record", "policy"] = "synthetic"
+    """The chronicles' inflows: synthetic ones with the record's memory, the historical years in turn, or draws from
+    the policy's own model."""
     inflow_factor: float = Field(default=1.0, ge=0)
     """Scales the kept years' new inflow, unforeseen by the policy: 0.5 asks what a drought would do."""
     seed: int = Field(default=1, ge=0)

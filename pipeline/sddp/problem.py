@@ -4,6 +4,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+MEMORY_FADE = 1 / 52
+"""A river's *memory* is how much wetter than expected it has been. Each stage replaces this share of it."""
+
 
 @dataclass(frozen=True)
 class Link:
@@ -96,6 +99,10 @@ class Stage:
     max_spill: np.ndarray | float = np.inf
     target_storage: np.ndarray | float = 0.0
     """The least at the stage's end."""
+    recall: np.ndarray | float = 0.0
+    """Openings by plants: what each unit of the river's memory adds to the inflow."""
+    renewable_outcomes: np.ndarray | None = None
+    """Openings by blocks by subsystems: what takes the place of `renewable_mw` in each opening."""
 
     def inflows(self, previous: np.ndarray) -> np.ndarray:
         """States by openings by plants, from each state's previous inflow."""

@@ -171,12 +171,14 @@ TABLES = (
     ),
     by_stage(
         "study_inflows",
-        "The equally likely openings of each week: inflow = base + carry × the inflow of the week before.",
+        "The equally likely openings of each week: inflow = base + carry × the inflow of the week before + recall × "
+        "memory. Memory starts at 0, and each week moves 1/52 of the way to that week's inflow less its expected one.",
         ("opening", "plant"),
         integer("opening", "The opening."),
         c.HYDRO_PLANT,
         number("base_m3s", "m3/s", "The part that does not depend on the week before."),
         number("carry", "ratio", "The part that does.", bounds=POSITIVE),
+        number("recall", "ratio", "The part that follows the river's memory; 0 when empty.", bounds=POSITIVE).optional,
     ),
     weekly(
         "inflow_indices",

@@ -42,6 +42,8 @@ class Outlook:
     curve_index: np.ndarray
     """By thermal units: what multiplies the curve and the no-load cost."""
     obligations: Obligations
+    recall: list[np.ndarray] | None = None
+    """Openings by plants, like `base_m3s`. None is a model of order 1."""
 
     @property
     def expected_m3s(self) -> np.ndarray:
@@ -51,7 +53,7 @@ class Outlook:
         return np.array(flows[1:])
 
     def with_inflows(self, flows: np.ndarray) -> "Outlook":
-        return replace(self, base_m3s=list(flows[:, None, :]), carry=self.carry * 0)
+        return replace(self, base_m3s=list(flows[:, None, :]), carry=self.carry * 0, recall=None)
 
 
 def read_outlook(context: Context, system: System, week: Span) -> Outlook:
@@ -70,12 +72,15 @@ def read_outlook(context: Context, system: System, week: Span) -> Outlook:
     )
     rates = Pivot(context.read("outage_rates", week), "outage_rates", "week", horizon.index[:1], "unit", names)
     hours, (demand, renewable) = _by_stage(context, "study_demand", week, horizon, "block", "node", grid.nodes, "hours")
-    _, (base, carry) = _by_stage(context, "study_inflows", week, horizon, "opening", "plant", hydro.names, "opening")
+    _, (base, carry, recall) = _by_stage(
+        context, "study_inflows", week, horizon, "opening", "plant", hydro.names, "opening"
+    )
     carried = np.array([np.zeros(len(hydro)), *(own[0] for own in carry[1:])])
     return Outlook(
         *(horizon.weeks, hours, demand, renewable, limits, rates.required("outage_rate")[0], base, carried),
         units.numbers("curve_index", 1)[:, :thermal],
         read_obligations(context, system, horizon, limits.thermal_mw),
+        recall,
     )
 
 
@@ -100,9 +105,9 @@ def _by_stage(
     firsts = rows.iloc[np.unique(row, return_index=True)[1]]
     ends = np.flatnonzero(np.diff(firsts["stage_week"].to_numpy()) > np.timedelta64(0)) + 1
     found = []
-    for column in ("demand_mw", "renewable_mw") if table == "study_demand" else ("base_m3s", "carry"):
+    for column in ("demand_mw", "renewable_mw") if table == "study_demand" else ("base_m3s", "carry", "recall"):
         matrix = np.zeros((len(firsts), len(names)))
-        np.add.at(matrix, (row, positions(names, rows[member]) if len(names) > 1 else row * 0), rows[column])
+        np.add.at(matrix, (row, positions(names, rows[member]) if len(names) > 1 else row * 0), numbers(rows, column, 0))
         found.append(np.split(matrix, ends))
     return np.split(numbers(firsts, size), ends), found
 
@@ -165,6 +170,7 @@ def build_study(
                 water_loss=owed.loss_m3s[stage] * HM3_PER_M3S_WEEK,
                 max_spill=hydro.max_spill_m3s * HM3_PER_M3S_WEEK,
                 target_storage=owed.target_hm3[stage],
+                recall=outlook.recall[stage] if outlook.recall else 0.0,
             )
         )
     return Study(engine_system, stages, held, np.zeros(len(hydro)), title)

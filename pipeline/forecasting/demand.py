@@ -16,6 +16,8 @@ ERROR_WEEKS = 5
 ERROR_ALARM = 0.025
 LAST_WEEK_WEIGHT = 0.5
 """In the study week's level, against the indicative forecast."""
+LAST_WEEK_REACH = 14 * DAY
+"""How long before the study week its seven days may lie."""
 SHAPE_WEEKS = 4
 COMFORT_C = (16.0, 22.0)
 """Heating starts below the first, and cooling above the second."""
@@ -50,7 +52,8 @@ class DemandModel:
         self._months: dict[date, np.ndarray] = {}
         if len(self._daily) < 7 or not self.whole_weeks:
             raise MissingDataError(
-                f"The demand forecast needs a whole week of demand before {record.times[-1].date()}."
+                f"The demand forecast needs a whole week of demand before {record.times[-1].date() + DAY}, "
+                "the day on which it is made. Add earlier demand."
             )
 
     @property
@@ -87,11 +90,15 @@ class DemandModel:
     def hours(self, week: Span, temperatures: pd.Series) -> np.ndarray:
         """CVA.2.1.7, hours by nodes: the indicative forecast, the day's type, the week before and the weather."""
         energy, factors = self.daily_energy(week), self._type_factors[self._types(week.dates())]
-        last = self._normalised.reindex(pd.DatetimeIndex(Span.days(week.start - 7 * DAY, 7).dates()))
-        if not last.hasnans:
-            persistence = last.mean() * factors * self._weather(week, temperatures)
+        if (last := self.last_days(week)) is not None:
+            persistence = self._normalised[last].mean() * factors * self._weather(week, last, temperatures)
             energy = energy ** (1 - LAST_WEEK_WEIGHT) * persistence**LAST_WEEK_WEIGHT
         return np.vstack([mwh * self._day_shape(day) for day, mwh in zip(week.dates(), energy, strict=True)])
+
+    def last_days(self, week: Span) -> pd.Index | None:
+        """The record's last seven whole days, which stand for the week before. None if they are too old for that."""
+        days = self._daily.index[-7:]
+        return days if days[0] >= pd.Timestamp(week.start - LAST_WEEK_REACH) else None
 
     @cached_property
     def node_shares(self) -> np.ndarray:
@@ -148,9 +155,9 @@ class DemandModel:
         shape = sum(self.record.values[first : first + 24] for first in firsts)[calendar.hours(Span.days(day)).hour]  # type: ignore[index]
         return shape / shape.sum()
 
-    def _weather(self, week: Span, temperatures: pd.Series) -> np.ndarray | float:
-        """How much each day's demand should differ from the week before's for its temperature, by a regression on
-        heating and cooling degrees."""
+    def _weather(self, week: Span, last: pd.Index, temperatures: pd.Series) -> np.ndarray | float:
+        """How much each day's demand should differ from that of the `last` days for its temperature, by a regression
+        on heating and cooling degrees."""
         if temperatures.empty:
             return 1.0
         known = temperatures.reindex(pd.date_range(self.record.daily.index[0], week.end - DAY))
@@ -159,7 +166,7 @@ class DemandModel:
         )
         past = degrees.assign(load=np.log(self._normalised))
         past = (past - past.shift().rolling(7).mean()).dropna()
-        change = degrees.iloc[-7:] - degrees.iloc[-14:-7].mean(skipna=False)
+        change = degrees.iloc[-7:] - degrees.loc[last].mean(skipna=False)
         if len(past) < LEAST_WEATHER_DAYS or change.isna().any(axis=None):
             return 1.0
         return np.exp(change.to_numpy() @ np.linalg.lstsq(past[["cold", "heat"]], past["load"])[0])

@@ -19,7 +19,7 @@ from pipeline.forecasting.history import (
     renewable_needs,
     renewable_record,
 )
-from pipeline.forecasting.horizon import Horizon
+from pipeline.forecasting.horizon import Horizon, issue_day
 from pipeline.periods import WEEK, Span, local_dates
 from pipeline.system.arrays import long_rows, numbers
 from pipeline.system.catalogue import CATALOGUES, System, load_system
@@ -43,9 +43,25 @@ def model_needs(context: Context, week: Span) -> list[Need]:
     return [Need("monthly_demand_forecast"), *history_needs(context, "demand", week.start)]
 
 
+def recent_days(context: Context, week_start: date) -> Span:
+    """The last weeks that a study knows, whose mean `project_recent` carries on."""
+    today = issue_day(context, week_start)
+    return Span(today - RECENT_WEEKS * WEEK, today)
+
+
+def _forecast_needs(context: Context, week: Span) -> list[Need]:
+    return model_needs(context, Span(issue_day(context, week.start), week.end))
+
+
 def _hourly_forecast(context: Context, week: Span) -> Results:
-    temperatures = context.given("temperatures", Span(history_span(week.start).start, week.end))
-    model = demand_model(context, week.start, "hourly_demand_forecast")
+    today = issue_day(context, week.start)
+    temperatures = context.given("temperatures", Span(history_span(today).start, week.end))
+    model = demand_model(context, today, "hourly_demand_forecast")
+    if model.last_days(week) is None:
+        detail = (
+            f"demand has fewer than seven whole days in the two weeks before {week.start} that are known by {today}"
+        )
+        context.flag("hourly_demand_forecast", "history", f"{detail}, so the level is monthly_demand_forecast's alone")
     load = model.hours(week, temperatures.set_index("date")["temperature_c"])
     nodes, has_load = load_system(context).grid.nodes, load.any(axis=0)
     return {
@@ -82,7 +98,7 @@ def _forecast_errors(context: Context, week: Span) -> Results:
 def _renewable_forecast(context: Context, week: Span) -> Results:
     system, times = load_system(context), context.calendar.hours(week)
     serving = system.renewables.in_service(local_dates(times))
-    record = renewable_record(context, system, week.start, serving.max(axis=0))
+    record = renewable_record(context, system, issue_day(context, week.start), serving.max(axis=0))
     frame = pd.DataFrame(record.values, record.times)
     distance = np.abs((record.times.day_of_year - times[len(times) // 2].day_of_year + 182) % 365 - 182)
     usual = [rows.groupby(rows.index.hour).mean().reindex(times.hour) for rows in (frame[distance <= 18], frame)]
@@ -104,21 +120,22 @@ def _unsupplied(context: Context, horizon: Horizon) -> list[date]:
 
 
 def _study_needs(context: Context, week: Span) -> Iterator[Need]:
+    today = issue_day(context, week.start)
     if forecast := _unsupplied(context, Horizon.of_study(context, week)):
-        yield from model_needs(context, week)
+        yield from _forecast_needs(context, week)
         if forecast[0] == week.start:
             yield Need("hourly_demand_forecast", week)
     if len(load_system(context).renewables):
-        yield from renewable_needs(context, week.start)
-        yield Need("demand", history_span(week.start), is_optional=True)
+        yield from renewable_needs(context, today)
+        yield Need("demand", history_span(today), is_optional=True)
 
 
 def _study_demand(context: Context, week: Span) -> Results:
-    system, horizon = load_system(context), Horizon.of_study(context, week)
+    system, horizon, today = load_system(context), Horizon.of_study(context, week), issue_day(context, week.start)
     grid, block_hours = system.grid, np.array(context.settings.water_values.block_hours, dtype=float)
     blocks: dict[date, tuple[np.ndarray, np.ndarray]] = {}
     if forecast := _unsupplied(context, horizon):
-        model = demand_model(context, week.start, "study_demand")
+        model = demand_model(context, today, "study_demand")
         for day, load in zip(forecast, model.blocks(forecast, list(block_hours)), strict=True):
             blocks[day] = block_hours, np.outer(load, model.node_shares)
         if forecast[0] == week.start:
@@ -130,7 +147,7 @@ def _study_demand(context: Context, week: Span) -> Results:
     hours, demand = zip(*(blocks[day] for day in horizon.forecast), strict=True)
     own = stage_rows(Horizon(week.start, 1), hours, grid.nodes, demand_mw=demand).drop(columns="stage_week")
     with_exports = [load + extra for load, extra in zip(demand, _exports(context, system, horizon), strict=True)]
-    renewable = renewable_blocks(context, system, week.start, horizon.forecast, hours)
+    renewable = renewable_blocks(context, system, today, horizon.forecast, hours)
     rows = stage_rows(horizon, hours, grid.nodes, demand_mw=with_exports, renewable_mw=renewable)
     return {"study_demand": rows.assign(week=week.start), "demand_blocks": own.assign(week=week.start)}
 
@@ -175,9 +192,7 @@ def _exports(context: Context, system: System, horizon: Horizon) -> np.ndarray:
             exports(context, system.grid, Span.days(week, 7), "programmed").mean(axis=0) for week in horizon.forecast
         ]
         if context.settings.water_values.project_recent:
-            recent = exports(
-                context, system.grid, Span(horizon.first - RECENT_WEEKS * WEEK, horizon.first), "programmed"
-            )
+            recent = exports(context, system.grid, recent_days(context, horizon.first), "programmed")
             found[np.flatnonzero(found.any(axis=1)).max(initial=-1) + 1 :] = recent.mean(axis=0)
     return found
 
@@ -220,7 +235,7 @@ HOURLY_FORECAST = Step(
     "hourly_demand_forecast",
     ("hourly_demand_forecast",),
     (*HISTORY_READS, "temperatures"),
-    model_needs,
+    _forecast_needs,
     _hourly_forecast,
 )
 FORECAST_ERRORS = Step(
@@ -230,7 +245,7 @@ RENEWABLE_FORECAST = Step(
     "renewable_forecast",
     ("renewable_forecast",),
     (*CATALOGUES, *RENEWABLE_READS),
-    lambda context, week: [Need("renewable_plants"), *renewable_needs(context, week.start)],
+    lambda context, week: [Need("renewable_plants"), *renewable_needs(context, issue_day(context, week.start))],
     _renewable_forecast,
 )
 STUDY_DEMAND = Step(

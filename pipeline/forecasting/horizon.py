@@ -1,4 +1,4 @@
-"""The weeks of a study."""
+"""The weeks of a study, and the time at which it is issued."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -7,6 +7,20 @@ import pandas as pd
 
 from pipeline.engine.context import Context
 from pipeline.periods import WEEK, Span
+
+LATER_ISSUE = 'Set water_values.issued = "week_start" for a study that knows all that happened before its week'
+
+
+def known_until(context: Context, week_start: date) -> pd.Timestamp:
+    """The study of a week, and its forecasts, know nothing later than this (CVA.3.1.2)."""
+    if context.settings.water_values.issued == "ahead":
+        return context.calendar.weekly_issue_time(week_start)
+    return context.calendar.instant(week_start)
+
+
+def issue_day(context: Context, week_start: date) -> date:
+    """The days before it are those that the study knows whole."""
+    return known_until(context, week_start).date()
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ import pandas as pd
 from pipeline.engine.context import Context
 from pipeline.engine.step import Need, Results, Step
 from pipeline.errors import some
-from pipeline.forecasting.demand_steps import RECENT_WEEKS
-from pipeline.forecasting.horizon import Horizon
+from pipeline.forecasting.demand_steps import recent_days
+from pipeline.forecasting.horizon import LATER_ISSUE, Horizon, issue_day, known_until
 from pipeline.periods import WEEK, Span, add_months, local_dates
 from pipeline.readers.vocabulary import fold
 from pipeline.system.arrays import long_rows, numbers
@@ -76,10 +76,12 @@ def weekly_limits(context: Context, system: System, weeks: list[date], moment: p
     return UnitLimits(**{name: np.array([week[name] for week in found]) for name in found[0]})
 
 
-def fuel_indices(context: Context, fuels: np.ndarray, today: date, weeks: list[date], flag_on: str) -> np.ndarray:
-    """Weeks by `fuels`, from each one's latest forecast issued by `today`. An empty name has no index."""
+def fuel_indices(
+    context: Context, fuels: np.ndarray, today: date, weeks: list[date], moment: pd.Timestamp, flag_on: str
+) -> np.ndarray:
+    """Weeks by `fuels`, from each one's latest forecast issued by `moment`. An empty name has no index."""
     rows = context.given("fuel_price_forecasts")
-    rows = rows[rows["issued_at"] <= context.calendar.instant(today)]
+    rows = rows[rows["issued_at"] <= moment]
     fuels = np.array([fold(name) for name in fuels], dtype=object)
     indices = np.ones((len(weeks), len(fuels)))
     for fuel, own in rows.groupby(rows["fuel"].map(fold)):
@@ -88,7 +90,7 @@ def fuel_indices(context: Context, fuels: np.ndarray, today: date, weeks: list[d
         context.flag(
             flag_on,
             "fuel_prices",
-            f"fuel_price_forecasts has none for {some(lacking)} by {today}: costs stay as they are",
+            f"fuel_price_forecasts has none for {some(lacking)} by {moment:%Y-%m-%d %H:%M}: costs stay as they are",
         )
     return indices
 
@@ -107,7 +109,8 @@ def indexed_costs(
     fuels, usual = units.fuels, np.append(units.cost_per_mwh, units.fuels.cost_per_mwh)
     names = np.append(np.where(fuels.is_fuelled, "", units.rows["fuel"].fillna("").to_numpy(dtype=object)), fuels.fuel)
     costs = np.hstack([limits.cost_per_mwh, limits.fuel_cost_per_mwh])
-    rise = (fuel_indices(context, names, today, weeks, flag_on) - 1) * _undated_shares(context, units, weeks, moment)
+    indices = fuel_indices(context, names, today, weeks, moment or context.calendar.instant(today), flag_on)
+    rise = (indices - 1) * _undated_shares(context, units, weeks, moment)
     (own, by_option), (own_index, option_index) = (
         np.hsplit(one, [len(units)]) for one in (costs + usual * rise, 1 + rise)
     )
@@ -129,7 +132,7 @@ def _undated_shares(context: Context, units: Thermal, weeks: list[date], moment:
 
 
 def _outage_rates(context: Context, week: Span) -> Results:
-    rates = outage_rates(context, load_system(context), week.start)
+    rates = outage_rates(context, load_system(context), issue_day(context, week.start))
     if context.is_supplied("unit_outages") and (lacking := list(rates["unit"][rates["source"] == "none"])):
         context.flag(
             "outage_rates", "assumptions", f"{some(lacking)} have no record and no outage_rate, so their ICP is 0"
@@ -137,23 +140,29 @@ def _outage_rates(context: Context, week: Span) -> Results:
     return {"outage_rates": rates.assign(week=week.start)}
 
 
-def _recent(week: Span) -> Span:
-    return Span(week.start - RECENT_WEEKS * WEEK, week.start)
+def _flag_later_faults(context: Context, horizon: Horizon, moment: pd.Timestamp) -> None:
+    """Those that begin between the study's issue and its week, and last into it."""
+    events, start = context.given("unit_limits", horizon.span), context.calendar.instant(horizon.first)
+    later = known_at(events, start).drop(known_at(events, moment).index)
+    if units := sorted(set(later["unit"][later["end"] > start])):
+        detail = f"The study is issued at {moment:%Y-%m-%d %H:%M}, before the forced unit_limits of {some(units)} begin"
+        context.flag("study_units", "issue_time", f"{detail}, and leaves them out. {LATER_ISSUE}.")
 
 
 def _needs(context: Context, week: Span) -> Iterator[Need]:
     yield Need("hydro_plants")
     if context.settings.water_values.project_recent:
-        yield Need("thermal_operation", _recent(week), is_optional=True)
+        yield Need("thermal_operation", recent_days(context, week.start), is_optional=True)
 
 
 def _study_units(context: Context, week: Span) -> Results:
     system, horizon = load_system(context), Horizon.of_study(context, week)
-    units, moment = system.thermal, context.calendar.instant(week.start)
+    units, moment = system.thermal, known_until(context, week.start)
+    _flag_later_faults(context, horizon, moment)
     limits = weekly_limits(context, system, horizon.forecast, moment)
     available = limits.thermal_mw
     if context.settings.water_values.project_recent:  # CVA.2.5.4 and 2.5.5; an offer in unit_limits prevails
-        measured = context.given("thermal_operation", _recent(week))
+        measured = context.given("thermal_operation", recent_days(context, week.start))
         offered = measured["available_mw"].fillna(measured["generation_mw"]).groupby(measured["unit"]).mean()
         recent = (
             offered.reindex(units.names)

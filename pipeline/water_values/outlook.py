@@ -7,7 +7,7 @@ import numpy as np
 
 from pipeline.engine.context import Context
 from pipeline.errors import MissingDataError, some
-from pipeline.forecasting.horizon import Horizon
+from pipeline.forecasting.horizon import Horizon, known_until
 from pipeline.forecasting.units import weekly_limits
 from pipeline.periods import Span
 from pipeline.sddp.problem import Hydrothermal, Stage, Stores, Study
@@ -61,7 +61,7 @@ def read_outlook(context: Context, system: System, week: Span) -> Outlook:
     names, thermal = np.append(system.thermal.names, hydro.names), len(system.thermal)
     units = Pivot(context.read("study_units", week), "study_units", "stage_week", horizon.index, "unit", names)
     available = units.required("available_mw")
-    limits = weekly_limits(context, system, horizon.forecast, context.calendar.instant(week.start))
+    limits = weekly_limits(context, system, horizon.forecast, known_until(context, week.start))
     cost = units.required("cost_per_mwh", np.arange(len(names)) < thermal)[:, :thermal]
     limits = replace(
         UnitLimits(**{name: values[horizon.sources] for name, values in vars(limits).items()}),
@@ -107,7 +107,9 @@ def _by_stage(
     found = []
     for column in ("demand_mw", "renewable_mw") if table == "study_demand" else ("base_m3s", "carry", "recall"):
         matrix = np.zeros((len(firsts), len(names)))
-        np.add.at(matrix, (row, positions(names, rows[member]) if len(names) > 1 else row * 0), numbers(rows, column, 0))
+        np.add.at(
+            matrix, (row, positions(names, rows[member]) if len(names) > 1 else row * 0), numbers(rows, column, 0)
+        )
         found.append(np.split(matrix, ends))
     return np.split(numbers(firsts, size), ends), found
 

@@ -65,7 +65,7 @@ def test_the_hourly_forecast_overrides_the_study_weeks_blocks_and_sees_nothing_o
 
 def test_cold_days_raise_the_forecast_if_they_raised_the_record(history):
     degrees = np.random.default_rng(0).uniform(4, 16, 77)
-    degrees[63:] = [16] * 7 + [6] * 7
+    degrees[61:] = [16] * 9 + [6] * 7
     history.put(demand=hourly(None, 70, "2023-06-19", demand_mw=np.exp(0.02 * (16 - degrees[:70])).repeat(24) * 100))
     mild = sum(history.run("hourly_demand_forecast").column("hourly_demand_forecast", "demand_mw"))
     history.put(

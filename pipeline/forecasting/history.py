@@ -10,6 +10,7 @@ import pandas as pd
 from pipeline.engine.context import Context
 from pipeline.engine.step import Need
 from pipeline.errors import MissingDataError, some
+from pipeline.forecasting.commissioning import extended_back, may_be_young, since_commissioning
 from pipeline.forecasting.plant_models import MODEL_READS, has_model, modelled_output
 from pipeline.periods import DAY, Span, local_dates
 from pipeline.system.arrays import by_hour
@@ -73,14 +74,31 @@ def renewable_record(context: Context, system: System, before: date, needed: boo
     span, plants = history_span(before), system.renewables
     times = context.calendar.hours(span)
     pivot = by_hour(context.given("renewable_generation", span), "renewable_generation", times, "plant", plants.names)
-    output = pivot.numbers("generation_mw")
+    output = since_commissioning(pivot.numbers("generation_mw"), times, plants)
     if has_model(context, system).any():
         modelled = modelled_output(context, system, context.given("resources", span), times)
         output = np.where(np.isnan(modelled).all(axis=0), output, modelled)
     output = follow_profiles(output, system)
     if (lacking := (np.isnan(output).all(axis=0) & needed)).any():
         raise MissingDataError(
-            f"renewable_generation has no history of {some(list(plants.names[lacking]))} before {before}. "
+            f"renewable_generation has no history of {some(list(plants.names[lacking]))} before {before}; hours before "
+            "`in_service_from` count only as an estimate for a future plant. "
             "Add some, or name in `profile` a plant that it resembles."
         )
     return Record(times, output)
+
+
+def joint_renewable_record(context: Context, system: System, before: date, flag_on: str, least_days: int) -> Record:
+    """For drawing days that are whole in every series, which a young plant would otherwise cut down to its own."""
+    own, plants = renewable_record(context, system, before), system.renewables
+    output = extended_back(own.values, plants)
+    if young := list(plants.names[(np.isnan(own.values) & ~np.isnan(output)).any(axis=0)]):
+        detail = f"Before they entered service, {some(young)} follow the older plants of their source"
+        context.flag(flag_on, "assumptions", f"{detail}. Name a `profile` to choose the plant")
+    is_short = (~np.isnan(output)).sum(axis=0) < 24 * least_days
+    if short := list(plants.names[is_short & may_be_young(plants)]):
+        raise MissingDataError(
+            f"{some(short)} have fewer than {least_days} days of renewable_generation in service before {before}, and "
+            "no older plant of their source has. Name in `profile` a plant that they resemble, or give `resources`."
+        )
+    return Record(own.times, output)

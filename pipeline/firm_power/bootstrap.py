@@ -40,6 +40,12 @@ def resampled_firm_power(ranking: Ranking, samples: int, seed: int) -> tuple[pd.
     return levels, results
 
 
+def unseen_share(chronicles: int, critical_share: float) -> float:
+    """The part of the critical hours that droughts worse than any drawn may be expected to hold. One more chronicle is
+    the driest with a chance of about 1 / `chronicles`, and all its hours could be critical."""
+    return min(1.0, 1 / (chronicles * critical_share))
+
+
 def interval(resamples: np.ndarray, confidence: float) -> np.ndarray:
     """The percentile interval: two rows, low and high."""
     return np.quantile(resamples, [(1 - confidence) / 2, (1 + confidence) / 2], axis=0)

@@ -9,7 +9,7 @@ import pandas as pd
 from pipeline.engine.context import Context
 from pipeline.engine.step import Need, Results, Step
 from pipeline.errors import MissingDataError, did_you_mean, some
-from pipeline.firm_power.bootstrap import interval, resampled_firm_power
+from pipeline.firm_power.bootstrap import interval, resampled_firm_power, unseen_share
 from pipeline.firm_power.months import Window, calendar_window, firm_hours, ranking_window
 from pipeline.firm_power.ranking import Ranking
 from pipeline.periods import Span
@@ -17,6 +17,10 @@ from pipeline.store.statements import connect
 
 WET_MONTH = "The CMGs of the critical hours sum to zero, so their plain mean is used"
 UNPLACED = "The chronicles are postes with no hour-to-poste index (kPostekHora), so clock hours are not known"
+LEFT_OUT = "It leaves out errors in the inputs, the models and the policy, and the chance in the historical records"
+NOT_DRAWN = (
+    "There is no interval, which takes two chronicles, bootstrap_samples, and critical_hours that are not supplied"
+)
 
 
 def thermal_firm_power(
@@ -93,7 +97,9 @@ def _thermal(context: Context, rows: pd.DataFrame, month: Span) -> pd.DataFrame:
 def _simulated(context: Context, rows: pd.DataFrame, month: Span) -> pd.DataFrame:
     settings, names = context.settings.critical_hours, list(rows["participant"])
     is_consumer = (rows["kind"] == "consumer").to_numpy()
-    rows = rows.assign(rule=np.where(is_consumer, "P008 §1.1.1 eq. 1 and 2", "P008 §1.1.1 eq. 3"))
+    rows = rows.assign(
+        rule=np.where(is_consumer, "P008 §1.1.1 eq. 1 and 2", "P008 §1.1.1 eq. 3"), interval_note=NOT_DRAWN
+    )
     with open_ranking(context, _window(context, month)) as ranking:
         if lacking := [name for name in names if name not in ranking.participants]:
             near = did_you_mean(lacking[0], set(ranking.participants) - set(names))
@@ -104,12 +110,12 @@ def _simulated(context: Context, rows: pd.DataFrame, month: Span) -> pd.DataFram
             )
         columns = [ranking.participants.index(name) for name in names]
         if context.is_supplied("critical_hours", month):
-            levels = ranking.levels_of(context.read("critical_hours", month))
+            levels, resamples = ranking.levels_of(context.read("critical_hours", month)), np.empty(0)
         else:
             levels, resamples = resampled_firm_power(ranking, settings.bootstrap_samples, settings.seed)
-            if len(resamples) and len(ranking.chronicles) > 1:
-                rows["low_mw"], rows["high_mw"] = interval(resamples[:, columns], settings.confidence)
         rows["firm_power_mw"] = ranking.firm_power(levels)[columns]
+        if len(resamples) and len(ranking.chronicles) > 1:
+            rows = _with_interval(context, rows, resamples[:, columns], len(ranking.chronicles))
         critical = levels[levels["cmg"] >= ranking.cut]
     if (critical["cmg"] * critical["_hours"]).sum() == 0:
         rows["assumption"] = WET_MONTH
@@ -124,6 +130,19 @@ def _simulated(context: Context, rows: pd.DataFrame, month: Span) -> pd.DataFram
         else:
             rows.loc[is_consumer, "expected_energy_mwh"] = energy
     return rows
+
+
+def _with_interval(context: Context, rows: pd.DataFrame, resamples: np.ndarray, chronicles: int) -> pd.DataFrame:
+    """A hydro plant may give nothing in a drought that was not drawn. Load, wind and sun do not dry up with it."""
+    settings, is_hydro = context.settings.critical_hours, rows["kind"] == "hydro"
+    (low, high), unseen = interval(resamples, settings.confidence), unseen_share(chronicles, settings.share)
+    drawn = f"The interval covers the draw of {chronicles} chronicles"
+    drought = f", and no output in {unseen:.1%} of the critical hours for a drought worse than any drawn"
+    return rows.assign(
+        low_mw=np.where(is_hydro, np.minimum(low, rows["firm_power_mw"] * (1 - unseen)), low),
+        high_mw=high,
+        interval_note=np.where(is_hydro, f"{drawn}{drought}. {LEFT_OUT}", f"{drawn}. {LEFT_OUT}"),
+    )
 
 
 CRITICAL_HOURS = Step(

@@ -89,6 +89,7 @@ TABLES = (
         number("high_mw", "MW", "The upper end of its confidence interval.").optional,
         c.RULE,
         c.ASSUMPTION,
+        text("interval_note", "What the interval covers and what it leaves out, or why there is none.").optional,
     ),
     monthly(
         "supply_guarantee",

@@ -138,3 +138,14 @@ def test_the_interval_has_the_width_of_the_standard_error(folder):
     row = folder.table("firm_power").iloc[1]
     assert row["low_mw"] < row["firm_power_mw"] < row["high_mw"]
     assert row["high_mw"] - row["low_mw"] == pytest.approx(2 * 1.96 * levels.std() / 60**0.5, rel=0.1)
+
+
+def test_a_hydro_plants_interval_allows_for_a_drought_that_was_not_drawn(folder):
+    # Ten chronicles that are all alike. An eleventh could fill a fifth of a CHC that is half of all hours.
+    uruguay(folder, "[critical_hours]\nshare = 0.5").put(participants="participant,kind|Wind,renewable|Hydro,hydro")
+    folder.put(chronicles=january(10).assign(cmg=5.0, Wind=30.0, Hydro=100.0)).run("firm_power")
+    rows = folder.table("firm_power").set_index("participant")
+    assert list(rows.loc["Hydro", ["low_mw", "firm_power_mw", "high_mw"]]) == pytest.approx([80, 100, 100])
+    assert rows.loc["Wind", "low_mw"] == pytest.approx(30)
+    assert "20.0% of the critical hours" in rows.loc["Hydro", "interval_note"]
+    assert "leaves out" in rows.loc["Wind", "interval_note"]

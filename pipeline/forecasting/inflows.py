@@ -1,7 +1,7 @@
 """The inflows of a study: the fitted model, climate events, forecasts and supplied outcomes (CVA.2.6)."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 
 import numpy as np
@@ -11,60 +11,61 @@ from pipeline.engine.context import Context
 from pipeline.engine.step import Need, Results, Step
 from pipeline.errors import MissingDataError, some
 from pipeline.forecasting.horizon import Horizon
-from pipeline.forecasting.inflow_model import WEEKS, InflowModel, fit_inflows
+from pipeline.forecasting.inflow_checks import missed_droughts
+from pipeline.forecasting.inflow_model import InflowModel, RiverState, floor_of
+from pipeline.forecasting.inflow_plan import InflowPlan
+from pipeline.forecasting.inflow_record import InflowRecord, inflow_record
 from pipeline.periods import DAY, WEEK, Span, week_of_year
-from pipeline.system.arrays import Pivot, long_rows, numbers, positions
+from pipeline.system.arrays import Pivot, long_rows, numbers
 from pipeline.system.catalogue import CATALOGUES, load_system
 from pipeline.system.plants import Hydro
 
 FORECAST_WEEKS = 4
-LEAST_YEARS = 3
-FEW_YEARS = 20
+RECENT_WEEKS = 2
+REMEMBERED_WEEKS = 104
+"""Earlier weeks, which hold an eighth of a river's memory, are taken to have been usual."""
+INFLOW_READS = (*CATALOGUES, "inflow_history", "inflow_outcomes", "inflow_forecasts", "climate_outlooks", "inflows")
 
 
 @dataclass(frozen=True, eq=False)
-class InflowRecord:
-    first_year: int
-    flows: np.ndarray
-    """Years by weeks by plants."""
-    model: InflowModel
-    warnings: list[str]
-
-    def at(self, week: date, shift_years: int = 0) -> np.ndarray:
-        year = (week + 3 * DAY).year + shift_years - self.first_year
-        return self.flows[year, week_of_year(week) - 1] if 0 <= year < len(self.flows) else self.flows[0, 0] * np.nan
+class WeeklyInflows:
+    plan: InflowPlan
+    record: InflowRecord | None = None
+    """As it was known. None when every week has outcomes."""
+    indices: pd.DataFrame = field(default_factory=pd.DataFrame)
+    assumptions: list[str] = field(default_factory=list)
 
 
-def inflow_record(context: Context) -> InflowRecord:
-    hydro, rows, warnings = load_system(context).hydro, context.read("inflow_history"), []
-    if rows.empty:
-        raise MissingDataError("inflow_history has no rows.")
-    first = int(rows["year"].min())
-    flows = np.full((int(rows["year"].max()) - first + 1, WEEKS, len(hydro)), np.nan)
-    flows[rows["year"] - first, rows["week"] - 1, positions(hydro.names, rows["plant"])] = rows["inflow_m3s"]
-    is_fed_only = np.isnan(flows).all(axis=(0, 1)) & hydro.feeds.any(axis=0)
-    if is_fed_only.any():
-        flows[:, :, is_fed_only] = 0
-        warnings.append(
-            f"inflow_history has no rows for {some(list(hydro.names[is_fed_only]))}: "
-            "they get only what is released above"
-        )
-    years = (~np.isnan(flows)).sum(axis=0).min(axis=0)
-    if (years < LEAST_YEARS).any():
-        names = some(list(hydro.names[years < LEAST_YEARS]))
-        raise MissingDataError(f"inflow_history needs each week of at least {LEAST_YEARS} years for {names}. Add them.")
-    if years.min() < FEW_YEARS:
-        warnings.append(f"The inflow model rests on only {years.min()} years")
-    return InflowRecord(first, flows, fit_inflows(flows), warnings)
+def has_memory(context: Context, *, is_weekly: bool) -> bool:
+    """CVA.2.6.4.2.4 prescribes order 1 for Panama's weekly study."""
+    if chosen := context.settings.water_values.inflow_model:
+        return chosen == "long_memory"
+    return not (is_weekly and context.settings.country == "PA")
+
+
+def policy_warnings(check: pd.DataFrame, *, is_long: bool) -> list[str]:
+    remedy = "raise risk_weight" if is_long else 'set inflow_model = "long_memory" or raise risk_weight'
+    return missed_droughts(
+        check,
+        "the policy's inflow model",
+        f"Where the record is the drier, the policy saves too little water for a drought: {remedy} under "
+        "[water_values], or give storage_targets. Where it is the wetter, look for errors in inflow_history",
+    )
+
+
+def _known_until(context: Context, week_start: date) -> pd.Timestamp:
+    is_ahead = context.settings.water_values.issued == "ahead"
+    return context.calendar.weekly_issue_time(week_start) if is_ahead else context.calendar.instant(week_start)
 
 
 def uncertainty_index(record: InflowRecord, weeks: list[date], analogue_years: list[int]) -> np.ndarray:
     """IMIT (CVA.2.6.4.2.2): the analogue years' inflow in a sub-period over the whole record's. A sub-period that
-    passes New Year goes on into the year after each analogue."""
-    usual = np.mean([record.model.mean[week_of_year(week) - 1] for week in weeks], axis=0)
-    own_year = (weeks[0] + 3 * DAY).year
-    analogue = np.mean([record.at(week, year - own_year) for year in analogue_years for week in weeks], axis=0)
-    return np.divide(analogue, usual, out=np.ones(len(usual)), where=usual > 0)
+    passes New Year goes on into the year after each analogue. Where inflows can be negative, both count from the
+    lowest."""
+    floor, own_year = floor_of(record.flows), (weeks[0] + 3 * DAY).year
+    usual = np.nanmean(record.flows[:, [week_of_year(week) - 1 for week in weeks]] - floor, axis=0).mean(axis=0)
+    analogue = [record.at(week, year - own_year) - floor for year in analogue_years for week in weeks]
+    return np.divide(np.mean(analogue, axis=0), usual, out=np.ones(len(usual)), where=usual > 0)
 
 
 def best_forecasts(rows: pd.DataFrame, hydro: Hydro, first: date, known_at: pd.Timestamp) -> np.ndarray:
@@ -77,53 +78,77 @@ def best_forecasts(rows: pd.DataFrame, hydro: Hydro, first: date, known_at: pd.T
 
 def _forecasts(context: Context, week: Span) -> np.ndarray:
     rows = context.given("inflow_forecasts", Horizon(week.start, FORECAST_WEEKS).span)
-    return best_forecasts(rows, load_system(context).hydro, week.start, context.calendar.instant(week.start))
+    return best_forecasts(rows, load_system(context).hydro, week.start, _known_until(context, week.start))
 
 
 def _needs(context: Context, week: Span) -> Iterator[Need]:
     horizon = Horizon.of_study(context, week)
     yield Need("hydro_plants")
     if context.given("inflow_outcomes", horizon.span)["week"].nunique() < horizon.forecast_weeks:
-        yield from (Need("inflow_history"), Need("inflows", Span.days(week.start - WEEK, 7), is_optional=True))
+        yield from (
+            Need("inflow_history"),
+            Need("inflows", _measured(context, week.start, RECENT_WEEKS), is_optional=True),
+        )
+
+
+def weekly_inflows(context: Context, week: Span) -> WeeklyInflows:
+    """From what was known at the study's issue time. It asks for `INFLOW_READS`, and flags nothing."""
+    hydro, horizon = load_system(context).hydro, Horizon.of_study(context, week)
+    rows = context.given("inflow_outcomes", horizon.span)
+    supplied = {day.date(): _outcomes(own, hydro) for day, own in rows.groupby("week")}
+    sources = [horizon.weeks[source] for source in horizon.sources]
+    outcomes = {stage: supplied[day] for stage, day in enumerate(sources) if day in supplied}
+    forecasts, count = dict(enumerate(_forecasts(context, week))), context.settings.water_values.backward
+    if len(outcomes) == len(sources):
+        start, imit = RiverState(np.zeros(len(hydro)), np.zeros(len(hydro))), np.ones((len(sources) + 1, len(hydro)))
+        return WeeklyInflows(InflowPlan(horizon.weeks, count, None, start, imit, outcomes, forecasts))
+    record = context.shared(inflow_record).before(_known_until(context, week.start).date())
+    model = record.model(has_memory=has_memory(context, is_weekly=True))
+    imit, indices = _climate(context, record, [week.start - WEEK, *horizon.weeks])
+    past = _past_weeks(context, record, week.start, REMEMBERED_WEEKS if model.recall.any() else RECENT_WEEKS)
+    plan = InflowPlan(horizon.weeks, count, model, _state(model, past, week.start, imit[0]), imit, outcomes, forecasts)
+    return WeeklyInflows(plan, record, indices, list(_unknown_past(model, past, hydro.names, week.start)))
+
+
+def stage_rows(plan: InflowPlan, seed: int, names: np.ndarray) -> pd.DataFrame:
+    stages = plan.openings(seed)
+    counts = [len(stage.base_m3s) for stage in stages]
+    return long_rows(
+        *(pd.DatetimeIndex(plan.weeks).repeat(counts), "plant", names, "stage_week"),
+        opening=np.concatenate([np.arange(count) + 1 for count in counts])[:, None],
+        base_m3s=np.vstack([stage.base_m3s for stage in stages]),
+        carry=np.repeat([stage.carry for stage in stages], counts, axis=0),
+        recall=np.vstack([stage.recall for stage in stages]),
+    )
 
 
 def _study_inflows(context: Context, week: Span) -> Results:
-    hydro, horizon, settings = (
-        load_system(context).hydro,
-        Horizon.of_study(context, week),
-        context.settings.water_values,
-    )
-    outcomes = {day.date(): rows for day, rows in context.given("inflow_outcomes", horizon.span).groupby("week")}
-    forecasts, indices, bases, carries = _forecasts(context, week), pd.DataFrame(), [], []
-    if len(outcomes) < horizon.forecast_weeks:
-        record = context.shared(inflow_record)
-        for warning in record.warnings:
+    found, checks = weekly_inflows(context, week), pd.DataFrame()
+    _flag_late(context, week, "inflow_forecasts", Horizon(week.start, FORECAST_WEEKS).span)
+    for assumption in found.assumptions:
+        context.flag("study_inflows", "assumptions", assumption)
+    if found.record:
+        _flag_late(context, week, "climate_outlooks", None)
+        for warning in found.record.warnings:
             context.flag("study_inflows", "history", warning)
-        imit, indices = _climate(context, record, [week.start - WEEK, *horizon.weeks])
-    for stage, (day, source) in enumerate(zip(horizon.weeks, horizon.sources, strict=True)):
-        if horizon.weeks[source] in outcomes:
-            base, carry = _outcomes(outcomes[horizon.weeks[source]], hydro), np.zeros(len(hydro))
-        else:
-            # Seeded by the date, so that consecutive studies share their openings and differ only by their inputs.
-            random, season = np.random.default_rng([settings.seed, day.toordinal()]), week_of_year(day) - 1
-            base = record.model.openings(season, settings.backward, random) * imit[stage + 1]
-            carry = record.model.carry[season] * imit[stage + 1] / np.maximum(imit[stage], 1e-9)
-            if stage == 0:
-                base, carry = base + carry * _last_week(context, record, week.start - WEEK, imit[0]), carry * 0
-        if stage < FORECAST_WEEKS:
-            is_forecast = ~np.isnan(forecasts[stage])
-            base, carry = np.where(is_forecast, forecasts[stage], base), np.where(is_forecast, 0, carry)
-            base = base[:1] if is_forecast.all() else base
-        bases.append(base)
-        carries.append(np.broadcast_to(carry, base.shape))
-    counts = [len(base) for base in bases]
-    rows = long_rows(
-        *(horizon.index.repeat(counts), "plant", hydro.names, "stage_week"),
-        opening=np.concatenate([np.arange(count) + 1 for count in counts])[:, None],
-        base_m3s=np.vstack(bases),
-        carry=np.vstack(carries),
-    )
-    return {"study_inflows": rows.assign(week=week.start), "inflow_indices": indices.assign(week=week.start)}
+        is_long = has_memory(context, is_weekly=True)
+        checks = found.record.model_check(has_memory=is_long)
+        for warning in policy_warnings(checks, is_long=is_long):
+            context.flag("study_inflows", "droughts", warning)
+    rows = stage_rows(found.plan, context.settings.water_values.seed, load_system(context).hydro.names)
+    tables = {"study_inflows": rows, "inflow_indices": found.indices, "inflow_checks": checks}
+    return {name: table.assign(week=week.start) for name, table in tables.items()}
+
+
+def _flag_late(context: Context, week: Span, table: str, span: Span | None) -> None:
+    issued, known = context.given(table, span)["issued_at"], _known_until(context, week.start)
+    if ((issued > known) & (issued <= context.calendar.instant(week.start))).any():
+        context.flag(
+            "study_inflows",
+            "issue_time",
+            f"Rows of {table} that were issued after the study, at {known:%Y-%m-%d %H:%M}, are left out. "
+            'With issued = "week_start" under [water_values] they count',
+        )
 
 
 def _outcomes(rows: pd.DataFrame, hydro: Hydro) -> np.ndarray:
@@ -136,20 +161,55 @@ def _outcomes(rows: pd.DataFrame, hydro: Hydro) -> np.ndarray:
     return flows.to_numpy()
 
 
-def _last_week(context: Context, record: InflowRecord, week: date, imit: np.ndarray) -> np.ndarray:
-    names = load_system(context).hydro.names
-    days = context.given("inflows", Span.days(week, 7)).groupby("plant")["inflow_m3s"].mean().reindex(names)
-    flows = np.where(days.isna(), record.at(week), days)
-    if np.isnan(flows).any():
-        detail = f"Neither inflows nor inflow_history has the week of {week} for {some(list(names[np.isnan(flows)]))}"
-        context.flag("study_inflows", "assumptions", f"{detail}, so the study starts from the season's mean")
-    return np.maximum(np.where(np.isnan(flows), record.model.mean[week_of_year(week) - 1] * imit, flows), 0)
+def _measured(context: Context, first: date, weeks: int) -> Span:
+    """The days of the last `weeks` that had ended at the issue time."""
+    return Span(first - weeks * WEEK, _known_until(context, first).date())
+
+
+def _past_weeks(context: Context, record: InflowRecord, first: date, count: int) -> np.ndarray:
+    """The weeks before `first`, by plants, or NaN. Measured days come first in the recent weeks, and fill the record's
+    gaps in the others."""
+    past = np.array([record.at(first - ago * WEEK) for ago in range(count, 0, -1)])
+    is_wanted = np.isnan(past)
+    is_wanted[-RECENT_WEEKS:] = True
+    skipped = int(is_wanted.any(axis=1).argmax())
+    span = _measured(context, first, count - skipped)
+    days = context.given("inflows", span)
+    days = days[(days["date"] >= pd.Timestamp(span.start)) & (days["date"] < pd.Timestamp(span.end))]
+    means = days.groupby([(days["date"] - pd.Timestamp(span.start)).dt.days // 7 + skipped, "plant"])[
+        "inflow_m3s"
+    ].mean()
+    measured = means.unstack().reindex(index=range(count), columns=record.hydro.names).to_numpy(dtype=float)
+    return np.where(is_wanted & ~np.isnan(measured), measured, past)
+
+
+def _state(model: InflowModel, past: np.ndarray, first: date, imit: np.ndarray) -> RiverState:
+    """A week that is not known takes what the model then expects. With no recent week, IMIT scales the last."""
+    seasons = [week_of_year(first - ago * WEEK) - 1 for ago in range(len(past), 0, -1)]
+    state = model.usual_state(seasons[0])
+    for season, flows in zip(seasons, past, strict=True):
+        state = model.after(season, state, np.where(np.isnan(flows), model.next_inflow(season, state), flows))
+    scale = np.where(np.isnan(past[-RECENT_WEEKS:]).all(axis=0), imit, 1)
+    return state._replace(inflow=model.floor + (state.inflow - model.floor) * scale)
+
+
+def _unknown_past(model: InflowModel, past: np.ndarray, names: np.ndarray, first: date) -> Iterator[str]:
+    if unknown := list(names[np.isnan(past[-RECENT_WEEKS:]).all(axis=0)]):
+        yield (
+            f"Neither inflows nor inflow_history has the week of {first - WEEK} for {some(unknown)}, so the study "
+            "starts from the inflow that is expected in the season"
+        )
+    if unknown := list(names[model.recall.any(axis=0) & (np.isnan(past[-52:]).mean(axis=0) > 0.5)]):
+        yield (
+            f"Neither inflows nor inflow_history has most of the last year for {some(unknown)}, so the study cannot "
+            "tell whether a drought is under way"
+        )
 
 
 def _climate(context: Context, record: InflowRecord, weeks: list[date]) -> tuple[np.ndarray, pd.DataFrame]:
     """IMIT by week and plant, and as rows. Scaling the record by it scales the model's shocks and means alike."""
     hydro, rows = load_system(context).hydro, context.given("climate_outlooks")
-    rows = rows[rows["issued_at"] <= context.calendar.instant(weeks[1])]
+    rows = rows[rows["issued_at"] <= _known_until(context, weeks[1])]
     rows = rows[rows["issued_at"] == rows["issued_at"].max()]
     imit, found = np.ones((len(weeks), len(hydro))), {}
     middles = pd.DatetimeIndex([context.calendar.instant(week + 3 * DAY, 12) for week in weeks])
@@ -190,8 +250,8 @@ def _daily_forecast(context: Context, week: Span) -> Results:
 
 STUDY_INFLOWS = Step(
     "study_inflows",
-    ("study_inflows", "inflow_indices"),
-    (*CATALOGUES, "inflow_history", "inflow_outcomes", "inflow_forecasts", "climate_outlooks", "inflows"),
+    ("study_inflows", "inflow_indices", "inflow_checks"),
+    INFLOW_READS,
     _needs,
     _study_inflows,
 )

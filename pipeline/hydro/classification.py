@@ -11,7 +11,7 @@ from pipeline.engine.context import Context
 from pipeline.engine.step import Need, Results, Step
 from pipeline.errors import MissingDataError
 from pipeline.forecasting.demand_steps import HISTORY_READS, demand_model, model_needs
-from pipeline.forecasting.inflows import inflow_record
+from pipeline.forecasting.inflow_record import inflow_record
 from pipeline.hydro import classes
 from pipeline.periods import WEEK, Span
 from pipeline.system.catalogue import CATALOGUES, load_system

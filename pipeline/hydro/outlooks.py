@@ -11,7 +11,7 @@ from pipeline.dispatch.hydro_rules.policies import first_week_of
 from pipeline.engine.context import Context
 from pipeline.engine.step import Need, Results, Step
 from pipeline.errors import MissingDataError
-from pipeline.forecasting.inflows import inflow_record
+from pipeline.forecasting.inflow_record import inflow_record
 from pipeline.hydro.deficit_risk import risk_levels
 from pipeline.periods import DAY, WEEK, Grain, Span, add_months
 from pipeline.sddp.policy import Operation, Policy

@@ -58,15 +58,29 @@ class Simulation:
 
     def inflows(self, batch: int) -> np.ndarray:
         """Weeks by chronicles by plants, in m3/s, through the warm-up and the kept weeks."""
-        setup, rivers = self.setup, self.setup.rivers
-        seasons = [week_of_year(week) - 1 for week in setup.outlook.weeks[: setup.kept_weeks.stop]]
-        streams = [named_stream(self.settings.seed, batch, "inflows", name) for name in setup.system.hydro.names]
+        setup, seed, resampler = self.setup, self.settings.seed, self.setup.record.resampler
+        seasons = np.array([week_of_year(week) - 1 for week in setup.outlook.weeks[: setup.kept_weeks.stop]])
+        # The chronicles take turns at the record's years, so that each year opens the kept weeks equally often.
+        order = named_stream(seed, "years").permutation(len(resampler.flows))
+        years = order[(batch * BATCH + np.arange(BATCH)) % len(order)]
+        if self.settings.inflows == "synthetic":
+            flows = resampler.synthetic(seasons, setup.warm_up_weeks, years, named_stream(seed, batch, "inflows"))
+        elif self.settings.inflows == "record":
+            flows = resampler.in_turn(seasons, setup.warm_up_weeks, years)
+        else:
+            flows = self._modelled_inflows(batch, seasons)
+        flows[setup.warm_up_weeks :] *= self.settings.inflow_factor
+        return flows
+
+    def _modelled_inflows(self, batch: int, seasons: np.ndarray) -> np.ndarray:
+        rivers, names = self.setup.rivers, self.setup.system.hydro.names
+        streams = [named_stream(self.settings.seed, batch, "inflows", name) for name in names]
         normals = np.stack([stream.standard_normal((len(seasons), BATCH)) for stream in streams], axis=2)
-        flows = [rivers.mean[seasons[0] - 1]]
-        for stage, season in enumerate(seasons):
-            factor = self.settings.inflow_factor if stage >= setup.warm_up_weeks else 1
-            flows.append(rivers.carry[season] * flows[-1] + factor * rivers.shocks(season, normals[stage]))
-        return np.array(flows[1:])
+        state, flows = rivers.usual_state(seasons[0]), []
+        for season, own in zip(seasons, normals, strict=True):
+            flows.append(rivers.next_inflow(season, state, rivers.factors(season, own)))
+            state = rivers.after(season, state, flows[-1])
+        return np.array(flows)
 
     def weeks(self, batch: int) -> Iterator[Week]:
         setup, seed, units = self.setup, self.settings.seed, self.setup.system.thermal

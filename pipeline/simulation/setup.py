@@ -14,7 +14,9 @@ from pipeline.forecasting.demand_steps import renewables_by_block
 from pipeline.forecasting.history import Record, demand_record, renewable_record
 from pipeline.forecasting.horizon import Horizon
 from pipeline.forecasting.inflow_model import InflowModel
-from pipeline.forecasting.inflows import inflow_record
+from pipeline.forecasting.inflow_plan import InflowPlan
+from pipeline.forecasting.inflow_record import InflowRecord, inflow_record
+from pipeline.forecasting.inflows import has_memory
 from pipeline.forecasting.units import indexed_costs, outage_rates, weekly_limits
 from pipeline.periods import WEEK, Span, add_months, local_dates, week_of_year
 from pipeline.sddp.problem import Study
@@ -34,6 +36,8 @@ class Setup:
     study: Study
     outlook: Outlook
     rivers: InflowModel
+    """The policy's model."""
+    record: InflowRecord
     library: DayLibrary
     warm_up_weeks: int
     times: pd.DatetimeIndex
@@ -102,13 +106,9 @@ def prepare(context: Context, year: Span) -> Setup:
     limits, is_local = weekly_limits(context, system, weeks, None), (system.thermal.rows["kind"] != "import").to_numpy()
     limits = replace(limits, thermal_mw=limits.thermal_mw * is_local, must_run_mw=limits.must_run_mw * 0)
     limits, curve_index = indexed_costs(context, system.thermal, limits, today, weeks, None, "chronicle_study")
-    seasons, rivers = [week_of_year(week) - 1 for week in weeks], record.model
-    bases = [
-        rivers.openings(season, water.backward, np.random.default_rng([water.seed, week.toordinal()]))
-        for season, week in zip(seasons, weeks, strict=True)
-    ]
-    bases[0], carry = bases[0] + rivers.carry[seasons[0]] * rivers.mean[seasons[0] - 1], rivers.carry[seasons]
-    carry[0] = 0
+    rivers = record.model(has_memory=has_memory(context, is_weekly=False))
+    start, no_climate = rivers.usual_state(week_of_year(weeks[0]) - 1), np.ones((len(weeks) + 1, len(system.hydro)))
+    inflows = InflowPlan(weeks, water.backward, rivers, start, no_climate).openings(water.seed)
     no_output = [np.zeros((len(own), len(system.grid.nodes))) for own in hours]
     outlook = Outlook(
         weeks,
@@ -117,10 +117,11 @@ def prepare(context: Context, year: Span) -> Setup:
         renewables_by_block(output, load, system, weeks, hours) if len(system.renewables) else no_output,
         limits,
         numbers(outage_rates(context, system, today), "outage_rate"),
-        bases,
-        carry,
+        [stage.base_m3s for stage in inflows],
+        np.array([stage.carry for stage in inflows]),
         curve_index,
         read_obligations(context, system, horizon, limits.thermal_mw, has_reserve=False),
+        [stage.recall for stage in inflows],
     )
     hydro = system.hydro  # the warm-up forgets where it began
     storage = with_initial_storage(
@@ -139,7 +140,7 @@ def prepare(context: Context, year: Span) -> Setup:
     )
     library = day_library(Record(load.times, load.values @ groups), output, markers, calendar)
     return Setup(
-        *(system, study, outlook, rivers, library, warm_up, times, kept),
+        *(system, study, outlook, rivers, record, library, warm_up, times, kept),
         *(mean_load * (1 + loss_share), loss_share, participants),
     )
 

@@ -11,10 +11,14 @@ import pyarrow.parquet as pq
 from pipeline import __version__
 from pipeline.engine.context import Context
 from pipeline.engine.step import Need, Results, Step
+from pipeline.errors import some
 from pipeline.firm_power.months import ranking_window
 from pipeline.firm_power.ranking import Ranking
 from pipeline.forecasting.demand_steps import HISTORY_READS
 from pipeline.forecasting.history import RENEWABLE_READS, history_needs, renewable_needs
+from pipeline.forecasting.inflow_checks import missed_droughts
+from pipeline.forecasting.inflow_record import inflow_record
+from pipeline.forecasting.inflows import has_memory, policy_warnings
 from pipeline.forecasting.units import UNIT_READS
 from pipeline.periods import Grain, Span
 from pipeline.sddp.training import workers
@@ -89,7 +93,34 @@ def _study(context: Context, year: Span) -> Results:
             powers = zip(ranking.participants, ranking.firm_power(ranking.levels(ranking.cut)), strict=True)
         rows += [(year.start, month.start, name, power) for name, power in powers if name in simulated]
     outlook = pd.DataFrame(rows, columns=["year", "month", "participant", "firm_power_mw"])
-    return {"chronicle_study": pd.DataFrame([summary]), "firm_power_outlook": outlook}
+    return {
+        "chronicle_study": pd.DataFrame([summary]),
+        "firm_power_outlook": outlook,
+        "chronicle_inflow_checks": _check_inflows(context).assign(year=year.start),
+    }
+
+
+def _check_inflows(context: Context) -> pd.DataFrame:
+    """The policy's model, and the chronicles' inflows unless they are the record itself."""
+    record, source = context.shared(inflow_record), context.settings.simulation.inflows
+    is_long = has_memory(context, is_weekly=False)
+    checks = {"policy": record.model_check(has_memory=is_long)}
+    warnings = policy_warnings(checks["policy"], is_long=is_long)
+    if source != "record":
+        checks["chronicles"] = record.resampler_check if source == "synthetic" else checks["policy"]
+        remedy = 'Firm power rests on those droughts: compare it with inflows = "record" under [simulation]'
+        warnings += missed_droughts(checks["chronicles"], "the chronicles' inflows", remedy)
+    for warning in warnings:
+        context.flag("chronicle_study", "droughts", warning)
+    if source != "policy" and (gaps := np.isnan(record.flows).sum(axis=(0, 1))).any():
+        counts = [f"{name} ({count})" for name, count in zip(record.hydro.names, gaps, strict=True) if count]
+        context.flag(
+            "chronicle_study",
+            "assumptions",
+            f"inflow_history lacks weeks of {some(counts)}. The chronicles take them from the most alike year, "
+            "and skip a year that has no rows",
+        )
+    return pd.concat([rows.assign(model=model) for model, rows in checks.items()], ignore_index=True)
 
 
 def _pieces(folder: Path, month: Span) -> list[Path]:
@@ -116,7 +147,12 @@ def _chronicles(context: Context, month: Span) -> Results:
 
 
 CHRONICLE_STUDY = Step(
-    "chronicle_study", ("chronicle_study", "firm_power_outlook"), READS, _needs, _study, glances=GLANCES
+    "chronicle_study",
+    ("chronicle_study", "firm_power_outlook", "chronicle_inflow_checks"),
+    READS,
+    _needs,
+    _study,
+    glances=GLANCES,
 )
 CHRONICLES = Step(
     "chronicles",

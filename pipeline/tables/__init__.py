@@ -8,6 +8,7 @@ from pipeline.errors import HydromarketError, did_you_mean
 from pipeline.tables import (
     guarantee,
     hydro,
+    inflows,
     operation,
     plant,
     prices,
@@ -29,6 +30,7 @@ SUBJECTS = {
     "settlement": settlement,
     "guarantee": guarantee,
     "water": water,
+    "inflows": inflows,
     "programme": programme,
     "hydro": hydro,
     "simulation": simulation,

@@ -1,5 +1,7 @@
 """Synthetic series against Uruguay's real ones."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -9,7 +11,7 @@ from tests.support import Folder
 
 
 @pytest.fixture(scope="module")
-def series(shared, tmp_path_factory):
+def uruguay(shared, tmp_path_factory):
     folder = Folder.copy_of(shared / "projects/uruguay", tmp_path_factory.mktemp("series") / "uruguay")
     folder.settings(
         "[simulation]\noptimised_years = 4\nwarm_up_years = 1",
@@ -17,7 +19,32 @@ def series(shared, tmp_path_factory):
         zone="America/Montevideo",
         country="UY",
     )
-    return real_and_synthetic(simulation_of(folder.project, is_trained=False), folder.project)
+    return simulation_of(folder.project, is_trained=False), folder.project
+
+
+@pytest.fixture(scope="module")
+def series(uruguay):
+    return real_and_synthetic(*uruguay)
+
+
+def inflows(simulation, batches, **settings):
+    changed = replace(simulation, settings=simulation.settings.model_copy(update=settings))
+    return np.concatenate([changed.inflows(batch) for batch in range(batches)], axis=1)
+
+
+def test_on_the_record_each_year_is_kept_once_in_a_round_after_the_year_before_it(uruguay):
+    simulation, project = uruguay
+    record = project.inputs.catalogue("inflow_history").groupby(["year", "week"])["inflow_m3s"].sum().to_numpy()
+    years = record.reshape(-1, 52)
+    flows = inflows(simulation, 5, inflows="record").sum(axis=2)[:104, : len(years)].T
+    expected = np.hstack([np.roll(years, 1, axis=0), years])
+    assert flows[np.argsort(flows.sum(axis=1))] == pytest.approx(expected[np.argsort(expected.sum(axis=1))])
+
+
+@pytest.mark.parametrize("source", ["synthetic", "record", "policy"])
+def test_the_inflow_factor_scales_the_kept_weeks_of_the_same_chronicles(uruguay, source):
+    usual, dry = (inflows(uruguay[0], 1, inflows=source, inflow_factor=factor) for factor in (1, 0.5))
+    assert usual.min() >= 0 and (dry[:52] == usual[:52]).all() and (dry[52:] == usual[52:] / 2).all()
 
 
 def test_means_spreads_and_daily_shapes_are_kept(series):

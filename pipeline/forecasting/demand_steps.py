@@ -20,14 +20,13 @@ from pipeline.forecasting.history import (
     renewable_record,
 )
 from pipeline.forecasting.horizon import Horizon, issue_day
+from pipeline.forecasting.renewable_spread import SEASON_WEEKS, Spread, renewable_spreads
 from pipeline.periods import WEEK, Span, local_dates
 from pipeline.system.arrays import long_rows, numbers
 from pipeline.system.catalogue import CATALOGUES, System, load_system
 from pipeline.system.series import exports, spread_demand
 
 RECENT_WEEKS = 4
-SEASON_WEEKS = 2
-"""To each side of a week, for renewables: a few years give too few samples of one week."""
 HISTORY_READS = (*CATALOGUES, "demand", "monthly_demand_forecast")
 
 
@@ -147,9 +146,28 @@ def _study_demand(context: Context, week: Span) -> Results:
     hours, demand = zip(*(blocks[day] for day in horizon.forecast), strict=True)
     own = stage_rows(Horizon(week.start, 1), hours, grid.nodes, demand_mw=demand).drop(columns="stage_week")
     with_exports = [load + extra for load, extra in zip(demand, _exports(context, system, horizon), strict=True)]
-    renewable = renewable_blocks(context, system, today, horizon.forecast, hours)
-    rows = stage_rows(horizon, hours, grid.nodes, demand_mw=with_exports, renewable_mw=renewable)
-    return {"study_demand": rows.assign(week=week.start), "demand_blocks": own.assign(week=week.start)}
+    tables, weeks = {"demand_blocks": own}, horizon.forecast
+    renewable = [np.zeros(load.shape) for load in demand]
+    if len(plants := system.renewables):
+        serving = plants.in_service(np.array(weeks, dtype="datetime64[D]") + 3)
+        records = renewable_record(context, system, today, serving.max(axis=0)), demand_record(context, system, today)
+        renewable = renewables_by_block(*records, system, weeks, hours)
+        spreads = renewable_spreads(*records, plants, weeks, hours, with_exports, renewable)
+        tables["study_renewables"] = _spread_rows(horizon, spreads)
+    tables["study_demand"] = stage_rows(horizon, hours, grid.nodes, demand_mw=with_exports, renewable_mw=renewable)
+    return {name: rows.assign(week=week.start) for name, rows in tables.items()}
+
+
+def _spread_rows(horizon: Horizon, spreads: list[Spread]) -> pd.DataFrame:
+    pieces = []
+    for spread in (spreads[source] for source in horizon.sources):
+        outcome, position = np.indices(spread.output_mw.shape).reshape(2, -1)
+        block = spread.block[position]
+        pieces.append(np.column_stack([outcome, block, position - np.searchsorted(spread.block, block)]) + 1)
+    return pd.DataFrame(np.vstack(pieces), columns=["outcome", "block", "part"]).assign(
+        stage_week=horizon.index.repeat([len(piece) for piece in pieces]),
+        renewable_mw=np.concatenate([spreads[source].output_mw.ravel() for source in horizon.sources]),
+    )
 
 
 def stage_rows(horizon: Horizon, hours: tuple, nodes: np.ndarray, **columns: list | tuple) -> pd.DataFrame:
@@ -197,21 +215,10 @@ def _exports(context: Context, system: System, horizon: Horizon) -> np.ndarray:
     return found
 
 
-def renewable_blocks(
-    context: Context, system: System, before: date, weeks: list[date], hours: tuple
-) -> list[np.ndarray]:
-    """Blocks by nodes for each week: what the plants gave in the hours of each block of demand, in that season."""
-    plants = system.renewables
-    if not len(plants):
-        return [np.zeros((len(own), len(system.grid.nodes))) for own in hours]
-    serving = plants.in_service(np.array(weeks, dtype="datetime64[D]") + 3)
-    record = renewable_record(context, system, before, serving.max(axis=0))
-    return renewables_by_block(record, demand_record(context, system, before), system, weeks, hours)
-
-
 def renewables_by_block(
     output: Record, demand: Record, system: System, weeks: list[date], hours: tuple
 ) -> list[np.ndarray]:
+    """Blocks by nodes for each week: what the plants gave in the hours of each block of demand, in that season."""
     load, firsts = demand.total.to_numpy(), range(len(output.times) - 168, -1, -168)
     serving = system.renewables.in_service(np.array(weeks, dtype="datetime64[D]") + 3)
     samples: dict[tuple, dict[date, np.ndarray]] = {}
@@ -250,7 +257,7 @@ RENEWABLE_FORECAST = Step(
 )
 STUDY_DEMAND = Step(
     "study_demand",
-    ("study_demand", "demand_blocks"),
+    ("study_demand", "demand_blocks", "study_renewables"),
     (*HISTORY_READS, *RENEWABLE_READS, "exports", "hourly_demand_forecast"),
     _study_needs,
     _study_demand,

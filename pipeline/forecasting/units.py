@@ -67,13 +67,21 @@ def outage_rates(context: Context, system: System, today: date) -> pd.DataFrame:
 def weekly_limits(context: Context, system: System, weeks: list[date], moment: pd.Timestamp | None) -> UnitLimits:
     """Weeks in place of hours: the mean of each limit that is known at `moment`."""
     events = known_at(context.given("unit_limits", Span(weeks[0], weeks[-1] + WEEK)), moment)
-    found = []
-    for week in weeks:
-        times = context.calendar.hours(Span.days(week, 7))
-        own = events[(events["start"] <= times[-1]) & (events["end"] > times[0])] if len(events) else events
-        limits = unit_limits(system, own, times if len(own) else times[12::24])
-        found.append({name: values.mean(axis=0) for name, values in vars(limits).items()})
-    return UnitLimits(**{name: np.array([week[name] for week in found]) for name in found[0]})
+    edges = pd.DatetimeIndex([context.calendar.instant(week) for week in (*weeks, weeks[-1] + WEEK)])
+    firsts, ends = edges.searchsorted(events["start"], "right") - 1, edges.searchsorted(events["end"])
+    found, quiet = {}, []
+    for position, week in enumerate(weeks):
+        if (is_own := (firsts <= position) & (position < ends)).any():
+            limits = unit_limits(system, events[is_own], context.calendar.hours(Span.days(week, 7)))
+            found[week] = [values.mean(axis=0) for values in vars(limits).values()]
+        else:
+            quiet.append(position)
+    # With no event only the day matters, so these weeks are worked out together, at noon.
+    noons = edges[quiet].repeat(7) + pd.to_timedelta(np.tile(np.arange(7) * 24 + 12, len(quiet)), unit="h")
+    daily = vars(unit_limits(system, events[:0], noons)).values()
+    means = [values.reshape(len(quiet), 7, values.shape[1]).mean(axis=1) for values in daily]
+    found |= {weeks[position]: [values[row] for values in means] for row, position in enumerate(quiet)}
+    return UnitLimits(*(np.array(values) for values in zip(*(found[week] for week in weeks), strict=True)))
 
 
 def fuel_indices(

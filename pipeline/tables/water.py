@@ -142,6 +142,17 @@ TABLES = (
         c.DEMAND,
         number("renewable_mw", "MW", "Expected renewable output at the node."),
     ),
+    by_stage(
+        "study_renewables",
+        "Equally likely outcomes of wind and sun, whose mean energy is that of `study_demand`.",
+        ("outcome", "block", "part"),
+        integer("outcome", "The outcome, from the calmest."),
+        BLOCK,
+        integer("part", "One of the block's equal parts, from the highest net load down."),
+        number(
+            "renewable_mw", "MW", "The block's demand less the part's mean on the curve of net load.", bounds=POSITIVE
+        ),
+    ),
     weekly(
         "outage_rates",
         "The ICP of each unit (CVA.2.4.2).",

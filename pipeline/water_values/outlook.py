@@ -8,6 +8,7 @@ import numpy as np
 from pipeline.engine.context import Context
 from pipeline.errors import MissingDataError, some
 from pipeline.forecasting.horizon import Horizon, known_until
+from pipeline.forecasting.renewable_spread import Spread
 from pipeline.forecasting.units import weekly_limits
 from pipeline.periods import Span
 from pipeline.sddp.problem import Hydrothermal, Stage, Stores, Study
@@ -19,10 +20,13 @@ from pipeline.system.plants import HM3_PER_M3S_HOUR, Plants, Thermal
 from pipeline.water_values.losses import Losses, has_losses, linear_losses
 from pipeline.water_values.obligations import OBLIGATIONS, Obligations, read_obligations
 from pipeline.water_values.offers import Offers, limited_fuels
+from pipeline.water_values.renewable_openings import has_spread, read_spreads, with_spread
 
 HM3_PER_M3S_WEEK = 0.6048
+PAIRING_STREAM = 1
+"""Sets these draws apart from the inflows', which have the same seed and date."""
 PREPARED = ("study_demand", "study_units", "study_fuels", "study_inflows", "outage_rates")
-OUTLOOK_READS = (*CATALOGUES, *PREPARED, *OBLIGATIONS, "unit_limits")
+OUTLOOK_READS = (*CATALOGUES, *PREPARED, *OBLIGATIONS, "study_renewables", "unit_limits")
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +48,8 @@ class Outlook:
     obligations: Obligations
     recall: list[np.ndarray] | None = None
     """Openings by plants, like `base_m3s`. None is a model of order 1."""
+    spreads: list[Spread] | None = None
+    """The outcomes of wind and sun. With None, `renewable_mw` is certain."""
 
     @property
     def expected_m3s(self) -> np.ndarray:
@@ -53,7 +59,7 @@ class Outlook:
         return np.array(flows[1:])
 
     def with_inflows(self, flows: np.ndarray) -> "Outlook":
-        return replace(self, base_m3s=list(flows[:, None, :]), carry=self.carry * 0, recall=None)
+        return replace(self, base_m3s=list(flows[:, None, :]), carry=self.carry * 0, recall=None, spreads=None)
 
 
 def read_outlook(context: Context, system: System, week: Span) -> Outlook:
@@ -81,6 +87,7 @@ def read_outlook(context: Context, system: System, week: Span) -> Outlook:
         units.numbers("curve_index", 1)[:, :thermal],
         read_obligations(context, system, horizon, limits.thermal_mw),
         recall,
+        read_spreads(context, week, horizon.weeks, hours, renewable) if has_spread(context, system, week) else None,
     )
 
 
@@ -115,10 +122,17 @@ def _by_stage(
 
 
 def build_study(
-    context: Context, system: System, outlook: Outlook, storage: np.ndarray, title: str, loss_share: float | None = None
+    context: Context,
+    system: System,
+    outlook: Outlook,
+    storage: np.ndarray,
+    title: str,
+    loss_share: float | None = None,
+    seed: int | None = None,
 ) -> Study:
     """One bus with its losses (CVA.2.2.1), and units derated by their ICP with no draw of outages (CVA.3.1.13).
-    A `loss_share` of demand takes the place of the grid's losses."""
+    A `loss_share` of demand takes the place of the grid's losses, and a `seed` that of the settings in pairing the
+    outcomes of wind and sun with the inflows. Those may split a stage's blocks and repeat its openings."""
     if not len(system.deficit_cost):
         raise MissingDataError("deficit_steps has no rows. Give at least one step, such as depth 1 at its cost.")
     settings, units, hydro, limits = context.settings.water_values, system.thermal, system.hydro, outlook.limits
@@ -175,6 +189,10 @@ def build_study(
                 recall=outlook.recall[stage] if outlook.recall else 0.0,
             )
         )
+    river_yield, seed = hydro.reaches @ hydro.mwh_per_hm3, settings.seed if seed is None else seed
+    for stage, spread in enumerate(outlook.spreads or ()):
+        random = np.random.default_rng([seed, outlook.weeks[stage].toordinal(), PAIRING_STREAM])
+        stages[stage] = with_spread(stages[stage], spread, outlook.renewable_mw[stage].sum(axis=1), river_yield, random)
     return Study(engine_system, stages, held, np.zeros(len(hydro)), title)
 
 

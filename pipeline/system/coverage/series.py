@@ -11,7 +11,7 @@ from pipeline.system.coverage.uses import (
     not_used,
 )
 
-SEASON_MEAN = approximated("the record's mean in each block of demand, for the season")
+SEASON_WEEKS = approximated("up to ten outcomes from the record's weeks of the season, in blocks of net load")
 DRAWN_DAYS = approximated("whole days of the record, drawn by season")
 NO_FORECAST = not_needed("it takes no current forecast (P008 §1.1.2)")
 FITTED = approximated("a periodic AR(1) model is fitted to it")
@@ -50,7 +50,7 @@ ENTRIES = (
     ),
     entry("renewable_plants", "in_service_from", EXACT, approximated("from the nearest week"), EXACT),
     *(
-        entry(table, columns, BY_FORECAST, SEASON_MEAN, DRAWN_DAYS)
+        entry(table, columns, BY_FORECAST, SEASON_WEEKS, DRAWN_DAYS)
         for table, columns in {
             "renewable_plants": "source site latitude longitude tilt azimuth panel_mw loss_share",
             "resources": f"time site {WEATHER}",
@@ -59,7 +59,7 @@ ENTRIES = (
         }.items()
     ),
     alike("resource_forecasts", f"issued_at time site {WEATHER}", not_needed("it serves `modelled_generation`")),
-    entry("renewable_generation", "time plant generation_mw", EXACT, SEASON_MEAN, DRAWN_DAYS),
+    entry("renewable_generation", "time plant generation_mw", EXACT, SEASON_WEEKS, DRAWN_DAYS),
     entry(
         "inflows",
         "date plant inflow_m3s",

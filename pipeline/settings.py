@@ -71,7 +71,15 @@ class WaterValueSettings(Section):
     backward: int = Field(default=25, ge=1)
     """Inflow openings in each week of the backward pass."""
     tolerance_sd: float = Field(default=2.0, ge=0)
-    """Standard deviations of the forward mean within which the bounds must meet; 0 turns the stop off."""
+    """Standard deviations of the simulated mean cost within which the lower bound must lie; 0 turns the stop off."""
+    final_series: int = Field(default=2000, ge=2)
+    """Series in the large simulation that confirms the stop, and gives the gap."""
+    gap: Share = 0.01
+    """A gap in that simulation that is small enough, however many standard deviations it is."""
+    replicates: int = Field(default=4, ge=0)
+    """Studies with other seeds, behind each water value's interval; 0 turns the intervals off."""
+    confidence: float = Field(default=0.95, gt=0, lt=1)
+    """The level of those intervals."""
     stall: float = Field(default=0.005, ge=0)
     """The stop also waits for the lower bound to rise by less than this share over three iterations."""
     max_iterations: int = Field(default=30, ge=1)

@@ -115,13 +115,8 @@ def explain_water_value(project: Project, day: date, name: str) -> Explanation:
         found.formula.append(
             f"Over the week's mean FN of {figure(at_plant / found.value)} it is {figure(found.value)}."
         )
-    if not evidence.is_supplied("future_cost_cuts"):
-        last = evidence.rows("water_value_convergence").iloc[-1]
-        found.formula.append(
-            f"After {last['iteration']} iterations the bounds are {figure(last['lower_bound'])} and "
-            f"{figure(last['upper_bound'])} ± {figure(last['upper_bound_sd'])}; over the last ones this value moved "
-            f"by ± {figure(row['settling_sd_per_mwh'])}."
-        )
+    if len(bounds := evidence.rows("water_value_convergence")):
+        found.formula += _precision(bounds.iloc[-1], row)
     curve = evidence.rows("water_value_curves", plant=name, stage_week=pd.Timestamp(week.start))
     found.candidates = curve[["storage_hm3", "water_value_per_mwh"]].set_axis(["had it held (hm3)", "per MWh"], axis=1)
     found.assumptions = evidence.warnings(
@@ -134,3 +129,18 @@ def explain_water_value(project: Project, day: date, name: str) -> Explanation:
         *evidence.places("deficit_steps"),
     ]
     return evidence.completed(found)
+
+
+def _precision(last: pd.Series, value: pd.Series) -> list[str]:
+    lines = [f"After {last['iteration']} iterations the lower bound is {figure(last['lower_bound'])}."]
+    if pd.notna(last["final_cost"]):
+        lines.append(
+            f"Over {last['final_series']} series the policy costs {figure(last['final_cost'])} ± "
+            f"{figure(last['final_cost_sd'])}."
+        )
+    if pd.notna(value["low_per_mwh"]):
+        lines.append(
+            f"With other random numbers it could be from {figure(value['low_per_mwh'])} to "
+            f"{figure(value['high_per_mwh'])}."
+        )
+    return lines

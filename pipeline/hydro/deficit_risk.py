@@ -7,13 +7,14 @@ import pandas as pd
 
 from pipeline.engine.context import Context
 from pipeline.sddp.problem import Stage, Study
+from pipeline.sddp.series import only_series
 from pipeline.sddp.stage_model import river_yield
 from pipeline.sddp.training import Training, train
 from pipeline.system.catalogue import System
 from pipeline.system.storage import level_at_volume
 from pipeline.water_values.offers import Offers
 from pipeline.water_values.outlook import HM3_PER_M3S_WEEK, Outlook, value_per_mwh
-from pipeline.water_values.study import new_policy
+from pipeline.water_values.training import new_policy
 
 EXCEEDED = 0.80
 STATE_EDGES = (0, 0.05, 0.25, 0.6, 1)
@@ -39,6 +40,10 @@ def availability_states(capacity_mw: np.ndarray, outage_rate: np.ndarray, seed: 
         is_up[np.argsort(is_up @ capacity_mw, kind="stable")], [int(edge * DRAWS) for edge in STATE_EDGES[1:-1]]
     )
     return np.diff(STATE_EDGES), np.array([own.mean(axis=0) for own in slices])
+
+
+def _certain(stage: Stage, inflow: np.ndarray) -> Stage:
+    return replace(stage, base_inflow=inflow[None], carry=0.0, recall=0.0, renewable_outcomes=None)
 
 
 def _with_outages(stage: Stage, state_mw: np.ndarray, chances: np.ndarray) -> Stage:
@@ -68,24 +73,24 @@ def risk_levels(
     )
     offers = Offers.of(system.thermal)
     dry = [
-        _with_outages(replace(stage, base_inflow=flow[None], carry=0.0), offers.widths(states * declared), chances)
+        _with_outages(_certain(stage, flow), offers.widths(states * declared), chances)
         for stage, flow, declared in zip(study.stages, flows, outlook.limits.thermal_mw, strict=False)
     ]
     policy = new_policy(context, replace(study, stages=dry))
     train(policy, Training(forward=1, max_iterations=6, tolerance_sd=0, workers=1))
-    path = policy.simulate(1, np.random.default_rng(0))
+    path = only_series(policy)
     lowest, useful = study.system.min_storage, hydro.useful_hm3 * hydro.is_reservoir
 
     def varied(stage: int, plant: np.ndarray, fill: np.ndarray) -> np.ndarray:
         """States on the dry path, each with one reservoir at another level."""
-        found = np.tile(np.append(path[stage].storage[0], 0 * lowest), (len(plant), 1))
+        found = np.tile(np.append(path[stage].storage[0], np.zeros(2 * len(hydro))), (len(plant), 1))
         found[np.arange(len(plant)), plant] = lowest[plant] + fill * useful[plant]
         return found
 
     # The path alone would leave the cuts loose at the levels in question, which lie towards the bottom.
     grid = np.linspace(1e-4, 1, GRID_POINTS) ** 2
     for stage in range(len(dry) - 1, 0, -1):
-        together = np.hstack([lowest + grid[:, None] * useful, np.zeros((GRID_POINTS, len(hydro)))])
+        together = np.hstack([lowest + grid[:, None] * useful, np.zeros((GRID_POINTS, 2 * len(hydro)))])
         points = np.vstack([together, varied(stage, reservoirs.repeat(GRID_POINTS), np.tile(grid, len(reservoirs)))])
         policy.cuts[stage].add(points, *policy.value(stage, points))
 
@@ -95,8 +100,8 @@ def risk_levels(
         for _ in range(BISECTIONS):
             middle = (low + high) / 2
             points = varied(stage, plant, middle)
-            per_hm3 = -np.hsplit(policy.value(stage, points)[1], 2)[0]
-            values = value_per_mwh(per_hm3, system, dry[stage], np.hsplit(points, 2)[0])
+            per_hm3 = policy.water_values(stage, points, plant)
+            values = value_per_mwh(per_hm3, system, dry[stage], points[:, : len(hydro)])
             is_at_risk = values[np.arange(len(plant)), plant] >= cost * 0.999
             low, high = np.where(is_at_risk, middle, low), np.where(is_at_risk, high, middle)
         volume = np.where(low > 0, lowest[plant] + high * useful[plant], np.nan)

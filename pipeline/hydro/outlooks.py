@@ -14,12 +14,15 @@ from pipeline.errors import MissingDataError
 from pipeline.forecasting.inflow_record import inflow_record
 from pipeline.hydro.deficit_risk import risk_levels
 from pipeline.periods import DAY, WEEK, Grain, Span, add_months
-from pipeline.sddp.policy import Operation, Policy
+from pipeline.sddp.operation import Operation
+from pipeline.sddp.policy import Policy
 from pipeline.sddp.problem import Study
+from pipeline.sddp.series import draw_openings, rivers
 from pipeline.sddp.stage_model import river_yield
 from pipeline.system.arrays import Pivot, long_rows
 from pipeline.system.catalogue import System, load_system
 from pipeline.system.storage import level_at_volume
+from pipeline.water_values.given_cuts import final_value, given_cuts, needs_training, read_cuts
 from pipeline.water_values.outlook import (
     HM3_PER_M3S_WEEK,
     OUTLOOK_READS,
@@ -29,8 +32,7 @@ from pipeline.water_values.outlook import (
     read_outlook,
     value_per_mwh,
 )
-from pipeline.water_values.policy_tables import read_cuts
-from pipeline.water_values.study import new_policy, train_policy
+from pipeline.water_values.training import new_policy, train_policy
 
 ISSUE_DAY = 9
 OUTLOOK_WEEKS = 52
@@ -74,24 +76,22 @@ def _stages(context: Context, outlook: Outlook, first: date, end: date, table: s
     return stages
 
 
-def inflow_series(context: Context, outlook: Outlook, count: int) -> np.ndarray:
+def inflow_series(context: Context, outlook: Outlook, study: Study, count: int) -> np.ndarray:
     """Series by weeks by plants: the record's years, except where an inflow is forecast (§3 b); else draws."""
     weeks = outlook.weeks[:count]
     if context.is_supplied("inflow_history"):
         record = context.shared(inflow_record)
         years = range(record.first_year - weeks[0].year - 1, record.first_year - weeks[0].year + len(record.flows) + 1)
         series = np.array([[record.at(week, shift) for week in weeks] for shift in years])
-        series = np.maximum(series[~np.isnan(series).any(axis=(1, 2))], 0)
+        series = series[~np.isnan(series).any(axis=(1, 2))]
         if not len(series):
             raise MissingDataError(f"inflow_history has no run of {count} weeks that is whole for every plant.")
         is_certain = np.array([np.ptp(base, axis=0) == 0 for base in outlook.base_m3s[:count]]) & (
             outlook.carry[:count] == 0
         )
         return np.where(is_certain, outlook.expected_m3s[:count], series)
-    random, flows = np.random.default_rng(context.settings.water_values.seed), [np.zeros(1)]
-    for base, carry in zip(outlook.base_m3s[:count], outlook.carry, strict=False):
-        flows.append(base[random.integers(len(base), size=SAMPLED_SERIES)] + carry * flows[-1])
-    return np.stack(flows[1:], axis=1)
+    openings = draw_openings(study, SAMPLED_SERIES, np.random.default_rng(context.settings.water_values.seed))
+    return np.stack([inflow for inflow, _ in rivers(study, openings[:count])], axis=1) / HM3_PER_M3S_WEEK
 
 
 def _programme(
@@ -100,21 +100,23 @@ def _programme(
     """The plants' rows and the prices' rows, on average and by kind of year."""
     hydro, series = system.hydro, []
     storage = np.tile(policy.study.initial_storage, (len(flows), 1))
+    inflows = flows.swapaxes(0, 1) * HM3_PER_M3S_WEEK
+    memories = policy.study.memories(inflows)
     for stage in range(stages.stop):
-        series.append(policy.operate(stage, storage, flows[:, stage] * HM3_PER_M3S_WEEK))
+        series.append(policy.operate(stage, storage, inflows[stage], memories[stage]))
         storage = series[-1].end_storage
     kept: list[Operation] = series[stages.start :]
     weeks, curves = pd.DatetimeIndex(outlook.weeks[stages.start : stages.stop]), context.given("level_curves")
     energy, end = np.array([one.hydro_mwh.sum(axis=1) for one in kept]), np.array([one.end_storage for one in kept])
     outflow = (energy / hydro.mwh_per_hm3 + np.array([one.spill for one in kept])) / HM3_PER_M3S_WEEK
     level = np.stack([level_at_volume(curves, name, end[..., plant]) for plant, name in enumerate(hydro.names)], axis=2)
-    hours = outlook.hours[stages.start : stages.stop]
+    hours = [policy.study.stages[at].hours for at in stages]
     price = np.array([one.marginal_cost[..., 0] @ own / own.sum() for one, own in zip(kept, hours, strict=True)])
     deficit = np.array([one.deficit_mwh for one in kept])
-    values = [
-        value_per_mwh(one.water_value, system, policy.study.stages[at], one.storage)
-        for at, one in zip(stages, kept, strict=True)
-    ]
+    values = []
+    for at, one in zip(stages, kept, strict=True):
+        per_hm3 = policy.values_after_inflow(at, one.storage, one.inflow, memories[at])
+        values.append(value_per_mwh(per_hm3, system, policy.study.stages[at], one.storage))
     figures = {"end_storage_hm3": end, "level_m": level, "outflow_m3s": outflow, "energy_mwh": energy}
     figures["water_value_per_mwh"] = np.array(values)
     plants, prices = [], []
@@ -141,10 +143,14 @@ def _monthly(context: Context, month: Span) -> Results:
     first = first_week_of(month.end, context.calendar)
     if not (stages := _stages(context, outlook, first, first + OUTLOOK_WEEKS * WEEK, "monthly_programme")):
         return {}
-    policy = new_policy(
-        context, study, read_cuts(context.read("future_cost_cuts", week), outlook.weeks, system.hydro.names)
-    )
-    flows = inflow_series(context, outlook, stages.stop)
+    if cuts := given_cuts(context, week, study, outlook.weeks, system.hydro.names, "monthly_programme"):
+        policy = new_policy(context, study, cuts)
+        if needs_training(cuts):
+            train_policy(context, policy, "monthly_programme")
+    else:
+        cuts = read_cuts(context.read("future_cost_cuts", week), outlook.weeks, system.hydro.names)
+        policy = new_policy(context, study, cuts)
+    flows = inflow_series(context, outlook, study, stages.stop)
     plants, prices = _programme(context, system, outlook, policy, flows, stages)
     own_weeks = stages[: (first_week_of(add_months(month.end, 1), context.calendar) - first).days // 7]
     tables = {"monthly_programme": plants, "monthly_prices": prices}
@@ -177,9 +183,8 @@ def _seasonal(context: Context, month: Span) -> Results:
     if not (season := season_of(context, month)):
         return {}
     system = load_system(context)
-    outlook, study = _study(
-        context, system, study_week(context, season.start), f"The seasonal programme of {month.start:%Y-%m}"
-    )
+    week = study_week(context, season.start)
+    outlook, study = _study(context, system, week, f"The seasonal programme of {month.start:%Y-%m}")
     if not (stages := _stages(context, outlook, season.start, season.end, "seasonal_programme")):
         return {}
     classes = context.read("plant_classes", month).set_index("plant").reindex(system.hydro.names)
@@ -195,13 +200,14 @@ def _seasonal(context: Context, month: Span) -> Results:
                 max_storage=np.where(is_seasonal, stage.max_storage, held),
                 base_inflow=np.where(is_steady, flow * HM3_PER_M3S_WEEK, stage.base_inflow),
                 carry=stage.carry * ~is_steady,
+                recall=stage.recall * ~is_steady,
             )
             for stage, flow in zip(study.stages, expected, strict=True)
         ],
     )
-    policy = new_policy(context, study)
+    policy = new_policy(context, study, final_value(context, week, study, outlook.weeks, system.hydro.names))
     train_policy(context, policy, "seasonal_programme")
-    flows = np.where(is_steady, expected[: stages.stop], inflow_series(context, outlook, stages.stop))
+    flows = np.where(is_steady, expected[: stages.stop], inflow_series(context, outlook, study, stages.stop))
     plants, prices = _programme(context, system, outlook, policy, flows, stages)
     return {"seasonal_programme": plants.assign(month=month.start), "seasonal_prices": prices.assign(month=month.start)}
 
@@ -209,7 +215,7 @@ def _seasonal(context: Context, month: Span) -> Results:
 SEASONAL = Step(
     "seasonal_programme",
     ("seasonal_programme", "seasonal_prices"),
-    (*READS, "plant_classes"),
+    (*READS, "plant_classes", "future_cost_cuts"),
     _seasonal_needs,
     _seasonal,
 )

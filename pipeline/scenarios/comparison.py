@@ -106,22 +106,13 @@ def _resample(side: Builder, months: list[Span]) -> tuple[pd.DataFrame, pd.Serie
 
 
 def _water_values(sides: list[Builder], span: Span) -> Iterator[Difference]:
-    means, spreads = (
-        _means(sides, "water_values", span, "plant", column)
-        for column in ("water_value_per_mwh", "settling_sd_per_mwh")
+    means, highs = (
+        _means(sides, "water_values", span, "plant", one) for one in ("water_value_per_mwh", "high_per_mwh")
     )
     for name, (before, after) in means.iterrows():
-        change, margin = after - before, 2 * np.hypot(*spreads.loc[name])
-        yield Difference(
-            "water value",
-            name,
-            before,
-            after,
-            change,
-            change - margin,
-            change + margin,
-            "" if np.isnan(margin) else "SDDP settling",
-        )
+        change, margin = after - before, np.hypot(*(highs.loc[name] - means.loc[name]))
+        source = "" if np.isnan(margin) else "SDDP sampling"
+        yield Difference("water value", name, before, after, change, change - margin, change + margin, source)
 
 
 def _market_prices(sides: list[Builder], span: Span) -> Iterator[Difference]:

@@ -5,14 +5,14 @@ import hashlib
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import astuple, replace
+from dataclasses import is_dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from pipeline import __version__
+from pipeline.sddp.convergence import Estimate
 from pipeline.sddp.policy import Policy
-from pipeline.sddp.problem import Cuts
 from pipeline.sddp.training import Iteration, Training, train
 from pipeline.store.files import replacing
 
@@ -33,7 +33,7 @@ def train_resumably(
             for part in ("", "_ends")
         }
         with replacing(path, durable=False) as temporary, temporary.open("wb") as file:
-            np.savez(file, history=np.array([(*row[:-1], *row.water_values) for row in history]), **arrays)  # type: ignore[arg-type]
+            np.savez(file, history=np.array([_numbers(row) for row in history]), **arrays)  # type: ignore[arg-type]
         progress(f"{policy.study.title}: iteration {len(history)}, lower bound {history[-1].lower_bound:.6g}")
 
     history = train(policy, training, _restore(policy, path, training.max_iterations), save)
@@ -48,15 +48,16 @@ def fingerprint(policy: Policy, training: Training) -> str:
     study = policy.study
     choices = (__version__, replace(training, max_iterations=0, workers=None), policy.risk, policy.is_fast)
     state = hashlib.sha256(repr(choices).encode())
-    parts = (study.initial_storage, study.previous_inflow, astuple(study.system), *map(astuple, study.stages))
-    for values in _arrays(parts):
+    parts = (study.initial_storage, study.previous_inflow, study.system, *study.stages)
+    given = tuple((index, cuts.intercept, cuts.slopes) for index, cuts in enumerate(policy.cuts) if cuts.is_given)
+    for values in _arrays((parts, given)):
         state.update(values.tobytes())
     return state.hexdigest()[:24]
 
 
 def _arrays(part: object) -> Iterator[np.ndarray]:
-    if isinstance(part, tuple):
-        for inner in part:
+    if isinstance(part, tuple) or is_dataclass(part):
+        for inner in part if isinstance(part, tuple) else vars(part).values():
             yield from _arrays(inner)
     else:
         yield np.asarray(part, dtype=float)
@@ -64,9 +65,19 @@ def _arrays(part: object) -> Iterator[np.ndarray]:
 
 def _restore(policy: Policy, path: Path, most: int) -> list[Iteration]:
     with suppress(OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile), np.load(path) as saved:
-        history = [Iteration(row[0], row[1], row[2], int(row[3]), row[4], tuple(row[5:])) for row in saved["history"]]
+        history = [_iteration(row) for row in saved["history"]]
         parts = [np.split(saved[name], saved[f"{name}_ends"][:-1]) for name in ("intercept", "slopes", "points")]
         if len(history) <= most:
-            policy.cuts = [Cuts(*(array.copy() for array in arrays)) for arrays in zip(*parts, strict=True)]
+            for cuts, *arrays in zip(policy.cuts, *parts, strict=True):
+                cuts.intercept, cuts.slopes, cuts.points = (array.copy() for array in arrays)
             return history
     return []
+
+
+def _numbers(row: Iteration) -> tuple[float, ...]:
+    return (row.lower_bound, *row.forward, *(row.final or (0, 0, 0)), row.cuts, row.seconds, *row.water_values)
+
+
+def _iteration(numbers: np.ndarray) -> Iteration:
+    forward, final = (Estimate(mean, sd, int(series)) for mean, sd, series in numbers[1:7].reshape(2, 3))
+    return Iteration(numbers[0], forward, final if final.series else None, int(numbers[7]), numbers[8], (*numbers[9:],))

@@ -1,14 +1,21 @@
 """A study's stage problems with their future cost functions: valuing states, and operating a stage."""
 
-from concurrent.futures import Executor
+from copy import copy
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from pipeline.sddp.problem import Cuts, Study
-from pipeline.sddp.solvers import OwnData, StageSolver
+from pipeline.sddp.operation import Operation, read_operation
+from pipeline.sddp.problem import MEMORY_FADE, Cuts, Study
+from pipeline.sddp.solvers import Answers, Batch, OwnData, StageSolver
 from pipeline.sddp.stage_model import Scale
+from pipeline.sddp.workers import Threads
+
+MORE_WATER = 1e-4
+"""In the model's units: a millionth of a stage's demand. It carries a state past a kink that it stands on."""
+STATES_IN_A_RUN = 5
+SERIES_IN_A_RUN = 25
 
 
 @dataclass(frozen=True)
@@ -21,40 +28,11 @@ class Risk:
     def weights(self, costs: np.ndarray) -> np.ndarray:
         """For each state's equally likely openings."""
         count = costs.shape[1]
+        if not self.weight:
+            return np.full(costs.shape, 1 / count)
         by_rank = np.clip(self.tail - np.arange(count) / count, 0, 1 / count) / self.tail
         rank = np.argsort(np.argsort(-costs, axis=1, kind="stable"), axis=1, kind="stable")
         return (1 - self.weight) / count + self.weight * by_rank[rank]
-
-
-@dataclass(frozen=True, eq=False)
-class Operation:
-    """One stage of several series. Each array has a row for each series."""
-
-    storage: np.ndarray
-    inflow: np.ndarray
-    end_storage: np.ndarray
-    hydro_mwh: np.ndarray
-    """By block and plant."""
-    spill: np.ndarray
-    thermal_mwh: np.ndarray
-    deficit_mwh: np.ndarray
-    marginal_cost: np.ndarray
-    """By block and subsystem."""
-    water_value: np.ndarray
-    """Per unit of volume."""
-    cost: np.ndarray
-    """The stage's own."""
-    burnt_mwh: np.ndarray
-    """By the options of the stage's limited fuels."""
-    fuel_rent: np.ndarray
-    """By its supplies: what one more unit of fuel would save."""
-    unfuelled_mwh: np.ndarray
-    """What units that must run give beyond their fuel."""
-    unmet_loss: np.ndarray
-    """By plants, as the next two: the loss for which there is no water."""
-    missed_target: np.ndarray
-    overflow: np.ndarray
-    """The part of `spill` that is beyond the spillway."""
 
 
 class Policy:
@@ -68,83 +46,118 @@ class Policy:
         failures: Path | None = None,
     ) -> None:
         self.study, self.risk, self.is_fast = study, risk or Risk(), is_fast
-        count, scale = len(study.stages), Scale.of(study)
-        self.cuts = cuts or [Cuts.none(len(study.initial_storage)) for _ in range(count + 1)]
-        """One for the start of each stage, and one for the horizon, where water is worth nothing."""
-        self.solvers = [StageSolver(study, index, scale, is_fast=is_fast, failures=failures) for index in range(count)]
+        self.scale, self.plants, count = Scale.of(study), len(study.initial_storage), len(study.stages)
+        self.cuts = cuts or [Cuts.none(self.plants) for _ in range(count + 1)]
+        """One for the start of each stage, and one for the horizon, where water is worth nothing unless it is given."""
+        self.solvers = [
+            StageSolver(study, index, self.scale, is_fast=is_fast, failures=failures) for index in range(count)
+        ]
 
-    def value(self, index: int, states: np.ndarray, pool: Executor | None = None) -> tuple[np.ndarray, np.ndarray]:
-        """The cost from a stage on, and its slopes, at each state: storage, then the inflow of the stage before."""
-        stage, (storage, previous) = self.study.stages[index], np.hsplit(states, 2)
-        solver = self.solvers[index]
-        # From dry to wet, so that each opening's basis is near the next one's.
-        order = np.argsort(stage.base_inflow @ (1 / solver.scale.volume), kind="stable")
-        answers = solver.solve(storage, stage.inflows(previous)[:, order], self.cuts[index + 1], pool=pool)
-        weights = self.risk.weights(answers.cost)
-        slopes = np.concatenate([answers.by_water, stage.carry * (answers.by_water + answers.by_inflow)], axis=2)
-        return (weights * answers.cost).sum(axis=1), (weights[:, :, None] * slopes).sum(axis=1)
+    def with_openings(self, study: Study, cuts: list[Cuts]) -> "Policy":
+        """For a study that differs from this one only in its openings."""
+        other = copy(self)
+        other.study, other.cuts = study, cuts
+        other.solvers = [one.for_stage(study.system, own) for one, own in zip(self.solvers, study.stages, strict=True)]
+        return other
+
+    def value(
+        self, index: int, states: np.ndarray, pool: Threads | None = None, *, are_alike: bool = False
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The cost from a stage on, and its slopes, at each state. States that `are_alike` differ less than the
+        openings do, so they are solved one after another in each opening."""
+        stage, plants = self.study.stages[index], self.plants
+        state, opening = self._order(index, len(states), are_alike)
+        own = states[state]
+        inflow = stage.inflows(own[:, plants:-plants], own[:, -plants:], opening)
+        memory = self.study.remembered(index, own[:, -plants:], inflow)
+        run = len(states) if are_alike else STATES_IN_A_RUN * len(stage.base_inflow)
+        answers = self.solve(index, own[:, :plants], inflow, memory, opening, run, pool)
+        places = np.empty((len(states), len(stage.base_inflow)), dtype=int)
+        places[state, opening] = np.arange(len(state))
+        costs, by_water, by_river = answers.cost[places], answers.by_water[places], answers.by_river[places]
+        by_memory = by_river[..., plants:]
+        by_inflow = by_water + by_river[..., :plants] + MEMORY_FADE * by_memory
+        slopes = (by_water, stage.carry * by_inflow, stage.recall * by_inflow + (1 - MEMORY_FADE) * by_memory)
+        weights = self.risk.weights(costs)
+        return (weights * costs).sum(axis=1), np.hstack([np.einsum("so,sop->sp", weights, one) for one in slopes])
+
+    def _order(self, index: int, count: int, are_alike: bool) -> tuple[np.ndarray, np.ndarray]:
+        """The state and the opening of each problem, such that each one's basis is near the next one's."""
+        dry_to_wet = np.argsort(self.study.stages[index].base_inflow @ (1 / self.scale.volume), kind="stable")
+        if are_alike:
+            return np.tile(np.arange(count), len(dry_to_wet)), dry_to_wet.repeat(count)
+        there_and_back = np.append(dry_to_wet, dry_to_wet[::-1])
+        return np.arange(count).repeat(len(dry_to_wet)), np.resize(there_and_back, count * len(dry_to_wet))
+
+    def with_more_water(self, states: np.ndarray, plant: np.ndarray) -> np.ndarray:
+        """Each state, with a little more in the reservoir of its own `plant`."""
+        states, own = states.copy(), (np.arange(len(states)), plant)
+        states[own] = np.maximum(states[own], self.study.system.min_storage[plant])
+        states[own] += MORE_WATER * self.scale.volume[plant]
+        return states
+
+    def water_values(
+        self, index: int, states: np.ndarray, plant: np.ndarray, pool: Threads | None = None
+    ) -> np.ndarray:
+        """States by plants: the fall in cost for one *more* unit of volume, at each state's own `plant` and at the
+        plant below it. The others are left at 0. A dual alone may be the slope on either side of a kink."""
+        below = self.study.system.downstream[plant]
+        rows = np.append(np.arange(len(states)), np.flatnonzero(below >= 0))
+        asked = np.append(plant, below[below >= 0])
+        slopes = self.value(index, self.with_more_water(states[rows], asked), pool, are_alike=True)[1]
+        values = np.zeros((len(states), self.plants))
+        values[rows, asked] = -slopes[np.arange(len(rows)), asked]
+        return values + 0.0
 
     def initial_value(self) -> tuple[float, np.ndarray]:
         """The lower bound, and the fall in it for one more unit of volume in each reservoir."""
-        cost, slopes = self.value(0, np.append(self.study.initial_storage, self.study.previous_inflow)[None])
-        return float(cost[0]), -np.hsplit(slopes[0], 2)[0]
+        state, each = self.study.initial_state[None], np.arange(self.plants)
+        states = np.vstack([state, self.with_more_water(state.repeat(self.plants, axis=0), each)])
+        costs, slopes = self.value(0, states, are_alike=True)
+        return float(costs[0]), 0.0 - slopes[each + 1, each]
+
+    def values_after_inflow(
+        self, index: int, storage: np.ndarray, inflow: np.ndarray, memory: np.ndarray
+    ) -> np.ndarray:
+        """Series by plants: the fall in cost for one more unit of volume, once the stage's inflow is known."""
+        storage, inflow, memory = (one.repeat(self.plants, axis=0) for one in (storage, inflow, memory))
+        plant = np.resize(np.arange(self.plants), len(storage))
+        answers = self.solve(index, self.with_more_water(storage, plant), inflow, memory, None, self.plants)
+        return 0.0 - answers.by_water[np.arange(len(plant)), plant].reshape(-1, self.plants)
+
+    def solve(
+        self,
+        index: int,
+        storage: np.ndarray,
+        inflow: np.ndarray,
+        memory: np.ndarray,
+        opening: np.ndarray | None,
+        run: int = SERIES_IN_A_RUN,
+        pool: Threads | None = None,
+    ) -> Answers:
+        """One problem for each row. `memory` is the one after the inflow."""
+        batch = self._batch(storage, inflow, memory, opening, run)
+        return self.solvers[index].solve(batch, self.cuts[index + 1], pool=pool)
 
     def operate(
         self,
         index: int,
         storage: np.ndarray,
         inflow: np.ndarray,
-        pool: Executor | None = None,
+        memory: np.ndarray,
+        *,
+        opening: np.ndarray | None = None,
         own: OwnData | None = None,
+        run: int = SERIES_IN_A_RUN,
+        pool: Threads | None = None,
     ) -> Operation:
-        solver, system = self.solvers[index], self.study.system
-        answers = solver.solve(storage, inflow[:, None, :], self.cuts[index + 1], in_full=True, pool=pool, own=own)
-        solution, model, scale = answers.solution[:, 0], solver.model, solver.scale
+        """Like `solve`, with all that the stage did."""
+        solver, batch = self.solvers[index], self._batch(storage, inflow, memory, opening, run)
+        answers = solver.solve(batch, self.cuts[index + 1], in_full=True, pool=pool, own=own)
+        return read_operation(solver, self.study.system, storage, inflow, answers)
 
-        def amount(name: str) -> np.ndarray:
-            columns = model.columns[name]
-            return np.where(columns >= 0, solution[:, columns], 0.0)
-
-        def energy(*names: str) -> np.ndarray:
-            return np.hstack([amount(name).reshape(len(solution), -1) for name in names]).sum(axis=1) * scale.mwh
-
-        top = np.maximum(solver.stage.max_storage, system.min_storage)
-        burnt, rent = amount("burnt") * scale.mwh, -answers.duals[:, 0, model.supplies] * scale.money / scale.mwh
-        if (fuels := solver.stage.fuels) and model.groups:
-            burnt = model.groups.by_options(fuels, amount("thermal").sum(axis=1) * scale.mwh, burnt)
-            rent = rent / fuels.draws.max(axis=0)
-        end = np.clip(solution[:, : len(scale.volume)] * scale.volume, system.min_storage, top)
-        unmet = amount("unmet_loss").sum(axis=1) * scale.volume
-        lost_anyway = np.minimum(unmet, end - system.min_storage)  # a lake that has water cannot keep it from a loss
-        return Operation(
-            storage,
-            inflow,
-            end - lost_anyway,
-            amount("hydro") * scale.mwh,
-            (amount("spill") + amount("overflow")) * scale.volume,
-            energy("thermal"),
-            energy("deficit", "beyond"),
-            answers.duals[:, 0, model.balance] * scale.money / scale.mwh,
-            -answers.by_water[:, 0],
-            answers.cost[:, 0] - solver.stage.discount * amount("future")[:, 0] * scale.money,
-            burnt,
-            rent,
-            amount("unfuelled").sum(axis=1) * scale.mwh,
-            unmet - lost_anyway,
-            *(amount(name) * scale.volume for name in ("missed_target", "overflow")),
-        )
-
-    def simulate(self, series: int, random: np.random.Generator, pool: Executor | None = None) -> list[Operation]:
-        """Operate every stage along series drawn from the openings. Each opening is drawn about equally often."""
-        storage = np.tile(self.study.initial_storage, (series, 1))
-        inflow, found = np.tile(self.study.previous_inflow, (series, 1)), []
-        for index, stage in enumerate(self.study.stages):
-            openings = len(stage.base_inflow)
-            drawn = random.permutation(np.resize(random.permutation(openings), series))
-            found.append(self.operate(index, storage, stage.base_inflow[drawn] + stage.carry * inflow, pool))
-            storage, inflow = found[-1].end_storage, found[-1].inflow
-        return found
-
-    def present_cost(self, operations: list[Operation]) -> np.ndarray:
-        factors = np.cumprod([1.0, *(stage.discount for stage in self.study.stages[:-1])])
-        return factors @ np.array([operation.cost for operation in operations])
+    def _batch(
+        self, storage: np.ndarray, inflow: np.ndarray, memory: np.ndarray, opening: np.ndarray | None, run: int
+    ) -> Batch:
+        water = np.maximum(storage, self.study.system.min_storage) + inflow
+        return Batch(water, np.hstack([inflow, memory]), opening, run)

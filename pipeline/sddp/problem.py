@@ -1,6 +1,7 @@
 """A hydrothermal system over stages of any length. Volumes may be in any unit, as long as it is one."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -79,7 +80,7 @@ class Stage:
     hydro_mw: np.ndarray
     max_storage: np.ndarray
     base_inflow: np.ndarray
-    """Openings by plants, all equally likely: inflow = base_inflow + carry × the inflow of the stage before."""
+    """Openings by plants, all equally likely: inflow = base_inflow + carry × the inflow before + recall × memory."""
     carry: np.ndarray | float = 0.0
     discount: float = 1.0
     """What money of the next stage is worth in this one."""
@@ -104,24 +105,31 @@ class Stage:
     renewable_outcomes: np.ndarray | None = None
     """Openings by blocks by subsystems: what takes the place of `renewable_mw` in each opening."""
 
-    def inflows(self, previous: np.ndarray) -> np.ndarray:
-        """States by openings by plants, from each state's previous inflow."""
-        return self.base_inflow + (self.carry * previous)[:, None, :]
+    def inflows(self, previous: np.ndarray, memory: np.ndarray, opening: np.ndarray) -> np.ndarray:
+        """The arguments broadcast together, with plants on the last axis of the first two."""
+        flows = self.base_inflow[opening] + self.carry * previous
+        if np.any(self.recall):
+            flows += np.broadcast_to(self.recall, self.base_inflow.shape)[opening] * memory
+        return flows
 
 
 @dataclass(eq=False)
 class Cuts:
-    """Lower bounds on the expected cost from a stage on, in its money: intercept + slopes · (storage, inflow)."""
+    """Lower bounds on the expected cost from a stage on, in its money: intercept + slopes · state. A *state* is each
+    plant's storage at the stage's start, then its inflow in the stage before, and then its river's memory."""
 
     intercept: np.ndarray
     slopes: np.ndarray
-    """On the storage at the stage's start, then on the inflow of the stage before."""
     points: np.ndarray = field(repr=False)
     """The states at which cuts were made."""
+    floor: float = 0.0
+    """The cost is never less. It is below 0 only where final water is given a value."""
+    is_given: bool = False
+    """They are the user's, and are not trained."""
 
     @classmethod
     def none(cls, plants: int) -> "Cuts":
-        return cls(np.zeros(0), np.zeros((0, 2 * plants)), np.zeros((0, 2 * plants)))
+        return cls(np.zeros(0), np.zeros((0, 3 * plants)), np.zeros((0, 3 * plants)))
 
     def __len__(self) -> int:
         return len(self.intercept)
@@ -132,7 +140,7 @@ class Cuts:
 
     def add(self, states: np.ndarray, costs: np.ndarray, slopes: np.ndarray) -> None:
         """Keep the new cuts that raise the bound at their own state."""
-        raises = costs > self.values(states).max(axis=1, initial=0) + 1e-10 * np.abs(costs)
+        raises = costs > self.values(states).max(axis=1, initial=self.floor) + 1e-10 * np.abs(costs)
         self.intercept = np.append(self.intercept, (costs - (slopes * states).sum(axis=1))[raises])
         self.slopes = np.vstack([self.slopes, slopes[raises]])
         self.points = np.vstack([self.points, states[raises]])
@@ -151,3 +159,26 @@ class Study:
     initial_storage: np.ndarray
     previous_inflow: np.ndarray
     title: str = "The study"
+
+    @property
+    def initial_state(self) -> np.ndarray:
+        return np.concatenate([self.initial_storage, self.previous_inflow, 0 * self.previous_inflow])
+
+    @cached_property
+    def expected_inflow(self) -> np.ndarray:
+        """Stages by plants."""
+        flows = [self.previous_inflow]
+        for stage in self.stages:
+            flows.append(stage.base_inflow.mean(axis=0) + stage.carry * flows[-1])
+        return np.array(flows[1:])
+
+    def remembered(self, index: int, memory: np.ndarray | float, inflow: np.ndarray) -> np.ndarray:
+        """The rivers' memory after a stage's inflow."""
+        return (1 - MEMORY_FADE) * memory + MEMORY_FADE * (inflow - self.expected_inflow[index])
+
+    def memories(self, inflows: np.ndarray) -> np.ndarray:
+        """The memory after each stage of given inflows. Stages are the first axis, and plants the last."""
+        found = [np.zeros(inflows.shape[1:])]
+        for index, inflow in enumerate(inflows):
+            found.append(self.remembered(index, found[-1], inflow))
+        return np.array(found[1:])

@@ -22,6 +22,8 @@ BEFORE_LOAD = 0.9
 """Times the first deficit step."""
 MISSED_TARGET = 1.5
 """And for missing a storage target, which gives way after load and before a flow limit, as it does in the dispatch."""
+PENALISED = ("unmet_loss", "missed_target", "overflow", "excess_flow", "short_reserve", "unfuelled", "beyond", "dumped")
+"""The columns that have those prices, as has a missed minimum flow with no agreed penalty."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +64,22 @@ class StageModel:
     supplies: np.ndarray
     """Rows: the limits on fuel, each in MWh of its most wasteful option."""
     groups: Groups | None
+    penalty: np.ndarray
+    """By columns: the part of `cost` that is a price of our own, and neither the user's nor the regulation's."""
+    varying: np.ndarray
+    """The columns whose upper bound differs between openings."""
+    varying_upper: np.ndarray
+    """Openings by those columns."""
+
+    def uppers_by_opening(self) -> np.ndarray:
+        uppers = np.tile(self.upper, (len(self.varying_upper), 1))
+        uppers[:, self.varying] = self.varying_upper
+        return uppers
+
+
+def shapes_its_model(stage: Stage) -> bool:
+    """Whether its openings bear on more than the water."""
+    return stage.renewable_outcomes is not None or bool((stage.base_inflow < stage.water_loss).any())
 
 
 def build_stage(system: Hydrothermal, stage: Stage, scale: Scale) -> StageModel:
@@ -77,9 +95,7 @@ def build_stage(system: Hydrothermal, stage: Stage, scale: Scale) -> StageModel:
     hydro = model.columns((blocks, plants), upper=size * stage.hydro_mw)
     spillway = stage.max_spill / scale.volume
     spill = model.columns((plants,), system.spill_cost * per_volume, upper=spillway)
-    is_drained = stage.base_inflow.min(axis=0) < 0
-    conjured = model.columns(is_drained, emergency * per_mwh)
-    water = model.rows((plants,), [(1, storage), (-1, conjured)], 0, 0)
+    water = model.rows((plants,), [(1, storage)], 0, 0)
     below = np.where(system.downstream >= 0, water[system.downstream], NONE)
     named = {"future": future, "hydro": hydro, "spill": spill}
     dearest = system.deficit_cost.max() * river_yield(system)
@@ -92,11 +108,13 @@ def build_stage(system: Hydrothermal, stage: Stage, scale: Scale) -> StageModel:
         model.put(water, coefficient, columns)
         model.put(below, -coefficient * scale.volume / scale.volume[system.downstream], columns)
     loss = stage.water_loss / scale.volume
-    # An empty lake loses no more than reaches it. That part gives way after all fuel, and before any load.
-    uncovered = np.clip(loss - stage.base_inflow.min(axis=0) / scale.volume, 0, loss)
+    # An empty lake loses no more than reaches it, and a negative inflow is a loss too. What the opening does not
+    # cover gives way after all fuel, and before any load.
+    uncovered = np.maximum(loss - stage.base_inflow / scale.volume, 0)
     after_fuel = min(DRY_LAKE * stage.thermal_cost.max(initial=0) or np.inf, BEFORE_LOAD * system.deficit_cost[0])
-    tiers, prices = np.array([uncovered, loss - uncovered]), np.array([[after_fuel], [emergency]])
+    tiers, prices = np.array([uncovered.max(axis=0), np.full(plants, np.inf)]), np.array([[after_fuel], [emergency]])
     named["unmet_loss"] = model.columns(tiers > 0, prices * per_mwh, upper=tiers)
+    by_opening = [(named["unmet_loss"][0], uncovered)]
     model.put(water, 1, model.columns(loss > 0, lower=loss, upper=loss))
     model.put(water, -1, named["unmet_loss"])
     target = np.minimum(stage.target_storage, top) / scale.volume
@@ -108,7 +126,11 @@ def build_stage(system: Hydrothermal, stage: Stage, scale: Scale) -> StageModel:
     exists = np.broadcast_to(stage.thermal_mw > 0, (blocks, len(stage.thermal_cost)))
     thermal = model.columns(exists, stage.thermal_cost * per_mwh, size * least, size * stage.thermal_mw)
     load, free = size * stage.demand_mw, size * (stage.renewable_mw + np.zeros((blocks, zones)))
-    renewable = model.columns(free > 0, upper=free)
+    if stage.renewable_outcomes is None:
+        renewable = model.columns(free > 0, upper=free)
+    else:
+        renewable = model.columns((free > 0) | stage.renewable_outcomes.any(axis=0), upper=free)
+        by_opening.append((renewable, size * stage.renewable_outcomes))
     depths = np.maximum(load, 0)[:, :, None] * system.deficit_depth
     deficit = model.columns(depths > 0, system.deficit_cost * per_mwh, upper=depths)
     beyond = model.columns((load > 0) & (system.deficit_depth.sum() < 1 + 1e-9), emergency * per_mwh)
@@ -128,40 +150,73 @@ def build_stage(system: Hydrothermal, stage: Stage, scale: Scale) -> StageModel:
         groups = Groups.of(fuels)
         supplies, named["burnt"], named["unfuelled"] = _add_fuels(model, fuels, groups, scale, thermal, emergency)
 
-    breach = BREACH * dearest
-    agreed = breach if system.min_outflow_penalty is None else system.min_outflow_penalty
-    for limit, sign, penalty in (
-        (stage.min_outflow, 1, np.where(np.isnan(agreed), breach, agreed)),
-        (stage.max_outflow, -1, breach),
-    ):
-        bound = (limit + np.zeros(plants)) / scale.volume
-        holds = bound > 0 if sign > 0 else np.isfinite(bound)
-        slacks = [(sign, model.columns(holds, penalty * per_volume)), (-sign, model.columns(holds))]
-        model.rows(holds, [*release, *slacks], bound, bound)
-
-    _add_reserves(model, system, stage, scale, thermal, hydro)
-    named |= {"thermal": thermal, "deficit": deficit, "beyond": beyond}
+    named |= _add_flow_limits(model, system, stage, scale, release)
+    named["short_reserve"] = _add_reserves(model, system, stage, scale, thermal, hydro)
+    named |= {"thermal": thermal, "deficit": deficit, "beyond": beyond, "dumped": dumped}
+    cost, (lower, upper) = model.costs(), model.bounds()
     return StageModel(
-        model.matrix(), model.costs(), *model.bounds(), model.row_bounds()[0], balance, named, supplies, groups
+        *(model.matrix(), cost, lower, upper, model.row_bounds()[0], balance, named, supplies, groups),
+        _own_penalties(system, named, cost),
+        *_varying(by_opening, upper),
     )
+
+
+def _own_penalties(system: Hydrothermal, named: dict[str, np.ndarray], cost: np.ndarray) -> np.ndarray:
+    missed = named["missed_flow"]
+    if system.min_outflow_penalty is not None:
+        missed = missed[np.isnan(system.min_outflow_penalty)]
+    columns = np.concatenate([missed, *(named[name].ravel() for name in PENALISED)])
+    penalty = np.zeros(len(cost))
+    penalty[columns[columns >= 0]] = cost[columns[columns >= 0]]
+    return penalty
+
+
+def _varying(by_opening: list[tuple[np.ndarray, np.ndarray]], upper: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """From pairs of columns and their bounds in each opening."""
+    columns = np.concatenate([own.ravel() for own, _ in by_opening])
+    bounds = np.hstack([own.reshape(len(own), -1) for _, own in by_opening])
+    varies = (columns >= 0) & (bounds != upper[columns]).any(axis=0)
+    return columns[varies], bounds[:, varies]
+
+
+def _add_flow_limits(
+    model: Model, system: Hydrothermal, stage: Stage, scale: Scale, release: list[tuple[np.ndarray, np.ndarray]]
+) -> dict[str, np.ndarray]:
+    """Returns the columns of what passes each limit."""
+    breach, named = BREACH * system.deficit_cost.max() * river_yield(system), {}
+    agreed = breach if system.min_outflow_penalty is None else system.min_outflow_penalty
+    for name, limit, sign, penalty in (
+        ("missed_flow", stage.min_outflow, 1, np.where(np.isnan(agreed), breach, agreed)),
+        ("excess_flow", stage.max_outflow, -1, breach),
+    ):
+        bound, named[name] = limit / scale.volume, np.full(len(breach), NONE)
+        if (holds := bound > 0 if sign > 0 else np.isfinite(bound)).any():
+            named[name] = model.columns(holds, penalty * scale.volume / scale.money)
+            model.rows(holds, [*release, (sign, named[name]), (-sign, model.columns(holds))], bound, bound)
+    return named
 
 
 def _add_reserves(
     model: Model, system: Hydrothermal, stage: Stage, scale: Scale, thermal: np.ndarray, hydro: np.ndarray
-) -> None:
-    """Output leaves room for the system's reserve and for each area's, which are given up before any load is."""
+) -> np.ndarray:
+    """Output leaves room for the system's reserve and for each area's, which are given up before any load is.
+    Returns the columns of what is given up."""
     blocks, offers = thermal.shape
     holds = np.ones(offers + hydro.shape[1]) * system.holds_reserve
     by_area = enumerate(np.atleast_1d(stage.area_reserve_mw))
     groups = [(holds, stage.reserve_mw), *((holds * (system.reserve_area == area), mw) for area, mw in by_area if mw)]
+    given_up = [np.zeros(0, dtype=int)]
     for members, reserve_mw in groups:
-        wanted = reserve_mw + np.zeros(blocks) > 0
+        if not (wanted := reserve_mw + np.zeros(blocks) > 0).any():
+            continue
         power = (stage.thermal_mw * members[:offers]).sum(axis=-1) + (stage.hydro_mw * members[offers:]).sum()
         room = stage.hours / scale.mwh * (power - reserve_mw)
         spare = model.columns(wanted)
         short = model.columns(wanted, BEFORE_LOAD * system.deficit_cost[0] * (scale.mwh / scale.money))
         reserve = model.rows(wanted, [(1, spare), (-1, short)], room, room)
         model.put(reserve[:, None], members, np.hstack([thermal, hydro]))
+        given_up.append(short)
+    return np.concatenate(given_up)
 
 
 def _add_stores(model: Model, stores: Stores, stage: Stage, scale: Scale, balance: np.ndarray) -> None:

@@ -85,9 +85,10 @@ class Simulation:
     def weeks(self, batch: int) -> Iterator[Week]:
         setup, seed, units = self.setup, self.settings.seed, self.setup.system.thermal
         volumes = self.inflows(batch) * HM3_PER_M3S_WEEK
+        memories = setup.study.memories(volumes)
         storage = np.tile(setup.study.initial_storage, (BATCH, 1))
         for stage in range(setup.warm_up_weeks):
-            storage = self.policy.operate(stage, storage, volumes[stage]).end_storage
+            storage = self.policy.operate(stage, storage, volumes[stage], memories[stage]).end_storage
         dates, day_of = np.unique(local_dates(setup.times), return_inverse=True)
         types = np.array([self.calendar.day_type(day) for day in dates.tolist()])
         source = draw_days(setup.library, pd.DatetimeIndex(dates), types, BATCH, named_stream(seed, batch, "days"))
@@ -102,7 +103,8 @@ class Simulation:
             renewable = np.maximum(setup.library.output_mw[drawn], 0) * serving[day_of[hours]]
             thermal = outages.next_hours(HOURS) * setup.outlook.limits.thermal_mw[stage]
             conditions = Conditions(
-                *(storage, volumes[stage], load.sum(axis=2), renewable.sum(axis=2), self.offers.widths(thermal)),
+                *(storage, volumes[stage], memories[stage]),
+                *(load.sum(axis=2), renewable.sum(axis=2), self.offers.widths(thermal)),
                 np.minimum(setup.outlook.limits.hydro_mw[stage], hydro.capacity_at(storage)) * (1 - hydro_rates),
                 hydro.yield_at(storage),
                 stored,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pipeline.sddp.policy import Operation
+from pipeline.sddp.operation import Operation
 from pipeline.sddp.problem import LimitedFuels, Stage
 from pipeline.system.arrays import sum_by
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pipeline.sddp.policy import Operation, Policy
+from pipeline.sddp.operation import Operation
+from pipeline.sddp.policy import Policy
 from pipeline.sddp.problem import Study
 from pipeline.sddp.solvers import OwnData
 from pipeline.simulation.fuel_use import within_fuel_limits
@@ -40,7 +41,8 @@ class HourlyOperation:
 def in_fine_blocks(policy: Policy, stages: range) -> Policy:
     """The policy for some of its weeks, with the blocks that the hourly method fills for each chronicle."""
     blocks = len(BLOCK_HOURS)
-    plain = dict.fromkeys(("renewable_mw", "reserve_mw", "area_reserve_mw"), 0.0)
+    plain: dict[str, float | None] = {"renewable_outcomes": None}
+    plain |= dict.fromkeys(("renewable_mw", "reserve_mw", "area_reserve_mw"), 0.0)
     plain |= dict.fromkeys(("thermal_delivery", "hydro_delivery", "store_delivery"), 1.0)
     fine = [
         replace(stage, hours=BLOCK_HOURS * 1.0, demand_mw=np.full((blocks, 1), stage.demand_mw.mean()), **plain)  # type: ignore[arg-type]
@@ -115,13 +117,13 @@ def _weekly_problem(
         columns = model.columns[name]
         upper[:, columns[columns >= 0]] = limits[:, columns >= 0]
     weekly, future = (
-        policy.operate(index, week.storage_hm3, week.inflow_hm3, own=OwnData(upper, rhs, ratio)),
+        policy.operate(index, week.storage_hm3, week.inflow_hm3, week.memory_hm3, own=OwnData(upper, rhs, ratio)),
         policy.cuts[index + 1],
     )
     slope = weekly.water_value * 0
     if len(future):
-        highest = future.values(np.hstack([weekly.end_storage, week.inflow_hm3])).argmax(axis=1)
-        slope = -solver.stage.discount * np.hsplit(future.slopes[highest], 2)[0]
+        highest = future.values(np.hstack([weekly.end_storage, week.inflow_hm3, week.memory_hm3])).argmax(axis=1)
+        slope = -solver.stage.discount * future.slopes[highest, : policy.plants]
     # Where the blocks leave a reservoir full or empty the hours may not, and what is left is worth the future's slope.
     margin = 1e-9 * solver.stage.max_storage
     is_inside = (weekly.end_storage > policy.study.system.min_storage + margin) & (

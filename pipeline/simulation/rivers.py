@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pipeline.sddp.policy import Operation
+from pipeline.sddp.operation import Operation
 from pipeline.sddp.problem import Hydrothermal, Stage
 from pipeline.simulation.merit import MeritOrder, WaterOffers
 from pipeline.simulation.placement import SAME_COST, place_week

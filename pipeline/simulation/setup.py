@@ -11,16 +11,17 @@ from pipeline.engine.context import Context
 from pipeline.errors import MissingDataError, did_you_mean, some
 from pipeline.forecasting.demand import DemandModel
 from pipeline.forecasting.demand_steps import renewables_by_block
-from pipeline.forecasting.history import Record, demand_record, renewable_record
+from pipeline.forecasting.history import Record, demand_record, joint_renewable_record, renewable_record
 from pipeline.forecasting.horizon import Horizon
 from pipeline.forecasting.inflow_model import InflowModel
 from pipeline.forecasting.inflow_plan import InflowPlan
 from pipeline.forecasting.inflow_record import InflowRecord, inflow_record
 from pipeline.forecasting.inflows import has_memory
+from pipeline.forecasting.renewable_spread import renewable_spreads
 from pipeline.forecasting.units import indexed_costs, outage_rates, weekly_limits
 from pipeline.periods import WEEK, Span, add_months, local_dates, week_of_year
 from pipeline.sddp.problem import Study
-from pipeline.simulation.weather import DayLibrary, day_library
+from pipeline.simulation.weather import LEAST_DAYS, DayLibrary, day_library
 from pipeline.system.arrays import numbers
 from pipeline.system.catalogue import System, load_system
 from pipeline.system.coverage import flag_left_out
@@ -123,6 +124,9 @@ def prepare(context: Context, year: Span) -> Setup:
         read_obligations(context, system, horizon, limits.thermal_mw, has_reserve=False),
         [stage.recall for stage in inflows],
     )
+    if len(system.renewables):
+        blocks = (outlook.hours, outlook.demand_mw, outlook.renewable_mw)
+        outlook = replace(outlook, spreads=renewable_spreads(output, load, system.renewables, weeks, *blocks))
     hydro = system.hydro  # the warm-up forgets where it began
     storage = with_initial_storage(
         hydro, numbers(hydro.rows, "initial_storage_hm3", hydro.min_storage_hm3 + hydro.useful_hm3 / 2), today
@@ -138,7 +142,8 @@ def prepare(context: Context, year: Span) -> Setup:
     markers = ~system.renewables.rows["source"].duplicated().to_numpy() / np.maximum(
         system.renewables.capacity_mw, 1e-9
     )
-    library = day_library(Record(load.times, load.values @ groups), output, markers, calendar)
+    joint = joint_renewable_record(context, system, today, "chronicle_study", LEAST_DAYS)
+    library = day_library(Record(load.times, load.values @ groups), joint, markers, calendar)
     return Setup(
         *(system, study, outlook, rivers, record, library, warm_up, times, kept),
         *(mean_load * (1 + loss_share), loss_share, participants),

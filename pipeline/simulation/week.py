@@ -13,6 +13,8 @@ class Conditions:
 
     storage_hm3: np.ndarray
     inflow_hm3: np.ndarray
+    memory_hm3: np.ndarray
+    """The rivers' memory, with this week's inflow in it."""
     demand_mw: np.ndarray
     renewable_mw: np.ndarray
     thermal_mw: np.ndarray

@@ -21,14 +21,15 @@ from pipeline.forecasting.inflow_record import inflow_record
 from pipeline.forecasting.inflows import has_memory, policy_warnings
 from pipeline.forecasting.units import UNIT_READS
 from pipeline.periods import Grain, Span
-from pipeline.sddp.training import workers
+from pipeline.sddp.series import draw_openings, simulate
+from pipeline.sddp.workers import workers
 from pipeline.simulation.setup import prepare, study_date
 from pipeline.store.hashing import digest
 from pipeline.store.statements import connect
 from pipeline.system.catalogue import load_system
 from pipeline.system.coverage import left_out_tables
 from pipeline.water_values.penalties import penalties_paid, targets_too_high
-from pipeline.water_values.study import new_policy, train_policy
+from pipeline.water_values.training import new_policy, train_policy
 
 READS = (
     *HISTORY_READS,
@@ -59,8 +60,9 @@ def _simulate(context: Context, year: Span, fingerprint: str | None = None) -> d
 
     settings, setup = context.settings.simulation, prepare(context, year)
     policy = new_policy(context, setup.study)
-    bounds, _ = train_policy(context, policy, "chronicle_study", max_iterations=settings.max_iterations)
-    series = policy.simulate(context.settings.water_values.forward, np.random.default_rng(settings.seed))
+    bounds = train_policy(context, policy, "chronicle_study", max_iterations=settings.max_iterations).bounds
+    random = np.random.default_rng(settings.seed)
+    series = simulate(policy, draw_openings(setup.study, context.settings.water_values.forward, random))
     weeks, names = setup.outlook.weeks, setup.system.hydro.names
     for penalty in (*penalties_paid(series, weeks, names), *targets_too_high(setup.study.stages, weeks, names)):
         context.flag("chronicle_study", "penalties", penalty)
@@ -69,7 +71,7 @@ def _simulate(context: Context, year: Span, fingerprint: str | None = None) -> d
     Simulation(setup, policy, settings, context.calendar).run(folder, workers(context.workers), context.progress)
     for outdated in set(folder.parent.iterdir()) - {folder}:
         shutil.rmtree(outdated, ignore_errors=True)
-    last = bounds.iloc[-1][["lower_bound", "upper_bound", "is_converged"]].to_dict()
+    last = bounds.iloc[-1][["lower_bound", "upper_bound", "is_converged", "gap"]].to_dict()
     return {
         "year": year.start,
         "chronicles": settings.chronicles,

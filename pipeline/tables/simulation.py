@@ -62,6 +62,7 @@ TABLES = (
             flag("is_converged", "The policy met the stop."),
             text("fingerprint", "Of all that went into it."),
             number("loss_share", "share", "Network losses over demand, which each consumer's load includes.").optional,
+            number("gap", "share", "Of its policy, as in `water_value_convergence`.").optional,
         ),
         ("year",),
         Grain.YEAR,

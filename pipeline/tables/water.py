@@ -210,6 +210,8 @@ TABLES = (
         number("settling_sd_per_mwh", "money/MWh", "How much the value moved over the last four iterations.").optional,
         c.STORAGE.optional,
         c.ASSUMPTION,
+        number("low_per_mwh", "money/MWh", "The low end of an interval that covers the sampling error.").optional,
+        number("high_per_mwh", "money/MWh", "Its high end.").optional,
     ),
     weekly(
         "water_value_convergence",
@@ -221,6 +223,10 @@ TABLES = (
         number("upper_bound_sd", "money", "The standard deviation of that mean."),
         integer("cuts", "Cuts kept.").optional,
         flag("is_converged", "The stop is met.").optional,
+        integer("final_series", "Series in the large simulation. The last iteration always has one.").optional,
+        number("final_cost", "money", "The policy's expected cost, from that simulation.").optional,
+        number("final_cost_sd", "money", "The standard deviation of that estimate.").optional,
+        number("gap", "share", "That cost less the lower bound, over the larger. Empty with risk aversion.").optional,
     ),
     by_stage(
         "future_cost_cuts",
@@ -231,6 +237,7 @@ TABLES = (
         number("intercept", "money", "The same in each row of a cut."),
         number("per_hm3", "money/hm3", "Times the plant's storage."),
         number("per_m3s", "money/(m3/s)", "Times its inflow in the week before."),
+        number("per_memory_m3s", "money/(m3/s)", "Times its river's memory (`study_inflows`); 0 when empty.").optional,
     ),
     by_stage(
         "water_value_curves",

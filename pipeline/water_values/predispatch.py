@@ -7,6 +7,7 @@ import pandas as pd
 
 from pipeline.engine.context import Context
 from pipeline.sddp.policy import Policy
+from pipeline.sddp.series import only_series
 from pipeline.system.arrays import long_rows
 from pipeline.system.catalogue import System
 from pipeline.water_values.outlook import HM3_PER_M3S_WEEK, Outlook, build_study
@@ -21,7 +22,7 @@ def predispatch(context: Context, system: System, outlook: Outlook, policy: Poli
     )
     study = replace(study, system=replace(study.system, spill_cost=0.0))
     simulation = Policy(study, policy.cuts, is_fast=policy.is_fast, failures=context.work / "failed")
-    series = simulation.simulate(1, np.random.default_rng(0))
+    series = only_series(simulation)
 
     def hydro(name: str) -> np.ndarray:
         return np.array([getattr(operation, name)[0] for operation in series])

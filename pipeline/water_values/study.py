@@ -1,58 +1,30 @@
 """The weekly study: the future cost function, the water values, and the predispatch (CVA.3)."""
 
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
 
 from pipeline.engine.context import Context
 from pipeline.engine.step import Need, Results, Step
+from pipeline.forecasting.inflows import INFLOW_READS
 from pipeline.periods import WEEK, Span
-from pipeline.sddp.checkpoints import train_resumably
-from pipeline.sddp.policy import Policy, Risk
-from pipeline.sddp.problem import Cuts, Study
-from pipeline.sddp.training import Training, has_converged, workers
-from pipeline.system.catalogue import load_system
+from pipeline.sddp.policy import Policy
+from pipeline.sddp.series import draw_openings, simulate
+from pipeline.sddp.workers import Threads
+from pipeline.system.catalogue import System, load_system
 from pipeline.system.coverage import flag_left_out, left_out_tables
 from pipeline.water_values import policy_tables
+from pipeline.water_values.given_cuts import given_cuts, needs_training
 from pipeline.water_values.initial_storage import STORAGE_READS, initial_storage, storage_needs
-from pipeline.water_values.outlook import OUTLOOK_READS, PREPARED, build_study, read_outlook, value_per_mwh
-from pipeline.water_values.penalties import penalties_paid, targets_too_high
+from pipeline.water_values.outlook import OUTLOOK_READS, PREPARED, Outlook, build_study, read_outlook, value_per_mwh
+from pipeline.water_values.penalties import penalties_paid, penalty_in_values, penalty_notes, targets_too_high
+from pipeline.water_values.precision import precision
 from pipeline.water_values.predispatch import predispatch, price_forecasts
+from pipeline.water_values.training import new_policy, train_policy
 
 OUTLOOK_SERIES = 200
-SETTLING_ITERATIONS = 4
-
-
-def new_policy(context: Context, study: Study, cuts: list[Cuts] | None = None) -> Policy:
-    settings = context.settings.water_values
-    risk = Risk(settings.risk_weight, settings.risk_tail)
-    return Policy(study, cuts, risk, is_fast=settings.solver == "fast", failures=context.work / "failed")
-
-
-def train_policy(context: Context, policy: Policy, flag_on: str, **changes: int) -> tuple[pd.DataFrame, str | None]:
-    """The bounds of each iteration, and a warning if they did not converge."""
-    settings = context.settings.water_values
-    choices = settings.model_dump(include={"forward", "max_iterations", "tolerance_sd", "stall", "seed"})
-    training = Training(**choices | changes, workers=context.workers)
-    history = train_resumably(policy, training, context.work / "cuts", context.progress)
-    for cuts in policy.cuts:
-        cuts.prune()
-    rows = pd.DataFrame(history).drop(columns="seconds").assign(iteration=np.arange(len(history)) + 1)
-    rows["is_converged"] = [
-        has_converged(history[:end], training, is_risk_averse=policy.risk.weight > 0) for end in rows["iteration"]
-    ]
-    if rows["is_converged"].iloc[-1]:
-        return rows, None
-    last = history[-1]
-    reason = "tolerance_sd is 0" if not training.tolerance_sd else "raise max_iterations to resume it"
-    warning = (
-        f"{policy.study.title} ended after {len(history)} iterations without converging ({reason}): its bounds are "
-        f"{last.lower_bound:.6g} and {last.upper_bound:.6g} ± {last.upper_bound_sd:.2g}"
-    )
-    context.flag(flag_on, "convergence", warning)
-    return rows, warning
+OUTLOOK_STREAM = 10**6
 
 
 def _needs(context: Context, week: Span) -> Iterator[Need]:
@@ -69,45 +41,52 @@ def _study(context: Context, week: Span) -> Results:
         context.flag("water_values", "assumptions", assumption)
     flag_left_out(context, "water_values", "study", Span(week.start, outlook.weeks[-1] + WEEK))
     study = build_study(context, system, outlook, storage, f"The study of {week.start}")
-    tables, warning, spread = {}, None, np.full(len(names), np.nan)
-    if context.is_supplied("future_cost_cuts", week):
-        policy = new_policy(
-            context, study, policy_tables.read_cuts(context.read("future_cost_cuts", week), outlook.weeks, names)
-        )
-    else:
-        policy = new_policy(context, study)
-        bounds, warning = train_policy(context, policy, "water_values")
-        latest = np.array(list(bounds.pop("water_values"))[-SETTLING_ITERATIONS:])
-        spread = value_per_mwh(latest, system, study.stages[0], study.initial_storage).std(axis=0)
-        tables["water_value_convergence"] = bounds
+    cuts = given_cuts(context, week, study, outlook.weeks, names, "water_values")
+    policy, tables, warning, spread = new_policy(context, study, cuts), {}, None, {}
+    if cuts is None or needs_training(cuts):
+        trained = train_policy(context, policy, "water_values")
+        tables["water_value_convergence"], warning = trained.bounds, trained.warning
+        spread = precision(context, system, outlook, policy, trained)
+    if cuts is None:
         tables["future_cost_cuts"] = policy_tables.cut_rows(policy.cuts, outlook.weeks, names)
     per_hm3 = policy.initial_value()[1]
+    simulated, penalty_per_hm3 = _simulate(context, system, outlook, policy)
+    notes = penalty_notes(penalty_per_hm3, per_hm3, names)
+    for note in filter(None, notes):
+        context.flag("water_values", "penalties", note)
     tables["water_values"] = pd.DataFrame(
         {
             "plant": names,
             "water_value_per_mwh": value_per_mwh(per_hm3, system, study.stages[0], study.initial_storage),
             "water_value_per_hm3": per_hm3,
-            "settling_sd_per_mwh": spread,
             "storage_hm3": study.initial_storage,
-            "assumption": ". ".join(filter(None, (assumption, warning))) or None,
+            "assumption": [". ".join(filter(None, (assumption, warning, note))) or None for note in notes],
+            **spread,
         }
     )
-    with ThreadPoolExecutor(workers(context.workers)) as pool:
-        series = policy.simulate(
-            OUTLOOK_SERIES, np.random.default_rng([context.settings.water_values.seed, 10**6]), pool
-        )
-        tables["water_value_curves"] = policy_tables.curve_rows(policy, system, outlook.weeks, series, pool)
-    for penalty in (
-        *penalties_paid(series, outlook.weeks, names),
-        *targets_too_high(study.stages, outlook.weeks, names),
-    ):
-        context.flag("water_values", "penalties", penalty)
-    tables["storage_outlook"] = policy_tables.outlook_rows(series, outlook.weeks, names)
+    tables |= simulated
     tables |= predispatch(context, system, outlook, policy)
     prices = price_forecasts(tables["medium_term_blocks"], context.calendar.weekly_issue_time(week.start))
     return {name: rows.assign(week=week.start) for name, rows in tables.items()} | {
         "medium_term_price_forecasts": prices
     }
+
+
+def _simulate(
+    context: Context, system: System, outlook: Outlook, policy: Policy
+) -> tuple[dict[str, pd.DataFrame], np.ndarray]:
+    """The tables that come from following the policy, and the part of each value per hm3 that is our own penalty."""
+    weeks, names = outlook.weeks, system.hydro.names
+    random = np.random.default_rng([context.settings.water_values.seed, OUTLOOK_STREAM])
+    openings = draw_openings(policy.study, OUTLOOK_SERIES, random)
+    with Threads(context.workers) as pool:
+        series = simulate(policy, openings, pool)
+        curves = policy_tables.curve_rows(policy, system, weeks, series, pool)
+        penalty_per_hm3 = penalty_in_values(policy, openings, series, pool)
+    for penalty in (*penalties_paid(series, weeks, names), *targets_too_high(policy.study.stages, weeks, names)):
+        context.flag("water_values", "penalties", penalty)
+    storage = policy_tables.outlook_rows(series, weeks, names)
+    return {"water_value_curves": curves, "storage_outlook": storage}, penalty_per_hm3
 
 
 WATER_STUDY = Step(
@@ -122,7 +101,7 @@ WATER_STUDY = Step(
         "medium_term_blocks",
         "medium_term_price_forecasts",
     ),
-    (*OUTLOOK_READS, *STORAGE_READS, "future_cost_cuts"),
+    (*OUTLOOK_READS, *STORAGE_READS, *INFLOW_READS, "future_cost_cuts"),
     _needs,
     _study,
     glances=("hydro_operation", "energy_packets", *left_out_tables("study")),

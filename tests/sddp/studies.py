@@ -69,6 +69,8 @@ def random_study(seed, plants=3, stages=5):
             min_outflow=random.choice([0, 15.0], plants),
             max_outflow=random.choice([np.inf, 90], plants),
             thermal_delivery=random.uniform(0.9, 1.05, (3, 5)),
+            recall=random.uniform(0, 0.3, (4, plants)) * (seed % 2),
+            renewable_outcomes=random.uniform(0, 120, (4, 3, 2)) if seed % 4 > 1 else None,
         )
         for _ in range(stages)
     ]

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from pipeline.errors import SolverError
 from pipeline.sddp.checkpoints import train_resumably
 from pipeline.sddp.policy import Policy, Risk
-from pipeline.sddp.training import Iteration, Training, has_converged, train
+from pipeline.sddp.training import Training, train
 from tests.sddp.studies import one_reservoir, random_study
 
 BRIEFLY = Training(forward=6, max_iterations=5, tolerance_sd=0)
@@ -26,7 +26,8 @@ def test_the_fast_path_agrees_with_plain_highs_from_any_state(seed, plants):
     plain = Policy(study, fast.cuts, is_fast=False)
     # Empty, overfull and anything between, after droughts and floods.
     storage = random.choice([0, 0.3, 1, 1.5], (8, plants)) * study.stages[1].max_storage
-    states = np.hstack([storage.clip(study.system.min_storage), random.choice([0, 30, 3000], (8, plants))])
+    states = np.hstack([storage.clip(study.system.min_storage), random.choice([0, 30, 3000], (8, plants)), 0 * storage])
+    states[:, -plants:] = random.uniform(-10, 50, (8, plants))
     (costs, slopes), (expected, _) = fast.value(1, states), plain.value(1, states)
     assert costs == pytest.approx(expected, rel=1e-6)
     # Slopes need not be unique, but each cut must lie under HiGHS's cost at every other state.
@@ -40,7 +41,7 @@ def test_inflow_lags_are_state():
     study = one_reservoir([100] * 3, [7] * 3, [[0]] * 3, 0, 0, previous=80.0, carry=0.5)
     policy = Policy(study)
     assert train(policy, BRIEFLY)[-1].lower_bound == pytest.approx(7 * 230)
-    assert policy.value(0, np.array([[0.0, 80]]))[1][0, 1] == pytest.approx(-7 * 0.875)
+    assert policy.value(0, np.array([[0.0, 80, 0]]))[1][0, 1] == pytest.approx(-7 * 0.875)
 
 
 def test_discounting_can_make_it_better_to_use_water_now():
@@ -63,17 +64,6 @@ def test_a_minimum_flow_is_missed_only_at_its_agreed_penalty():
         for p in (20.0, np.nan)
     ]
     assert found == pytest.approx([4 * 20, 4 * 50])
-
-
-def test_a_noisy_sample_does_not_stop_a_bound_that_is_still_rising():
-    def history(*lower):
-        return [Iteration(bound, 100, 30, 0, 0) for bound in lower]
-
-    assert not has_converged(history(90), Training())
-    assert not has_converged(history(70, 80, 90, 95), Training())
-    assert has_converged(history(70, 95, 95.1, 95.2, 95.3), Training())
-    assert not has_converged(history(30, 30, 30, 30), Training())
-    assert not has_converged(history(95, 95, 95, 95), Training(tolerance_sd=0))
 
 
 def test_the_same_seed_gives_the_same_bits_on_any_number_of_workers():

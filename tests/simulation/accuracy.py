@@ -13,8 +13,8 @@ from pipeline.simulation.batches import BATCH, Simulation
 from pipeline.simulation.hourly import operate_week
 from pipeline.simulation.setup import prepare
 from pipeline.simulation.yearly_study import CHRONICLE_STUDY
-from pipeline.water_values.study import new_policy, train_policy
-from tests.simulation.exact import future_cost, solve_exactly, spent
+from pipeline.water_values.training import new_policy, train_policy
+from tests.simulation.exact import future_cost, river, solve_exactly, spent
 
 
 def study_context(project):
@@ -56,9 +56,7 @@ def compare(simulation, batches, every):
             exact = [solve_exactly(policy, index, week.conditions, chronicle) for chronicle in range(BATCH)]
             seconds += [middle - began, time.perf_counter() - middle]
             for chronicle, best in enumerate(exact):
-                later = future_cost(
-                    policy, index, fast.end_storage_hm3[chronicle], week.conditions.inflow_hm3[chronicle]
-                )
+                later = future_cost(policy, index, fast.end_storage_hm3[chronicle], river(week.conditions, chronicle))
                 now = spent(
                     policy, index, week.conditions, chronicle, fast.thermal_mw[chronicle], fast.deficit_mw[chronicle]
                 )

@@ -17,10 +17,14 @@ class Exact(NamedTuple):
     hydro_mw: np.ndarray
 
 
-def future_cost(policy, index, end_storage, inflow):
-    return policy.study.stages[index].discount * policy.cuts[index + 1].values(
-        np.append(end_storage, inflow)[None]
-    ).max(initial=0)
+def river(week, chronicle):
+    return np.append(week.inflow_hm3[chronicle], week.memory_hm3[chronicle])
+
+
+def future_cost(policy, index, end_storage, river):
+    return policy.study.stages[index].discount * policy.cuts[index + 1].values(np.append(end_storage, river)[None]).max(
+        initial=0
+    )
 
 
 def spent(policy, index, week, chronicle, thermal_mw, deficit_mw):
@@ -72,11 +76,17 @@ def solve_exactly(policy, index, week, chronicle):
         model.rows(level.shape[1:], [(1, level[-1])], lower=week.stored_mwh)
         model.put(balance[:, None, None], [[1], [-1]], np.stack([given, taken], axis=1))
     future = model.columns((1,), stage.discount * 1000)
-    bounds = model.rows((len(cuts),), [(1, future)], lower=(cuts.intercept + cuts.slopes[:, plants:] @ inflow) / 1000)
+    levels = cuts.intercept + cuts.slopes[:, plants:] @ river(week, chronicle)
+    bounds = model.rows((len(cuts),), [(1, future)], lower=levels / 1000)
     model.put(bounds[:, None], -cuts.slopes[:, :plants] * STEP / 1000, stored[-1])
     highs = model.load()
     highs.run()
     assert highs.modelStatusToString(highs.getModelStatus()) == "Optimal"
     values, duals = np.array(highs.getSolution().col_value), np.array(highs.getSolution().row_dual)
     cost = spent(policy, index, week, chronicle, values[thermal], values[deficit].sum(axis=1))
-    return Exact(cost, future_cost(policy, index, values[stored[-1]] * STEP, inflow), duals[balance], values[hydro])
+    return Exact(
+        cost,
+        future_cost(policy, index, values[stored[-1]] * STEP, river(week, chronicle)),
+        duals[balance],
+        values[hydro],
+    )

@@ -95,7 +95,7 @@ def test_with_no_reading_a_study_starts_where_the_one_before_left_off(system):
 
 
 def test_an_abrupt_change_is_flagged_with_the_input_that_moved(system):
-    system.put(reservoir_storage="date,plant,storage_hm3|2023-09-04,H,400").run(
+    system.put(reservoir_storage="date,plant,storage_hm3|2023-09-02,H,400").run(
         "water_value_changes", first="2023-09-04"
     )
     row = system.table("water_value_changes").iloc[0]

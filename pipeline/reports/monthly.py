@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.periods import Span
-from pipeline.reports import charts, settlement, wording
+from pipeline.reports import charts, inflows, settlement, wording
 from pipeline.reports.page import Bar, Block, Cell, Chart, Listing, Mosaic, Number, Page, Phrase, Section
 from pipeline.reports.shelf import Shelf
 from pipeline.reports.wording import term
@@ -14,9 +14,18 @@ from pipeline.reports.wording import term
 TABLES = (
     *("firm_power", "supply_guarantee", "critical_hours", "critical_hour_histogram", "coverage_checks"),
     *("commitment_checks", "monthly_prices", "compliance", "generator_statements", "consumer_statements"),
+    "chronicle_inflow_checks",
 )
 HEAT = ("#f2f4f7", "#fde3c4", "#f9b872", "#ee8133", "#cf4a1c", "#8c1d18")
 SHORTFALL = Phrase("Shortfall (MW)", "Faltante (MW)")
+INTERVALS = Phrase(
+    "The intervals cover the draw of the chronicles. A hydro plant's also reaches down to allow for a drought worse "
+    "than any drawn. They leave out errors in the inputs, the models and the policy, and the chance in the historical "
+    "records.",
+    "Los intervalos cubren el sorteo de las crónicas. El de una central hidráulica se extiende además hacia abajo, por "
+    "una sequía peor que las sorteadas. No cubren los errores de los datos, de los modelos ni de la política, ni el "
+    "azar de los registros históricos.",
+)
 YEAR_KINDS = {"all": charts.INK, "dry": charts.COLOURS[1], "medium": charts.COLOURS[2], "wet": charts.BLUE}
 
 
@@ -54,6 +63,8 @@ def page(shelf: Shelf, month: Span) -> Page:
             )
         )
         found.sections.append(Section(Phrase("Critical hours", "Horas críticas"), [block], "P008 §1.1.1, §5.1"))
+    if len(checks := shelf.rows("chronicle_inflow_checks", month)):
+        found.sections.append(inflows.section(checks))
     if blocks := list(
         settlement.statements(*(shelf.rows(f"{who}_statements", month) for who in ("generator", "consumer")))
     ):
@@ -89,6 +100,8 @@ def _guarantee(power: pd.DataFrame, guarantee: pd.DataFrame, confidence: float) 
         header = [wording.PARTICIPANT, second, long_term, wording.FROM, wording.TO, interval]
         if rows:
             yield Listing([*header, *(("FC", short_term) if len(guarantee) else ())], rows, title)
+    if (power["low_mw"].notna() & power["interval_note"].notna()).any():
+        yield INTERVALS
     if len(noted := guarantee[guarantee["correction_factor"].isna()]):
         yield Listing(
             [wording.PARTICIPANT, wording.NOTE],

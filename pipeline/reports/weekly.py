@@ -5,14 +5,14 @@ from collections.abc import Callable
 import pandas as pd
 
 from pipeline.periods import Span
-from pipeline.reports import charts, wording
+from pipeline.reports import charts, inflows, wording
 from pipeline.reports.page import Block, Chart, Gallery, Listing, Number, Page, Phrase, Section
 from pipeline.reports.shelf import Shelf
 from pipeline.reports.stack import dispatch_stack
 
 TABLES = (
     *("water_values", "water_value_changes", "water_value_curves", "storage_outlook", "water_value_convergence"),
-    *("weekly_programme", "programme_nodes", "programme_costs", "energy_packets"),
+    *("weekly_programme", "programme_nodes", "programme_costs", "energy_packets", "inflow_checks"),
 )
 CURVE_WEEKS = (0, 13, 26, 39)
 OUTER, INNER = "#d3e5f5", "#92bfe4"
@@ -35,6 +35,8 @@ def page(shelf: Shelf, week: Span) -> Page:
             (Phrase("Converged", "Convergió"), None if pd.isna(last["is_converged"]) else bool(last["is_converged"])),
         ]
         found.sections.append(Section(Phrase("Convergence", "Convergencia"), [_convergence(bounds)], "CVA.3.1.8"))
+    if len(checks := shelf.rows("inflow_checks", week)):
+        found.sections.append(inflows.section(checks.assign(model="policy")))
     for cost in shelf.rows("programme_costs", week).itertuples():
         found.tiles += [
             (Phrase("Programme's cost (millions)", "Costo del programa (millones)"), Number(cost.cost / 1e6, 2)),
@@ -50,11 +52,13 @@ def _values(values: pd.DataFrame, changes: pd.DataFrame) -> Listing:
     values = values.assign(before=values["plant"].map(changes.set_index("plant")["previous_per_mwh"]))
     columns = {
         "water_value_per_mwh": (Phrase("Per MWh", "Por MWh"), 2),
+        "low_per_mwh": (Phrase("Interval, from", "Intervalo, desde"), 2),
+        "high_per_mwh": (Phrase("Interval, to", "Intervalo, hasta"), 2),
         "before": (Phrase("The week before", "Semana anterior"), 2),
         "water_value_per_hm3": (Phrase("Per hm³", "Por hm³"), 0),
         "storage_hm3": (Phrase("Storage (hm³)", "Volumen (hm³)"), 0),
     }
-    columns = {name: column for name, column in columns.items() if values[name].notna().any()}
+    columns = {name: column for name, column in columns.items() if name in values and values[name].notna().any()}
     rows = [
         (row["plant"], *(Number(row[name], decimals) for name, (_, decimals) in columns.items()))
         for _, row in values.iterrows()

@@ -1,5 +1,8 @@
 import pytest
 
+from pipeline.periods import Grain
+from pipeline.reports import monthly, weekly
+from pipeline.reports.shelf import Shelf
 from pipeline.reports.site import write_reports
 from tests.browser import new_page
 from tests.pricing.test_measured import system
@@ -79,3 +82,12 @@ def test_a_day_shows_which_lines_lie_inside_an_area_and_its_money(folder, page):
     assert "64,800" in page.locator("tr", has_text="GT").filter(has_text="720").inner_text()  # 24 × 30 × (120 - 30)
     page.goto((folder.root / "reports/monthly-2023-08-01.html").as_uri())
     assert "86,400" in page.locator("tr", has_text="GT").inner_text()
+
+
+def test_the_studies_draw_their_inflows_against_the_record_and_say_what_intervals_leave_out(demo):
+    shelf, day = Shelf(demo.project), demo.project.settings.start
+    for report, grain, models in ((weekly, Grain.WEEK, 1), (monthly, Grain.MONTH, 2)):
+        sections = report.page(shelf, demo.project.calendar.period(grain, day)).sections
+        blocks = {section.title.en: section.blocks for section in sections}
+        assert len(blocks["Inflows against the record"][1].charts) == models
+    assert monthly.INTERVALS in blocks["Supply guarantee"]

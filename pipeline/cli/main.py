@@ -196,3 +196,5 @@ def main() -> None:
     except (HydromarketError, OSError) as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(1)
+    finally:
+        gc.freeze()  # or Python spends a second collecting the libraries' objects as it exits

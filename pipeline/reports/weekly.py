@@ -34,6 +34,9 @@ def page(shelf: Shelf, week: Span) -> Page:
             (Phrase("Expected cost (millions)", "Costo esperado (millones)"), Number(last["lower_bound"] / 1e6)),
             (Phrase("Converged", "Convergió"), None if pd.isna(last["is_converged"]) else bool(last["is_converged"])),
         ]
+        if pd.notna(last["gap"]):
+            title = Phrase("Policy's cost over its bound (%)", "Costo de la política sobre su cota (%)")
+            found.tiles.append((title, Number(100 * last["gap"], 1)))
         found.sections.append(Section(Phrase("Convergence", "Convergencia"), [_convergence(bounds)], "CVA.3.1.8"))
     if len(checks := shelf.rows("inflow_checks", week)):
         found.sections.append(inflows.section(checks.assign(model="policy")))

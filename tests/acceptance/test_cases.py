@@ -9,6 +9,7 @@ import pytest
 
 SHARED = os.environ.get("HYDROMARKET_SHARED")
 WHOLE_TABLES = ["node-factors", "local-prices", "dispatch", "firm-power", "water-values", "unit-commitment"]
+SUBJECTS = ["operation", "prices", "plant", "planning"]
 
 
 def small_cases(subject):
@@ -17,9 +18,7 @@ def small_cases(subject):
     return [f"{subject}/{path.parent.name}" for path in found] or [f"{subject}/none"]
 
 
-@pytest.mark.parametrize(
-    "case", [*WHOLE_TABLES, *small_cases("operation"), *small_cases("prices"), *small_cases("plant")]
-)
+@pytest.mark.parametrize("case", [*WHOLE_TABLES, *(case for subject in SUBJECTS for case in small_cases(subject))])
 def test_agrees_with_the_independent_implementation(shared, case):
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     done = subprocess.run(

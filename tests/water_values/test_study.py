@@ -4,26 +4,12 @@ import pandas as pd
 import pytest
 
 from tests.support import START, Folder, hourly
-
-WEEKS = pd.date_range(START, periods=4, freq="7D").date
-PLANTS = "plant,capacity_mw,mw_per_m3s,max_storage_hm3,initial_storage_hm3|"
-SETTINGS = "[water_values]\nweeks = 2\nforward = 2\ndiscount_rate = 0\n"
+from tests.water_values.small import PLANTS, SETTINGS, WEEKS, bound, small_system
 
 
 @pytest.fixture
 def system(folder):
-    """1 hm3 is 100 MWh. The dear unit would give 8,400 MWh a week."""
-    return folder.settings(SETTINGS).put(
-        thermal_units="unit,capacity_mw,cost_per_mwh|Base,250,40|Peak,500,100",
-        hydro_plants=PLANTS + "H,200,0.36,400,100",
-        deficit_steps="depth,cost_per_mwh|1,1000",
-        demand_blocks=pd.DataFrame({"week": WEEKS, "block": 1, "hours": 168, "demand_mw": 300}),
-        inflow_outcomes=pd.DataFrame({"week": WEEKS, "outcome": 1, "plant": "H", "inflow_m3s": 0}),
-    )
-
-
-def bound(folder):
-    return folder.run("water_values").column("water_value_convergence", "lower_bound")[-1]
+    return small_system(folder)
 
 
 def test_water_is_worth_the_unit_that_it_replaces_and_less_when_there_is_more(system):
@@ -110,10 +96,13 @@ def test_the_values_feed_the_programme_and_the_prices(system):
     assert "daily_inflow_forecast stands in" in system.failed("weekly_programme")
 
 
-def test_uruguay_converges_and_water_is_worth_more_when_bonete_is_low(shared, tmp_path):
+def test_uruguays_water_is_worth_more_when_bonete_is_low_and_each_value_has_its_interval(shared, tmp_path):
     uruguay = Folder.copy_of(shared / "projects/uruguay", tmp_path / "uruguay")
+    with (uruguay.root / "market.toml").open("a", encoding="utf-8") as file:
+        file.write("[water_values]\nmax_iterations = 4\nreplicates = 2\nfinal_series = 200\n")
     usual = uruguay.run("water_values").table("water_values").set_index("plant")
-    assert uruguay.column("water_value_convergence", "is_converged")[-1]
+    assert (usual["low_per_mwh"] < usual["water_value_per_mwh"]).all()
+    assert uruguay.column("water_value_convergence", "gap")[-1] > 0.03 and "a gap of" in uruguay.failed("water_values")
     low = (
         uruguay.put(reservoir_storage="date,plant,storage_hm3|2015-01-05,Bonete,800")
         .run("water_values")

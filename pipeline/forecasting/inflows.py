@@ -134,7 +134,7 @@ def _study_inflows(context: Context, week: Span) -> Results:
         is_long = has_memory(context, is_weekly=True)
         checks = found.record.model_check(has_memory=is_long)
         for warning in policy_warnings(checks, is_long=is_long):
-            context.flag("study_inflows", "droughts", warning)
+            context.flag("inflow_checks", "droughts", warning)
     rows = stage_rows(found.plan, context.settings.water_values.seed, load_system(context).hydro.names)
     tables = {"study_inflows": rows, "inflow_indices": found.indices, "inflow_checks": checks}
     return {name: table.assign(week=week.start) for name, table in tables.items()}

@@ -113,7 +113,7 @@ def _check_inflows(context: Context) -> pd.DataFrame:
         remedy = 'Firm power rests on those droughts: compare it with inflows = "record" under [simulation]'
         warnings += missed_droughts(checks["chronicles"], "the chronicles' inflows", remedy)
     for warning in warnings:
-        context.flag("chronicle_study", "droughts", warning)
+        context.flag("chronicle_inflow_checks", "droughts", warning)
     if source != "policy" and (gaps := np.isnan(record.flows).sum(axis=(0, 1))).any():
         counts = [f"{name} ({count})" for name, count in zip(record.hydro.names, gaps, strict=True) if count]
         context.flag(

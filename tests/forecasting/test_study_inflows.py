@@ -78,5 +78,5 @@ def test_a_drought_that_the_model_cannot_give_is_stored_and_flagged(folder):
     flows[20:23] = 30
     study(folder, flows, 1980, 'inflow_model = "order_1"')
     assert recorded(folder, "driest_156_weeks", "(total)") == pytest.approx(2 * 30, rel=1e-4)
-    assert "driest 156 weeks brought 60.0 MW" in folder.failed("study_inflows")
-    assert 'inflow_model = "long_memory"' in folder.failed("study_inflows")
+    assert "driest 156 weeks brought 60.0 MW" in folder.failed("inflow_checks")
+    assert 'inflow_model = "long_memory"' in folder.failed("inflow_checks")

@@ -10,7 +10,7 @@ import pandas as pd
 from pipeline.engine.context import Context
 from pipeline.engine.step import Need, Results, Step
 from pipeline.errors import MissingDataError, some
-from pipeline.forecasting.horizon import Horizon
+from pipeline.forecasting.horizon import Horizon, known_until
 from pipeline.forecasting.inflow_checks import missed_droughts
 from pipeline.forecasting.inflow_model import InflowModel, RiverState, floor_of
 from pipeline.forecasting.inflow_plan import InflowPlan
@@ -53,11 +53,6 @@ def policy_warnings(check: pd.DataFrame, *, is_long: bool) -> list[str]:
     )
 
 
-def _known_until(context: Context, week_start: date) -> pd.Timestamp:
-    is_ahead = context.settings.water_values.issued == "ahead"
-    return context.calendar.weekly_issue_time(week_start) if is_ahead else context.calendar.instant(week_start)
-
-
 def uncertainty_index(record: InflowRecord, weeks: list[date], analogue_years: list[int]) -> np.ndarray:
     """IMIT (CVA.2.6.4.2.2): the analogue years' inflow in a sub-period over the whole record's. A sub-period that
     passes New Year goes on into the year after each analogue. Where inflows can be negative, both count from the
@@ -78,7 +73,7 @@ def best_forecasts(rows: pd.DataFrame, hydro: Hydro, first: date, known_at: pd.T
 
 def _forecasts(context: Context, week: Span) -> np.ndarray:
     rows = context.given("inflow_forecasts", Horizon(week.start, FORECAST_WEEKS).span)
-    return best_forecasts(rows, load_system(context).hydro, week.start, _known_until(context, week.start))
+    return best_forecasts(rows, load_system(context).hydro, week.start, known_until(context, week.start))
 
 
 def _needs(context: Context, week: Span) -> Iterator[Need]:
@@ -102,7 +97,7 @@ def weekly_inflows(context: Context, week: Span) -> WeeklyInflows:
     if len(outcomes) == len(sources):
         start, imit = RiverState(np.zeros(len(hydro)), np.zeros(len(hydro))), np.ones((len(sources) + 1, len(hydro)))
         return WeeklyInflows(InflowPlan(horizon.weeks, count, None, start, imit, outcomes, forecasts))
-    record = context.shared(inflow_record).before(_known_until(context, week.start).date())
+    record = context.shared(inflow_record).before(known_until(context, week.start).date())
     model = record.model(has_memory=has_memory(context, is_weekly=True))
     imit, indices = _climate(context, record, [week.start - WEEK, *horizon.weeks])
     past = _past_weeks(context, record, week.start, REMEMBERED_WEEKS if model.recall.any() else RECENT_WEEKS)
@@ -141,7 +136,7 @@ def _study_inflows(context: Context, week: Span) -> Results:
 
 
 def _flag_late(context: Context, week: Span, table: str, span: Span | None) -> None:
-    issued, known = context.given(table, span)["issued_at"], _known_until(context, week.start)
+    issued, known = context.given(table, span)["issued_at"], known_until(context, week.start)
     if ((issued > known) & (issued <= context.calendar.instant(week.start))).any():
         context.flag(
             "study_inflows",
@@ -163,7 +158,7 @@ def _outcomes(rows: pd.DataFrame, hydro: Hydro) -> np.ndarray:
 
 def _measured(context: Context, first: date, weeks: int) -> Span:
     """The days of the last `weeks` that had ended at the issue time."""
-    return Span(first - weeks * WEEK, _known_until(context, first).date())
+    return Span(first - weeks * WEEK, known_until(context, first).date())
 
 
 def _past_weeks(context: Context, record: InflowRecord, first: date, count: int) -> np.ndarray:
@@ -209,7 +204,7 @@ def _unknown_past(model: InflowModel, past: np.ndarray, names: np.ndarray, first
 def _climate(context: Context, record: InflowRecord, weeks: list[date]) -> tuple[np.ndarray, pd.DataFrame]:
     """IMIT by week and plant, and as rows. Scaling the record by it scales the model's shocks and means alike."""
     hydro, rows = load_system(context).hydro, context.given("climate_outlooks")
-    rows = rows[rows["issued_at"] <= _known_until(context, weeks[1])]
+    rows = rows[rows["issued_at"] <= known_until(context, weeks[1])]
     rows = rows[rows["issued_at"] == rows["issued_at"].max()]
     imit, found = np.ones((len(weeks), len(hydro))), {}
     middles = pd.DatetimeIndex([context.calendar.instant(week + 3 * DAY, 12) for week in weeks])

@@ -11,6 +11,7 @@ from pipeline.dispatch.hydro_rules.policies import first_week_of
 from pipeline.engine.context import Context
 from pipeline.engine.step import Need, Results, Step
 from pipeline.errors import MissingDataError
+from pipeline.forecasting.horizon import issue_day
 from pipeline.forecasting.inflow_record import inflow_record
 from pipeline.hydro.deficit_risk import risk_levels
 from pipeline.periods import DAY, WEEK, Grain, Span, add_months
@@ -80,7 +81,7 @@ def inflow_series(context: Context, outlook: Outlook, study: Study, count: int) 
     """Series by weeks by plants: the record's years, except where an inflow is forecast (§3 b); else draws."""
     weeks = outlook.weeks[:count]
     if context.is_supplied("inflow_history"):
-        record = context.shared(inflow_record)
+        record = context.shared(inflow_record).before(issue_day(context, weeks[0]))
         years = range(record.first_year - weeks[0].year - 1, record.first_year - weeks[0].year + len(record.flows) + 1)
         series = np.array([[record.at(week, shift) for week in weeks] for shift in years])
         series = series[~np.isnan(series).any(axis=(1, 2))]

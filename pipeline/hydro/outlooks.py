@@ -33,7 +33,7 @@ from pipeline.water_values.outlook import (
     read_outlook,
     value_per_mwh,
 )
-from pipeline.water_values.training import new_policy, train_policy
+from pipeline.water_values.training import new_policy, price_dry_lakes, train_policy
 
 ISSUE_DAY = 9
 OUTLOOK_WEEKS = 52
@@ -103,8 +103,9 @@ def _programme(
     storage = np.tile(policy.study.initial_storage, (len(flows), 1))
     inflows = flows.swapaxes(0, 1) * HM3_PER_M3S_WEEK
     memories = policy.study.memories(inflows)
+    winds = draw_openings(policy.study, len(flows), np.random.default_rng([context.settings.water_values.seed, 1]))
     for stage in range(stages.stop):
-        series.append(policy.operate(stage, storage, inflows[stage], memories[stage]))
+        series.append(policy.operate(stage, storage, inflows[stage], memories[stage], opening=winds[stage]))
         storage = series[-1].end_storage
     kept: list[Operation] = series[stages.start :]
     weeks, curves = pd.DatetimeIndex(outlook.weeks[stages.start : stages.stop]), context.given("level_curves")
@@ -116,7 +117,7 @@ def _programme(
     deficit = np.array([one.deficit_mwh for one in kept])
     values = []
     for at, one in zip(stages, kept, strict=True):
-        per_hm3 = policy.values_after_inflow(at, one.storage, one.inflow, memories[at])
+        per_hm3 = policy.values_after_inflow(at, one.storage, one.inflow, memories[at], winds[at])
         values.append(value_per_mwh(per_hm3, system, policy.study.stages[at], one.storage))
     figures = {"end_storage_hm3": end, "level_m": level, "outflow_m3s": outflow, "energy_mwh": energy}
     figures["water_value_per_mwh"] = np.array(values)
@@ -144,18 +145,18 @@ def _monthly(context: Context, month: Span) -> Results:
     first = first_week_of(month.end, context.calendar)
     if not (stages := _stages(context, outlook, first, first + OUTLOOK_WEEKS * WEEK, "monthly_programme")):
         return {}
-    if cuts := given_cuts(context, week, study, outlook.weeks, system.hydro.names, "monthly_programme"):
-        policy = new_policy(context, study, cuts)
-        if needs_training(cuts):
-            train_policy(context, policy, "monthly_programme")
+    given = given_cuts(context, week, study, outlook.weeks, system.hydro.names, "monthly_programme")
+    cuts = given or read_cuts(context.read("future_cost_cuts", week), outlook.weeks, system.hydro.names)
+    policy = new_policy(context, study, cuts)
+    if given and needs_training(given):
+        train_policy(context, policy, "monthly_programme")
     else:
-        cuts = read_cuts(context.read("future_cost_cuts", week), outlook.weeks, system.hydro.names)
-        policy = new_policy(context, study, cuts)
+        price_dry_lakes(context, policy)
     flows = inflow_series(context, outlook, study, stages.stop)
     plants, prices = _programme(context, system, outlook, policy, flows, stages)
     own_weeks = stages[: (first_week_of(add_months(month.end, 1), context.calendar) - first).days // 7]
     tables = {"monthly_programme": plants, "monthly_prices": prices}
-    tables["deficit_risk_levels"] = risk_levels(context, system, outlook, study, flows, own_weeks)
+    tables["deficit_risk_levels"] = risk_levels(context, system, outlook, policy.study, flows, own_weeks)
     return {name: rows.assign(month=month.start) for name, rows in tables.items()}
 
 

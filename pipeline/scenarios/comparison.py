@@ -110,7 +110,7 @@ def _water_values(sides: list[Builder], span: Span) -> Iterator[Difference]:
         _means(sides, "water_values", span, "plant", one) for one in ("water_value_per_mwh", "high_per_mwh")
     )
     for name, (before, after) in means.iterrows():
-        change, margin = after - before, np.hypot(*(highs.loc[name] - means.loc[name]))
+        change, margin = after - before, np.hypot(*(highs.loc[name].to_numpy() - (before, after)))
         source = "" if np.isnan(margin) else "SDDP sampling"
         yield Difference("water value", name, before, after, change, change - margin, change + margin, source)
 

@@ -75,9 +75,11 @@ def _restore(policy: Policy, path: Path, most: int) -> list[Iteration]:
 
 
 def _numbers(row: Iteration) -> tuple[float, ...]:
-    return (row.lower_bound, *row.forward, *(row.final or (0, 0, 0)), row.cuts, row.seconds, *row.water_values)
+    return (row.lower_bound, *row.forward, *(row.final or (0, 0, 0, 0)), row.cuts, row.seconds, *row.water_values)
 
 
 def _iteration(numbers: np.ndarray) -> Iteration:
-    forward, final = (Estimate(mean, sd, int(series)) for mean, sd, series in numbers[1:7].reshape(2, 3))
-    return Iteration(numbers[0], forward, final if final.series else None, int(numbers[7]), numbers[8], (*numbers[9:],))
+    forward, final = (Estimate(mean, sd, int(count), given) for mean, sd, count, given in numbers[1:9].reshape(2, 4))
+    return Iteration(
+        numbers[0], forward, final if final.series else None, int(numbers[9]), numbers[10], (*numbers[11:],)
+    )

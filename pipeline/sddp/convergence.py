@@ -21,10 +21,13 @@ class Estimate(NamedTuple):
     sd: float
     """Of that mean."""
     series: int
+    given: float = 0.0
+    """The part of the mean that given cuts stand for. Their origin is the user's choice, so no share counts it."""
 
     def gap(self, lower_bound: float) -> float:
         """How far the cost lies above the bound, as a share of the larger of the two."""
-        return (self.mean - lower_bound) / max(abs(self.mean), abs(lower_bound), 1e-9)
+        size = max(abs(self.mean - self.given), abs(lower_bound - self.given), 1e-6 * abs(self.mean), 1e-9)
+        return (self.mean - lower_bound) / size
 
     def meets(self, lower_bound: float, deviations: float, share: float = 1e-7) -> bool:
         """From either side: a bound far above the mean says that the sample has missed what the cost is made of."""
@@ -40,15 +43,19 @@ def bounded_stages(policy: Policy) -> int:
 def expected_cost(policy: Policy, passages: Iterable[Passage]) -> Estimate:
     """In a large sample, the part of each series' cost that its luck with the inflows explains is taken out (control
     variates). That leaves the expected value as it is, and narrows the deviation."""
-    costs, luck, count = np.zeros(1), np.zeros(1), bounded_stages(policy)
-    for index, (discount, passage) in enumerate(zip(discounts(policy.study), islice(passages, count), strict=False)):
-        costs = costs + discount * (passage.cost + passage.future * (index == count - 1))
-        luck = luck + discount * passage.surprise
+    costs = luck = given = np.zeros(1)
+    for discount, passage in zip(discounts(policy.study), islice(passages, bounded_stages(policy)), strict=False):
+        costs, luck, given = (
+            costs + discount * passage.cost,
+            luck + discount * passage.surprise,
+            discount * passage.future,
+        )
+    costs = costs + given
     if len(costs) >= LEAST_FOR_CONTROLS:
         luck = luck * (luck.std(axis=0) > 1e-9 * policy.scale.money)
         costs = costs - luck @ np.linalg.lstsq(luck - luck.mean(axis=0), costs - costs.mean(), rcond=1e-6)[0]
     sd = costs.std(ddof=1) / np.sqrt(len(costs)) if len(costs) > 1 else 0.0
-    return Estimate(float(costs.mean()), float(sd), len(costs))
+    return Estimate(float(costs.mean()), float(sd), len(costs), float(given.mean()))
 
 
 def simulated_cost(policy: Policy, series: int, random: np.random.Generator, pool: Threads | None = None) -> Estimate:

@@ -66,11 +66,10 @@ def read_operation(
         rent = rent / fuels.draws.max(axis=0)
     end = np.clip(solution[:, : len(scale.volume)] * scale.volume, system.min_storage, top)
     unmet = amount("unmet_loss").sum(axis=1) * scale.volume
-    lost_anyway = np.minimum(unmet, end - system.min_storage)  # a lake that has water cannot keep it from a loss
     return Operation(
         storage,
         inflow,
-        end - lost_anyway,
+        end,
         amount("hydro") * scale.mwh,
         (amount("spill") + amount("overflow")) * scale.volume,
         energy("thermal"),
@@ -81,7 +80,7 @@ def read_operation(
         burnt,
         rent,
         energy("unfuelled"),
-        unmet - lost_anyway,
+        unmet,
         amount("missed_target") * scale.volume,
         amount("overflow") * scale.volume,
         amount("missed_flow") * scale.volume,

@@ -45,13 +45,23 @@ class Policy:
         is_fast: bool = True,
         failures: Path | None = None,
     ) -> None:
-        self.study, self.risk, self.is_fast = study, risk or Risk(), is_fast
-        self.scale, self.plants, count = Scale.of(study), len(study.initial_storage), len(study.stages)
-        self.cuts = cuts or [Cuts.none(self.plants) for _ in range(count + 1)]
+        self.risk, self.is_fast, self._failures = risk or Risk(), is_fast, failures
+        self.scale, self.plants = Scale.of(study), len(study.initial_storage)
+        self.cuts = cuts or [Cuts.none(self.plants) for _ in range(len(study.stages) + 1)]
         """One for the start of each stage, and one for the horizon, where water is worth nothing unless it is given."""
+        self._build(study)
+
+    def _build(self, study: Study) -> None:
+        self.study = study
         self.solvers = [
-            StageSolver(study, index, self.scale, is_fast=is_fast, failures=failures) for index in range(count)
+            StageSolver(study, index, self.scale, is_fast=self.is_fast, failures=self._failures)
+            for index in range(len(study.stages))
         ]
+
+    def restart(self, study: Study) -> None:
+        """With other prices, and so with only the cuts that were given."""
+        self.cuts = [cuts.untrained() for cuts in self.cuts]
+        self._build(study)
 
     def with_openings(self, study: Study, cuts: list[Cuts]) -> "Policy":
         """For a study that differs from this one only in its openings."""
@@ -97,14 +107,17 @@ class Policy:
         return states
 
     def water_values(
-        self, index: int, states: np.ndarray, plant: np.ndarray, pool: Threads | None = None
+        self, index: int, states: np.ndarray, plant: np.ndarray, pool: Threads | None = None, *, adds_cuts: bool = False
     ) -> np.ndarray:
         """States by plants: the fall in cost for one *more* unit of volume, at each state's own `plant` and at the
         plant below it. The others are left at 0. A dual alone may be the slope on either side of a kink."""
         below = self.study.system.downstream[plant]
         rows = np.append(np.arange(len(states)), np.flatnonzero(below >= 0))
         asked = np.append(plant, below[below >= 0])
-        slopes = self.value(index, self.with_more_water(states[rows], asked), pool, are_alike=True)[1]
+        points = self.with_more_water(states[rows], asked)
+        costs, slopes = self.value(index, points, pool, are_alike=True)
+        if adds_cuts and not self.cuts[index].is_given:
+            self.cuts[index].add(points, costs, slopes)
         values = np.zeros((len(states), self.plants))
         values[rows, asked] = -slopes[np.arange(len(rows)), asked]
         return values + 0.0
@@ -117,13 +130,13 @@ class Policy:
         return float(costs[0]), 0.0 - slopes[each + 1, each]
 
     def values_after_inflow(
-        self, index: int, storage: np.ndarray, inflow: np.ndarray, memory: np.ndarray
+        self, index: int, storage: np.ndarray, inflow: np.ndarray, memory: np.ndarray, opening: np.ndarray
     ) -> np.ndarray:
         """Series by plants: the fall in cost for one more unit of volume, once the stage's inflow is known."""
-        storage, inflow, memory = (one.repeat(self.plants, axis=0) for one in (storage, inflow, memory))
+        storage, inflow, memory, opening = (one.repeat(self.plants, 0) for one in (storage, inflow, memory, opening))
         plant = np.resize(np.arange(self.plants), len(storage))
-        answers = self.solve(index, self.with_more_water(storage, plant), inflow, memory, None, self.plants)
-        return 0.0 - answers.by_water[np.arange(len(plant)), plant].reshape(-1, self.plants)
+        more = self.operate(index, self.with_more_water(storage, plant), inflow, memory, opening=opening)
+        return more.water_value[np.arange(len(plant)), plant].reshape(-1, self.plants) + 0.0
 
     def solve(
         self,
@@ -150,11 +163,28 @@ class Policy:
         own: OwnData | None = None,
         run: int = SERIES_IN_A_RUN,
         pool: Threads | None = None,
+        as_trained: bool = False,
     ) -> Operation:
-        """Like `solve`, with all that the stage did."""
+        """Like `solve`, with all that the stage did. Its water is known, so a loss gives way only as far as the lake
+        lacks it, unless the stage is to be solved `as_trained`."""
         solver, batch = self.solvers[index], self._batch(storage, inflow, memory, opening, run)
+        if not as_trained:
+            own = self._with_true_losses(solver, batch, own)
         answers = solver.solve(batch, self.cuts[index + 1], in_full=True, pool=pool, own=own)
         return read_operation(solver, self.study.system, storage, inflow, answers)
+
+    def _with_true_losses(self, solver: StageSolver, batch: Batch, own: OwnData | None) -> OwnData | None:
+        model, count = solver.model, len(batch.water)
+        if not (may_lack := model.columns["unmet_loss"][0] >= 0).any():
+            return own
+        if own is None:
+            upper = (
+                np.tile(model.upper, (count, 1)) if batch.opening is None else model.uppers_by_opening()[batch.opening]
+            )
+            own = OwnData(upper, np.tile(model.rhs, (count, 1)))
+        lacking = np.maximum(solver.stage.water_loss + self.study.system.min_storage - batch.water, 0)
+        own.upper[:, model.columns["unmet_loss"][0, may_lack]] = (lacking / self.scale.volume)[:, may_lack]
+        return own
 
     def _batch(
         self, storage: np.ndarray, inflow: np.ndarray, memory: np.ndarray, opening: np.ndarray | None, run: int

@@ -1,6 +1,6 @@
 """A hydrothermal system over stages of any length. Volumes may be in any unit, as long as it is one."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -66,6 +66,8 @@ class Hydrothermal:
     holds_reserve: np.ndarray | bool = True
     """By thermal offers and then hydro plants, as the next."""
     reserve_area: np.ndarray | int = 0
+    dry_lake_price: np.ndarray | float = 0.0
+    """Per MWh, by plants: the least at which a loss gives way (`dry_lakes`)."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,6 +132,9 @@ class Cuts:
     @classmethod
     def none(cls, plants: int) -> "Cuts":
         return cls(np.zeros(0), np.zeros((0, 3 * plants)), np.zeros((0, 3 * plants)))
+
+    def untrained(self) -> "Cuts":
+        return self if self.is_given else replace(self.none(self.slopes.shape[1] // 3), floor=self.floor)
 
     def __len__(self) -> int:
         return len(self.intercept)

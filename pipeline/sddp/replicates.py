@@ -1,18 +1,16 @@
 """How much a study's water values owe to its random numbers: it is made again with others."""
 
-from dataclasses import replace
-
 import numpy as np
 from scipy import special
 
 from pipeline.sddp.policy import Policy
 from pipeline.sddp.problem import Study
-from pipeline.sddp.training import Training, add_cuts, forward_pass, refine_first_stages
+from pipeline.sddp.training import FEW_PROBLEMS, Training, add_cuts, forward_pass, refine_first_stages
 from pipeline.sddp.workers import Threads
 
 ITERATIONS_PER_PASS = 8
-FEW_PROBLEMS = 150_000
-"""A replicate may always solve this many, so that a small study is repeated in full."""
+ITERATIONS_PER_AVERSE_PASS = 2
+"""With risk aversion, whose values settle more slowly."""
 
 
 def replicate_values(
@@ -24,9 +22,9 @@ def replicate_values(
     find them, so it takes one pass for every few of the policy's.
     """
     problems = training.forward * sum(len(stage.base_inflow) for stage in study.stages)
-    passes = min(max(1 + iterations // ITERATIONS_PER_PASS, FEW_PROBLEMS // problems), iterations)
-    untrained = [cuts if cuts.is_given else replace(cuts.none(policy.plants), floor=cuts.floor) for cuts in policy.cuts]
-    other = policy.with_openings(study, untrained)
+    per_pass = ITERATIONS_PER_AVERSE_PASS if policy.risk.weight else ITERATIONS_PER_PASS
+    passes = min(max(1 + iterations // per_pass, FEW_PROBLEMS // problems), iterations)
+    other = policy.with_openings(study, [cuts.untrained() for cuts in policy.cuts])
     for done, guide in enumerate([policy] + [other] * (passes - 1)):
         passages = forward_pass(guide, training.forward, done, random, pool)
         add_cuts(other, [passage.state for passage in passages], pool)

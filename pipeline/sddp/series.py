@@ -23,6 +23,9 @@ class Passage(NamedTuple):
     surprise: np.ndarray
     """Series by figures that foretell the cost, and whose expected value is exactly 0."""
 
+    def first(self, series: int) -> "Passage":
+        return Passage(*(values[:series] for values in self))
+
 
 def draw_openings(study: Study, series: int, random: np.random.Generator) -> np.ndarray:
     """Stages by series. Each opening is drawn about equally often."""
@@ -42,13 +45,14 @@ def rivers(study: Study, openings: np.ndarray) -> Iterator[tuple[np.ndarray, np.
 
 
 def follow(
-    policy: Policy, openings: np.ndarray, pool: Threads | None = None, storage: np.ndarray | None = None
+    policy: Policy, openings: np.ndarray, pool: Threads | None = None, jumps: np.ndarray | None = None
 ) -> Iterator[Passage]:
-    """`storage` takes the place of the study's initial one, for each series."""
+    """`jumps` is stages by series by plants: where it is not NaN, the storage with which a series begins the stage."""
     study, scale, plants, count = policy.study, policy.scale, policy.plants, openings.shape[1]
-    storage = np.tile(study.initial_storage, (count, 1)) if storage is None else storage
-    worth = np.tile(-scale.money / scale.volume, (count, 1))
+    storage, worth = np.tile(study.initial_storage, (count, 1)), np.tile(-scale.money / scale.volume, (count, 1))
     for index, (inflow, memory) in enumerate(rivers(study, openings)):
+        if jumps is not None:
+            storage = np.where(np.isnan(jumps[index]), storage, jumps[index])
         stage, opening = study.stages[index], openings[index]
         order = np.argsort((storage + inflow) @ (1 / scale.volume), kind="stable")  # near problems share a basis
         answers = policy.solve(index, storage[order], inflow[order], memory[order], opening[order], pool=pool)
@@ -74,12 +78,15 @@ def simulate(
     pool: Threads | None = None,
     storage: np.ndarray | None = None,
     run: int = SERIES_IN_A_RUN,
+    *,
+    as_trained: bool = False,
 ) -> list[Operation]:
-    """Like `follow`, with every stage in full."""
+    """Every stage in full. `storage` takes the place of the study's initial one, for each series."""
     storage = np.tile(policy.study.initial_storage, (openings.shape[1], 1)) if storage is None else storage
     found: list[Operation] = []
     for index, (inflow, memory) in enumerate(rivers(policy.study, openings)):
-        found.append(policy.operate(index, storage, inflow, memory, opening=openings[index], run=run, pool=pool))
+        known = (index, storage, inflow, memory)
+        found.append(policy.operate(*known, opening=openings[index], run=run, pool=pool, as_trained=as_trained))
         storage = found[-1].end_storage
     return found
 

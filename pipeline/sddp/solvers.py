@@ -55,7 +55,7 @@ class OwnData:
 
     upper: np.ndarray
     rhs: np.ndarray
-    yield_ratio: np.ndarray
+    yield_ratio: np.ndarray | None = None
     """By plants: what their water gives, over what the model counts."""
 
 
@@ -108,7 +108,7 @@ class StageSolver:
         scale, plants, count = self.scale, self._plants, len(batch.water)
         counts = np.count_nonzero(future.slopes[:, plants:], axis=0) > 0
         job = self._scaled(batch, future, counts, own, in_full)
-        if own and (own.yield_ratio != 1).any():
+        if own and own.yield_ratio is not None and (own.yield_ratio != 1).any():
             self._solve_with_yields(job, own.yield_ratio)
         else:
             if self._is_fast:

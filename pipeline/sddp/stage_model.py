@@ -109,10 +109,11 @@ def build_stage(system: Hydrothermal, stage: Stage, scale: Scale) -> StageModel:
         model.put(below, -coefficient * scale.volume / scale.volume[system.downstream], columns)
     loss = stage.water_loss / scale.volume
     # An empty lake loses no more than reaches it, and a negative inflow is a loss too. What the opening does not
-    # cover gives way after all fuel, and before any load.
+    # cover gives way after all fuel and before any load, unless the lake would then buy it back (`dry_lakes`).
     uncovered = np.maximum(loss - stage.base_inflow / scale.volume, 0)
     after_fuel = min(DRY_LAKE * stage.thermal_cost.max(initial=0) or np.inf, BEFORE_LOAD * system.deficit_cost[0])
-    tiers, prices = np.array([uncovered.max(axis=0), np.full(plants, np.inf)]), np.array([[after_fuel], [emergency]])
+    tiers = np.array([uncovered.max(axis=0), np.full(plants, np.inf)])
+    prices = np.array([np.maximum(np.full(plants, after_fuel), system.dry_lake_price), np.full(plants, emergency)])
     named["unmet_loss"] = model.columns(tiers > 0, prices * per_mwh, upper=tiers)
     by_opening = [(named["unmet_loss"][0], uncovered)]
     model.put(water, 1, model.columns(loss > 0, lower=loss, upper=loss))

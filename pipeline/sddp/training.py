@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.sddp.convergence import Estimate, expected_cost, simulated_cost
+from pipeline.sddp.exploration import explorers
 from pipeline.sddp.policy import Policy
 from pipeline.sddp.series import Passage, draw_openings, follow
 from pipeline.sddp.workers import Threads
@@ -17,6 +18,8 @@ FIRST_PART = 8
 """One in so many of the stages is among the first, which get twice the cuts."""
 STALL_ITERATIONS = 3
 """Also the least number between two final simulations."""
+FEW_PROBLEMS = 150_000
+"""Work beside the training may always solve this many, so that on a small study it is done thoroughly."""
 FEW_SERIES = 200
 """In the final simulation when the stop is off, and so nothing is decided by it."""
 
@@ -48,7 +51,7 @@ def has_stalled(history: Sequence[Iteration], training: Training) -> bool:
     if not training.tolerance_sd or len(history) <= STALL_ITERATIONS:
         return False
     last, before = history[-1].lower_bound, history[-1 - STALL_ITERATIONS].lower_bound
-    return last - before <= training.stall * abs(last) + 1e-9
+    return last - before <= training.stall * abs(last - history[-1].forward.given) + 1e-10 * abs(last) + 1e-9
 
 
 def has_converged(history: Sequence[Iteration], training: Training, *, is_risk_averse: bool = False) -> bool:
@@ -106,17 +109,21 @@ def _iterate(policy: Policy, training: Training, done: int, pool: Threads) -> It
     if (done + 1) % PRUNE_EVERY == 0:
         prune(policy)
     bound, values = policy.initial_value()
+    forward = expected_cost(policy, (passage.first(training.forward) for passage in passages))
     cuts = sum(map(len, policy.cuts))
-    return Iteration(bound, expected_cost(policy, passages), None, cuts, time.monotonic() - began, tuple(values))
+    return Iteration(bound, forward, None, cuts, time.monotonic() - began, tuple(values))
 
 
 def forward_pass(policy: Policy, series: int, done: int, random: np.random.Generator, pool: Threads) -> list[Passage]:
     """The series take turns to start with a trace more in each reservoir, and with none. Where the future cost has a
-    kink, the cuts then have the side of it on which a water value is read."""
-    plant = (np.arange(series) + done * series) % (policy.plants + 1) - 1
-    storage = np.tile(policy.study.initial_storage, (series, 1)).astype(float)
-    storage[plant >= 0] = policy.with_more_water(storage[plant >= 0], plant[plant >= 0])
-    return list(follow(policy, draw_openings(policy.study, series, random), pool, storage))
+    kink, the cuts then have the side of it on which a water value is read. The explorers come after them."""
+    study, plant = policy.study, (np.arange(series) + done * series) % (policy.plants + 1) - 1
+    jumps = np.full((len(study.stages), series, policy.plants), np.nan)
+    jumps[0] = study.initial_storage
+    jumps[0, plant >= 0] = policy.with_more_water(jumps[0, plant >= 0], plant[plant >= 0])
+    own, others = (draw_openings(study, series, random), jumps), explorers(policy, series, random)
+    openings, jumps = map(np.hstack, zip(own, others, strict=True))
+    return list(follow(policy, openings, pool, jumps))
 
 
 def add_cuts(policy: Policy, states: Sequence[np.ndarray], pool: Threads | None) -> None:

@@ -5,6 +5,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from pipeline.sddp.curves import values_at
 from pipeline.sddp.operation import Operation
 from pipeline.sddp.policy import Policy
 from pipeline.sddp.problem import Cuts
@@ -30,7 +31,12 @@ def cut_rows(cuts: list[Cuts], weeks: list[date], names: np.ndarray) -> pd.DataF
 
 
 def curve_rows(
-    policy: Policy, system: System, weeks: list[date], series: list[Operation], pool: Threads
+    policy: Policy,
+    system: System,
+    weeks: list[date],
+    series: list[Operation],
+    random: np.random.Generator,
+    pool: Threads,
 ) -> pd.DataFrame:
     hydro, study = system.hydro, policy.study
     reservoirs = np.flatnonzero(hydro.is_reservoir)
@@ -39,14 +45,16 @@ def curve_rows(
     fill = np.linspace(0, 1, CURVE_POINTS)
     plant = np.repeat(reservoirs, CURVE_POINTS)
     volume = hydro.min_storage_hm3[plant] + np.tile(fill, len(reservoirs)) * hydro.useful_hm3[plant]
-    per_hm3, per_mwh, own = [], [], (np.arange(len(plant)), plant)
-    for index, stage in enumerate(study.stages):
-        previous = study.expected_inflow[index - 1] if index else study.previous_inflow
-        states = np.tile(np.concatenate([series[index].storage.mean(axis=0), previous, 0 * previous]), (len(plant), 1))
-        states[own] = volume
-        values = policy.water_values(index, states, plant, pool)
-        per_hm3.append(values[own])
-        per_mwh.append(value_per_mwh(values, system, stage, states[:, : len(hydro)])[own])
+    previous = np.vstack([study.previous_inflow, study.expected_inflow[:-1]])
+    usual = np.hstack([[week.storage.mean(axis=0) for week in series], previous, 0 * previous])
+    states, points = usual[:, None].repeat(len(plant), axis=1), np.arange(len(plant))
+    states[:, points, plant] = volume
+    values = values_at(policy, states, plant, random, pool)
+    per_hm3 = values[:, points, plant]
+    per_mwh = [
+        value_per_mwh(own, system, stage, at[:, : len(hydro)])[points, plant]
+        for own, stage, at in zip(values, study.stages, states, strict=True)
+    ]
     columns = {"storage_hm3": volume, "water_value_per_hm3": per_hm3, "water_value_per_mwh": per_mwh}
     return long_rows(pd.DatetimeIndex(weeks), "plant", hydro.names[plant], "stage_week", **columns)
 

@@ -55,4 +55,5 @@ def _with_other_openings(
             stages = plan.openings(seed)
             bases, recalls = [stage.base_m3s for stage in stages], [stage.recall for stage in stages]
             outlook = replace(outlook, base_m3s=bases, recall=recalls)
-        yield build_study(context, system, outlook, study.initial_storage, study.title, seed=seed)
+        other = build_study(context, system, outlook, study.initial_storage, study.title, seed=seed)
+        yield replace(other, system=study.system)

@@ -20,7 +20,7 @@ def predispatch(context: Context, system: System, outlook: Outlook, policy: Poli
     study = build_study(
         context, system, certain, policy.study.initial_storage, f"The predispatch of {outlook.weeks[0]}"
     )
-    study = replace(study, system=replace(study.system, spill_cost=0.0))
+    study = replace(study, system=replace(policy.study.system, spill_cost=0.0))
     simulation = Policy(study, policy.cuts, is_fast=policy.is_fast, failures=context.work / "failed")
     series = only_series(simulation)
 

@@ -21,7 +21,7 @@ from pipeline.water_values.outlook import OUTLOOK_READS, PREPARED, Outlook, buil
 from pipeline.water_values.penalties import penalties_paid, penalty_in_values, penalty_notes, targets_too_high
 from pipeline.water_values.precision import precision
 from pipeline.water_values.predispatch import predispatch, price_forecasts
-from pipeline.water_values.training import new_policy, train_policy
+from pipeline.water_values.training import new_policy, price_dry_lakes, train_policy
 
 OUTLOOK_SERIES = 200
 OUTLOOK_STREAM = 10**6
@@ -47,6 +47,8 @@ def _study(context: Context, week: Span) -> Results:
         trained = train_policy(context, policy, "water_values")
         tables["water_value_convergence"], warning = trained.bounds, trained.warning
         spread = precision(context, system, outlook, policy, trained)
+    else:
+        price_dry_lakes(context, policy)
     if cuts is None:
         tables["future_cost_cuts"] = policy_tables.cut_rows(policy.cuts, outlook.weeks, names)
     per_hm3 = policy.initial_value()[1]
@@ -81,7 +83,7 @@ def _simulate(
     openings = draw_openings(policy.study, OUTLOOK_SERIES, random)
     with Threads(context.workers) as pool:
         series = simulate(policy, openings, pool)
-        curves = policy_tables.curve_rows(policy, system, weeks, series, pool)
+        curves = policy_tables.curve_rows(policy, system, weeks, series, random, pool)
         penalty_per_hm3 = penalty_in_values(policy, openings, series, pool)
     for penalty in (*penalties_paid(series, weeks, names), *targets_too_high(policy.study.stages, weeks, names)):
         context.flag("water_values", "penalties", penalty)

@@ -1,11 +1,13 @@
 """Training a study's policy with the project's settings, and saying how far it got."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from pipeline.engine.context import Context
+from pipeline.sddp import dry_lakes
 from pipeline.sddp.checkpoints import train_resumably
 from pipeline.sddp.policy import Policy, Risk
 from pipeline.sddp.problem import Cuts, Study
@@ -13,6 +15,7 @@ from pipeline.sddp.training import Iteration, Training, has_converged, has_stall
 from pipeline.sddp.workers import Threads
 
 CHOICES = {"forward", "max_iterations", "tolerance_sd", "stall", "seed", "final_series", "gap"}
+TRIAL_ITERATIONS = 3
 
 
 class Trained(NamedTuple):
@@ -32,7 +35,7 @@ def new_policy(context: Context, study: Study, cuts: list[Cuts] | None = None) -
 def train_policy(context: Context, policy: Policy, flag_on: str, **changes: int) -> Trained:
     """A policy that does not converge is flagged."""
     training = Training(**context.settings.water_values.model_dump(include=CHOICES) | changes, workers=context.workers)
-    history = train_resumably(policy, training, context.work / "cuts", context.progress)
+    history = _train(context, policy, training)
     prune(policy)
     with Threads(context.workers) as pool:
         history = judged(policy, training, history, pool)
@@ -43,6 +46,27 @@ def train_policy(context: Context, policy: Policy, flag_on: str, **changes: int)
     warning += _shortfall(bounds.iloc[-1], training, has_stalled(history, training))
     context.flag(flag_on, "convergence", warning)
     return Trained(training, history, bounds, warning)
+
+
+def _train(context: Context, policy: Policy, training: Training) -> list[Iteration]:
+    """It starts again if a lake buys its losses back. A few iterations mostly show that, so they are tried first."""
+    trials = [training]
+    if dry_lakes.has_losses(policy.study) and training.max_iterations > TRIAL_ITERATIONS:
+        trials.insert(0, replace(training, max_iterations=TRIAL_ITERATIONS))
+    while True:
+        for trial in trials:
+            policy.cuts = [cuts.untrained() for cuts in policy.cuts]  # the checkpoint brings them back
+            history = train_resumably(policy, trial, context.work / "cuts", context.progress)
+            if dry_lakes.raise_prices(policy, training.seed):
+                break
+        else:
+            return history
+
+
+def price_dry_lakes(context: Context, policy: Policy) -> None:
+    """For a policy whose cuts are all given."""
+    while dry_lakes.raise_prices(policy, context.settings.water_values.seed):
+        pass
 
 
 def _bounds(history: list[Iteration], training: Training, *, is_risk_averse: bool) -> pd.DataFrame:

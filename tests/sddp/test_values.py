@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from pipeline.sddp.curves import values_at
 from pipeline.sddp.policy import Policy
 from pipeline.sddp.problem import Stage, Study
 from pipeline.sddp.training import Training, train
@@ -87,3 +88,24 @@ def test_a_negative_inflow_takes_what_a_lake_has_and_no_more():
     # Half the time 6 leave a lake of 4, and the 2 that it lacks cost 1.05 × 10 each. Otherwise it gives 4 + 2.
     policy = Policy(one_reservoir([10], [10], [[-6, 2]], 20, 4))
     assert policy.initial_value()[0] == pytest.approx((100 + 2 * 10.5 + 40) / 2)
+
+
+def test_an_operated_lake_gets_no_water_from_another_openings_negative_inflow():
+    study = one_reservoir([10], [10], [[-6, 2]], 20, 0)
+    policy = Policy(replace(study, stages=[replace(study.stages[0], thermal_mw=np.ones(1))]))
+    week = policy.operate(0, np.zeros((2, 1)), np.array([[3.0], [-1]]), np.zeros((2, 1)))
+    assert week.hydro_mwh.ravel() == pytest.approx([3, 0]) and week.unmet_loss.ravel() == pytest.approx([0, 1])
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_curves_are_right_at_storages_that_no_forward_series_reaches(seed):
+    study = degenerate_cascade(seed, stages=4)
+    study = replace(study, stages=[replace(stage, max_storage=np.full(3, 60.0)) for stage in study.stages])
+    policy = Policy(replace(study, initial_storage=np.full(3, 60.0)))
+    train(policy, Training(forward=2, max_iterations=4, tolerance_sd=0))
+    states, plant = np.zeros((4, 9, 9)), np.arange(3).repeat(3)
+    states[:, np.arange(9), plant] = [0, 10, 30] * 3
+    found = values_at(policy, states, plant, np.random.default_rng(0), None)[0, np.arange(9), plant]
+    at_each = (replace(study, initial_storage=state[:3]) for state in states[0])
+    expected = [finite_differences(one, 0.01)[own] for one, own in zip(at_each, plant, strict=True)]
+    assert found == pytest.approx(expected, rel=0.05, abs=0.01)

@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from tests.water_values.small import PLANTS, WEEKS, bound, small_system
+from tests.water_values.small import PLANTS, SETTINGS, WEEKS, bound, small_system
 
 
 @pytest.fixture
@@ -78,3 +78,30 @@ def test_wind_that_comes_and_goes_costs_more_than_its_mean(system):
     )
     assert bound(system) == pytest.approx(336 * (200 * 40 + 250 * 40 + 50 * 100) / 2)
     assert value(system) == pytest.approx(0.5 * 100 + 0.5 * 70)
+
+
+def test_a_lake_that_has_water_cannot_buy_its_losses_back(system):
+    # Four weeks lose 242 hm3 of 800, and 300 must stay. The other 258 are less than the 336 that load would need.
+    losses = pd.DataFrame({"plant": "H", "month_of_year": range(1, 13), "loss_m3s": 100})
+    system.settings(SETTINGS.replace("weeks = 2", "weeks = 4")).put(
+        thermal_units="unit,capacity_mw,cost_per_mwh|Base,250,40",
+        hydro_plants=PLANTS + "H,200,0.36,1000,800",
+        water_losses=losses,
+        storage_targets="plant,date,min_storage_hm3|H,2023-09-25,300",
+    )
+    assert bound(system) == pytest.approx(672 * 250 * 40 + (336 - 258.08) * 100 * 1000)
+    assert value(system) == pytest.approx(1000) and system.failed("water_values") == ""
+    assert system.column("medium_term_predispatch", "end_storage_hm3")[-1] == pytest.approx(300)
+
+
+def test_the_gap_does_not_depend_on_the_origin_of_a_final_value(system):
+    outcomes = [(week, at, "H", flow) for week in WEEKS for at, flow in enumerate((0, 90, 300))]
+    system.settings("[water_values]\nweeks = 4\nforward = 1\nmax_iterations = 1\nreplicates = 0\n")
+    system.put(inflow_outcomes=pd.DataFrame(outcomes, columns=["week", "outcome", "plant", "inflow_m3s"]))
+    gaps = [
+        system.put(future_cost_cuts=cuts("2023-09-25", origin, -2000))
+        .run("water_values")
+        .column("water_value_convergence", "gap")[-1]
+        for origin in (0, 1e9)
+    ]
+    assert gaps[0] == pytest.approx(gaps[1], rel=0.02) and abs(gaps[0]) > 1e-4

@@ -1,5 +1,9 @@
 """How much a study's water values owe to its random numbers: it is made again with others."""
 
+from collections.abc import Iterable, Iterator
+from concurrent.futures import CancelledError
+from threading import Event
+
 import numpy as np
 from scipy import special
 
@@ -13,8 +17,24 @@ ITERATIONS_PER_AVERSE_PASS = 2
 """With risk aversion, whose values settle more slowly."""
 
 
+def replicate_all(
+    policy: Policy, studies: Iterable[Study], training: Training, iterations: int, random: np.random.Generator
+) -> Iterator[np.ndarray]:
+    """Side by side, since that keeps the threads busier than sharing each one's stages does."""
+    is_over = Event()
+    with Threads(training.workers) as pool:
+        try:
+            started = [
+                pool.submit(replicate_values, policy, study, training, iterations, random.spawn(1)[0], is_over)
+                for study in studies
+            ]
+            yield from (one.result() for one in started)
+        finally:
+            is_over.set()
+
+
 def replicate_values(
-    policy: Policy, study: Study, training: Training, iterations: int, random: np.random.Generator, pool: Threads
+    policy: Policy, study: Study, training: Training, iterations: int, random: np.random.Generator, is_over: Event
 ) -> np.ndarray:
     """The values per unit of volume of `study`, which is the policy's own with other openings.
 
@@ -26,9 +46,11 @@ def replicate_values(
     passes = min(max(1 + iterations // per_pass, FEW_PROBLEMS // problems), iterations)
     other = policy.with_openings(study, [cuts.untrained() for cuts in policy.cuts])
     for done, guide in enumerate([policy] + [other] * (passes - 1)):
-        passages = forward_pass(guide, training.forward, done, random, pool)
-        add_cuts(other, [passage.state for passage in passages], pool)
-    refine_first_stages(other, training, random, pool)
+        if is_over.is_set():
+            raise CancelledError
+        passages = forward_pass(guide, training.forward, done, random, None)
+        add_cuts(other, [passage.state for passage in passages], None)
+    refine_first_stages(other, training, random, None)
     return other.initial_value()[1]
 
 

@@ -114,7 +114,9 @@ def _iterate(policy: Policy, training: Training, done: int, pool: Threads) -> It
     return Iteration(bound, forward, None, cuts, time.monotonic() - began, tuple(values))
 
 
-def forward_pass(policy: Policy, series: int, done: int, random: np.random.Generator, pool: Threads) -> list[Passage]:
+def forward_pass(
+    policy: Policy, series: int, done: int, random: np.random.Generator, pool: Threads | None
+) -> list[Passage]:
     """The series take turns to start with a trace more in each reservoir, and with none. Where the future cost has a
     kink, the cuts then have the side of it on which a water value is read. The explorers come after them."""
     study, plant = policy.study, (np.arange(series) + done * series) % (policy.plants + 1) - 1
@@ -140,7 +142,7 @@ def add_cuts(policy: Policy, states: Sequence[np.ndarray], pool: Threads | None)
             policy.cuts[index].add(points, *policy.value(index, points, pool))
 
 
-def refine_first_stages(policy: Policy, training: Training, random: np.random.Generator, pool: Threads) -> None:
+def refine_first_stages(policy: Policy, training: Training, random: np.random.Generator, pool: Threads | None) -> None:
     """A short pass more. Today's values are slopes of the first stages' cuts, which settle later than the bound."""
     if count := len(policy.study.stages) // FIRST_PART:
         passages = follow(policy, draw_openings(policy.study, training.forward, random)[:count], pool)

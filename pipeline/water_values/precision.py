@@ -10,8 +10,7 @@ from pipeline.forecasting.inflows import weekly_inflows
 from pipeline.periods import Span
 from pipeline.sddp.policy import Policy
 from pipeline.sddp.problem import Study
-from pipeline.sddp.replicates import margin, replicate_values
-from pipeline.sddp.workers import Threads
+from pipeline.sddp.replicates import margin, replicate_all
 from pipeline.system.catalogue import System
 from pipeline.water_values.outlook import Outlook, build_study, value_per_mwh
 from pipeline.water_values.training import Trained
@@ -36,10 +35,10 @@ def precision(
     values, random = [policy.initial_value()[1]], np.random.default_rng([settings.seed, REPLICATE_STREAM])
     if all(len(stage.base_inflow) == 1 for stage in study.stages):  # nothing is sampled
         return columns | dict.fromkeys(("low_per_mwh", "high_per_mwh"), per_mwh(values)[0])
-    with Threads(context.workers) as pool:
-        for other in _with_other_openings(context, system, outlook, study, random):
-            context.progress(f"{study.title}: replicate {len(values)} of {settings.replicates}")
-            values.append(replicate_values(policy, other, trained.training, len(trained.history), random, pool))
+    studies = _with_other_openings(context, system, outlook, study, random)
+    for found in replicate_all(policy, studies, trained.training, len(trained.history), random):
+        context.progress(f"{study.title}: replicate {len(values)} of {settings.replicates}")
+        values.append(found)
     own, half = per_mwh(values)[0], margin(per_mwh(values), settings.confidence)
     return columns | {"low_per_mwh": own - half, "high_per_mwh": own + half}
 

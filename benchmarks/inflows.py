@@ -24,13 +24,14 @@ def hydro_firm_power(folder: Folder) -> pd.Series:
 
 def main() -> None:
     powers = {}
-    for source in SOURCES:
-        with scratch() as root:
-            folder = Folder.copy_of(shared() / "projects/uruguay", root / "project")
-            with folder.settings_file.open("a", encoding="utf-8") as file:
-                file.write("\n".join(["", "[simulation]", f'inflows = "{source}"', *sys.argv[1:], ""]))
+    with scratch() as root:
+        folder = Folder.copy_of(shared() / "projects/uruguay", root / "project")
+        settings = folder.settings_file.read_text(encoding="utf-8")
+        for source in SOURCES:  # the later ones find the policy already trained
+            lines = [settings, "[simulation]", f'inflows = "{source}"', *sys.argv[1:], ""]
+            folder.settings_file.write_text("\n".join(lines), encoding="utf-8")
             run = hydromarket("run", folder.root, "--from", DAY, "--to", DAY, "--select", "chronicle_study")
-            print(f"{source}: {run}")
+            print(f"{source}: {run}", folder.table("chronicle_study")[["iterations", "gap"]].iloc[0].to_dict())
             powers[source] = hydro_firm_power(folder)
             if source == "synthetic":
                 total = folder.table("chronicle_inflow_checks").query(f"series == '{TOTAL}'")

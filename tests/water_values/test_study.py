@@ -99,7 +99,7 @@ def test_the_values_feed_the_programme_and_the_prices(system):
 def test_uruguays_water_is_worth_more_when_bonete_is_low_and_each_value_has_its_interval(shared, tmp_path):
     uruguay = Folder.copy_of(shared / "projects/uruguay", tmp_path / "uruguay")
     with (uruguay.root / "market.toml").open("a", encoding="utf-8") as file:
-        file.write("[water_values]\nmax_iterations = 4\nreplicates = 2\nfinal_series = 200\n")
+        file.write("[water_values]\nweeks = 78\nmax_iterations = 3\nreplicates = 2\nfinal_series = 200\n")
     usual = uruguay.run("water_values").table("water_values").set_index("plant")
     assert (usual["low_per_mwh"] < usual["water_value_per_mwh"]).all()
     assert uruguay.column("water_value_convergence", "gap")[-1] > 0.03 and "a gap of" in uruguay.failed("water_values")

@@ -38,17 +38,17 @@ def replicate_values(
 ) -> np.ndarray:
     """The values per unit of volume of `study`, which is the policy's own with other openings.
 
-    It starts with no cuts, but at states that the trained policy visits. That spares it the iterations that would
+    It starts with no cuts, but makes them at states that the trained policy visits. That spares it the iterations that would
     find them, so it takes one pass for every few of the policy's.
     """
     problems = training.forward * sum(len(stage.base_inflow) for stage in study.stages)
     per_pass = ITERATIONS_PER_AVERSE_PASS if policy.risk.weight else ITERATIONS_PER_PASS
     passes = min(max(1 + iterations // per_pass, FEW_PROBLEMS // problems), iterations)
     other = policy.with_openings(study, [cuts.untrained() for cuts in policy.cuts])
-    for done, guide in enumerate([policy] + [other] * (passes - 1)):
+    for done in range(passes):
         if is_over.is_set():
             raise CancelledError
-        passages = forward_pass(guide, training.forward, done, random, None)
+        passages = forward_pass(policy, training.forward, done, random, None)
         add_cuts(other, [passage.state for passage in passages], None)
     refine_first_stages(other, training, random, None)
     return other.initial_value()[1]

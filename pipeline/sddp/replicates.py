@@ -38,8 +38,8 @@ def replicate_values(
 ) -> np.ndarray:
     """The values per unit of volume of `study`, which is the policy's own with other openings.
 
-    It starts with no cuts, but makes them at states that the trained policy visits. That spares it the iterations that would
-    find them, so it takes one pass for every few of the policy's.
+    It starts with no cuts, but makes them at states that the trained policy visits. That spares it the iterations
+    that would find them, so it takes one pass for every few of the policy's.
     """
     problems = training.forward * sum(len(stage.base_inflow) for stage in study.stages)
     per_pass = ITERATIONS_PER_AVERSE_PASS if policy.risk.weight else ITERATIONS_PER_PASS

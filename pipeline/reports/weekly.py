@@ -61,7 +61,7 @@ def _values(values: pd.DataFrame, changes: pd.DataFrame) -> Listing:
         "water_value_per_hm3": (Phrase("Per hm³", "Por hm³"), 0),
         "storage_hm3": (Phrase("Storage (hm³)", "Volumen (hm³)"), 0),
     }
-    columns = {name: column for name, column in columns.items() if name in values and values[name].notna().any()}
+    columns = {name: column for name, column in columns.items() if values[name].notna().any()}
     rows = [
         (row["plant"], *(Number(row[name], decimals) for name, (_, decimals) in columns.items()))
         for _, row in values.iterrows()

@@ -59,6 +59,5 @@ def expected_cost(policy: Policy, passages: Iterable[Passage]) -> Estimate:
 
 
 def simulated_cost(policy: Policy, series: int, random: np.random.Generator, pool: Threads | None = None) -> Estimate:
-    is_certain = all(len(stage.base_inflow) == 1 for stage in policy.study.stages)
-    openings = draw_openings(policy.study, 1 if is_certain else series, random)
+    openings = draw_openings(policy.study, 1 if policy.study.is_certain else series, random)
     return expected_cost(policy, follow(policy, openings, pool))

@@ -20,7 +20,7 @@ NOTABLE = 0.002
 
 
 def has_losses(study: Study) -> bool:
-    return any((stage.base_inflow < stage.water_loss).any() for stage in study.stages)
+    return any(stage.has_uncovered_loss for stage in study.stages)
 
 
 def bought_back(policy: Policy, seed: int) -> np.ndarray:

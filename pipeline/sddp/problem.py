@@ -107,6 +107,11 @@ class Stage:
     renewable_outcomes: np.ndarray | None = None
     """Openings by blocks by subsystems: what takes the place of `renewable_mw` in each opening."""
 
+    @property
+    def has_uncovered_loss(self) -> bool:
+        """Whether some opening brings less than the stage loses, or is negative."""
+        return bool((self.base_inflow < self.water_loss).any())
+
     def inflows(self, previous: np.ndarray, memory: np.ndarray, opening: np.ndarray) -> np.ndarray:
         """The arguments broadcast together, with plants on the last axis of the first two."""
         flows = self.base_inflow[opening] + self.carry * previous
@@ -168,6 +173,10 @@ class Study:
     @property
     def initial_state(self) -> np.ndarray:
         return np.concatenate([self.initial_storage, self.previous_inflow, 0 * self.previous_inflow])
+
+    @property
+    def is_certain(self) -> bool:
+        return all(len(stage.base_inflow) == 1 for stage in self.stages)
 
     @cached_property
     def expected_inflow(self) -> np.ndarray:

@@ -79,7 +79,7 @@ class StageModel:
 
 def shapes_its_model(stage: Stage) -> bool:
     """Whether its openings bear on more than the water."""
-    return stage.renewable_outcomes is not None or bool((stage.base_inflow < stage.water_loss).any())
+    return stage.renewable_outcomes is not None or stage.has_uncovered_loss
 
 
 def build_stage(system: Hydrothermal, stage: Stage, scale: Scale) -> StageModel:

@@ -12,6 +12,7 @@ from pipeline.forecasting.renewable_spread import Spread
 from pipeline.forecasting.units import weekly_limits
 from pipeline.periods import Span
 from pipeline.sddp.problem import Hydrothermal, Stage, Stores, Study
+from pipeline.sddp.stage_model import river_yield
 from pipeline.system.arrays import Pivot, flags, numbers, positions
 from pipeline.system.catalogue import CATALOGUES, System
 from pipeline.system.limits import UnitLimits
@@ -189,10 +190,10 @@ def build_study(
                 recall=outlook.recall[stage] if outlook.recall else 0.0,
             )
         )
-    river_yield, seed = hydro.reaches @ hydro.mwh_per_hm3, settings.seed if seed is None else seed
+    yields, seed = river_yield(engine_system), settings.seed if seed is None else seed
     for stage, spread in enumerate(outlook.spreads or ()):
         random = np.random.default_rng([seed, outlook.weeks[stage].toordinal(), PAIRING_STREAM])
-        stages[stage] = with_spread(stages[stage], spread, outlook.renewable_mw[stage].sum(axis=1), river_yield, random)
+        stages[stage] = with_spread(stages[stage], spread, outlook.renewable_mw[stage].sum(axis=1), yields, random)
     return Study(engine_system, stages, held, np.zeros(len(hydro)), title)
 
 

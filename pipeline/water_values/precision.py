@@ -33,7 +33,7 @@ def precision(
     if not settings.replicates:
         return columns
     values, random = [policy.initial_value()[1]], np.random.default_rng([settings.seed, REPLICATE_STREAM])
-    if all(len(stage.base_inflow) == 1 for stage in study.stages):  # nothing is sampled
+    if study.is_certain:  # nothing is sampled
         return columns | dict.fromkeys(("low_per_mwh", "high_per_mwh"), per_mwh(values)[0])
     studies = _with_other_openings(context, system, outlook, study, random)
     for found in replicate_all(policy, studies, trained.training, len(trained.history), random):

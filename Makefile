@@ -18,7 +18,7 @@ lint: .venv/.developing
 	$(BIN)/lint-imports
 
 docs: .venv/.installed
-	$(BIN)/python -m pipeline.manual docs
+	$(BIN)/python -m pipeline.views.manual docs
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed: make PYTHON=...")'

@@ -14,8 +14,8 @@ from dagster_celery.launcher import CeleryRunLauncher
 from dagster_celery.tags import DAGSTER_CELERY_TASK_ID_TAG
 
 from assets.home import environment, open_instance
+from pipeline.data.project import Project
 from pipeline.errors import HydromarketError
-from pipeline.project import Project
 
 SILENCE_S = 10
 

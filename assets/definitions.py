@@ -12,12 +12,12 @@ from assets.partitions import partitions
 from assets.schedules import schedules
 from assets.sensors import input_sensor
 from assets.tables import table_assets
-from pipeline.chain import STEPS
+from pipeline.data.example.writing import write_example
+from pipeline.data.project import Project
+from pipeline.data.tables import TABLES
 from pipeline.engine.builder import Builder
 from pipeline.engine.survey import possible_steps
-from pipeline.example.writing import write_example
-from pipeline.project import Project
-from pipeline.tables import TABLES
+from pipeline.market.chain import STEPS
 
 EXAMPLE = Path("demo")
 

@@ -8,8 +8,8 @@ import dagster as dg
 import psutil
 from filelock import FileLock
 
-from pipeline.project import Project
-from pipeline.store.files import write_text
+from pipeline.data.project import Project
+from pipeline.data.store.files import write_text
 
 CONFIGURATION = """\
 # Written by hydromarket. To change it, put a dagster.yaml beside market.toml: that one is used instead.

@@ -6,11 +6,11 @@ from typing import Any
 import dagster as dg
 
 from assets.tables import log_materialization, verdicts
+from pipeline.data.periods import Grain
+from pipeline.data.tables import TABLES
 from pipeline.engine.builder import Builder
 from pipeline.engine.corrections import refresh
 from pipeline.engine.request import unreadable_inputs
-from pipeline.periods import Grain
-from pipeline.tables import TABLES
 
 JOB_OF = {Grain.DAY: "daily", Grain.WEEK: "weekly", Grain.MONTH: "monthly", Grain.YEAR: "yearly"}
 
@@ -47,7 +47,7 @@ def write_pages(context: dg.OpExecutionContext) -> None:
 
 
 def _write_reports(context: dg.OpExecutionContext) -> None:
-    from pipeline.reports.site import write_reports  # it imports the charting library
+    from pipeline.views.reports.site import write_reports  # it imports the charting library
 
     context.log.info(f"The reports begin at {write_reports(context.resources.builder.project)}")
 

@@ -6,10 +6,10 @@ import dagster as dg
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from pipeline.data.project import Project
+from pipeline.data.tables import TABLES
+from pipeline.data.tables.schema import Table
 from pipeline.engine.plan import Part
-from pipeline.project import Project
-from pipeline.tables import TABLES
-from pipeline.tables.schema import Table
 
 PREVIEW_ROWS = 5
 

@@ -4,7 +4,7 @@ from datetime import date
 
 import dagster as dg
 
-from pipeline.periods import DAY, Calendar, Grain, Span
+from pipeline.data.periods import DAY, Calendar, Grain, Span
 
 AHEAD = {Grain.DAY: 14, Grain.WEEK: 4, Grain.MONTH: 26, Grain.YEAR: 2}
 """Programmes and firm power are made before their time, so partitions reach beyond today."""

@@ -12,12 +12,12 @@ from assets.cluster import Launcher
 from assets.home import PROJECT_VARIABLE
 from assets.partitions import range_tags
 from assets.tables import FORCE_TAG
+from pipeline.data.periods import Span
+from pipeline.data.quality.results import recorded
+from pipeline.data.tables import TABLES
 from pipeline.engine.builder import Builder
 from pipeline.engine.request import Batch, independent
 from pipeline.errors import HydromarketError
-from pipeline.periods import Span
-from pipeline.quality.results import recorded
-from pipeline.tables import TABLES
 
 ASSET_JOB = "__ASSET_JOB"
 ATTEMPTS = 3

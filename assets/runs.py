@@ -10,10 +10,10 @@ from assets.home import open_instance, owner_tag
 from assets.partitions import partitions, range_tags
 from assets.sqlite import open_logs
 from assets.tables import Body, materialize, table_assets
+from pipeline.data.project import Project
+from pipeline.data.tables import TABLES
 from pipeline.engine.builder import Builder
 from pipeline.engine.request import Batch, Request
-from pipeline.project import Project
-from pipeline.tables import TABLES
 
 QUIET: dict[str, Any] = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 

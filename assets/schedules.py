@@ -9,12 +9,12 @@ import dagster as dg
 
 from assets.jobs import JOB_OF, report_job
 from assets.partitions import range_tags
-from pipeline.chain import STEPS
+from pipeline.data.periods import DAY, ISSUE_HOUR, WEEK, Calendar, Grain, Span, add_months
+from pipeline.data.project import Project
+from pipeline.data.tables import SUBJECT_OF, TABLES
 from pipeline.engine.builder import Builder
 from pipeline.errors import InputError
-from pipeline.periods import DAY, ISSUE_HOUR, WEEK, Calendar, Grain, Span, add_months
-from pipeline.project import Project
-from pipeline.tables import SUBJECT_OF, TABLES
+from pipeline.market.chain import STEPS
 
 RUNNING = dg.DefaultScheduleStatus.RUNNING
 

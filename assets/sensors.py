@@ -6,9 +6,9 @@ import dagster as dg
 
 from assets.home import UNFINISHED, close_orphans
 from assets.jobs import refresh_job
+from pipeline.data.project import Project
 from pipeline.engine.corrections import folder_state
 from pipeline.errors import HydromarketError
-from pipeline.project import Project
 
 EVERY_S = 30
 

@@ -8,14 +8,14 @@ from typing import Any
 import dagster as dg
 
 from assets.metadata import column_schema, partition_metadata
+from pipeline.data.periods import Grain
+from pipeline.data.quality.results import recorded
+from pipeline.data.store.parquet import WHOLE
+from pipeline.data.tables import SUBJECT_OF, TABLES
 from pipeline.engine.builder import Builder
 from pipeline.engine.plan import Part
 from pipeline.engine.step import Step
 from pipeline.errors import HydromarketError, InputError
-from pipeline.periods import Grain
-from pipeline.quality.results import recorded
-from pipeline.store.parquet import WHOLE
-from pipeline.tables import SUBJECT_OF, TABLES
 
 CHECKS = {"structure": "block", "plausibility": "warn"}
 FORCE_TAG = "hydromarket/force"

@@ -5,7 +5,7 @@ import subprocess
 import sys
 
 from assets.home import environment, open_instance
-from pipeline.project import Project
+from pipeline.data.project import Project
 
 HOST = "127.0.0.1"
 

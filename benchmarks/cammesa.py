@@ -8,7 +8,7 @@ import pandas as pd
 
 from benchmarks.cammesa_fit import Fit, fit
 from benchmarks.measure import scratch, shared
-from pipeline.periods import DAY
+from pipeline.data.periods import DAY
 from tests.support import Folder, hourly
 
 CHAIN = ("ALICHI", "PDAGHI", "PICUHI", "CHOCHI")

@@ -9,18 +9,18 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.measure import call, rival, scratch, shared
-from pipeline.chain import STEPS
-from pipeline.dispatch.commitment import Effort
-from pipeline.dispatch.model.hydro import release_value
-from pipeline.dispatch.problem import Problem
-from pipeline.dispatch.solving import dispatch, plain_factors
-from pipeline.dispatch.weekly import WEEKLY_PROGRAMME, own_week
+from pipeline.data.periods import Span
+from pipeline.data.project import Project
 from pipeline.engine.builder import Builder
 from pipeline.engine.context import Context
-from pipeline.network.topology import topology
-from pipeline.periods import Span
-from pipeline.project import Project
-from pipeline.system.plants import HM3_PER_M3S_HOUR
+from pipeline.market.chain import STEPS
+from pipeline.market.dispatch.commitment import Effort
+from pipeline.market.dispatch.model.hydro import release_value
+from pipeline.market.dispatch.problem import Problem
+from pipeline.market.dispatch.solving import dispatch, plain_factors
+from pipeline.market.dispatch.weekly import WEEKLY_PROGRAMME, own_week
+from pipeline.market.network.topology import topology
+from pipeline.market.system.plants import HM3_PER_M3S_HOUR
 from tests.support import Folder
 
 

@@ -6,10 +6,10 @@ import time
 import numpy as np
 
 from benchmarks.measure import shared
-from pipeline.dispatch.commitment import Effort
-from pipeline.dispatch.costs import hourly_costs
-from pipeline.dispatch.solving import dispatch
-from tests.dispatch.egret import egret_problem
+from pipeline.market.dispatch.commitment import Effort
+from pipeline.market.dispatch.costs import hourly_costs
+from pipeline.market.dispatch.solving import dispatch
+from tests.market.dispatch.egret import egret_problem
 
 GAP = 1e-4
 

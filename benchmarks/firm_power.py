@@ -12,15 +12,15 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from benchmarks.measure import Measured, call, hydromarket, scratch
-from pipeline.firm_power.months import calendar_window
-from pipeline.firm_power.ranking import Ranking
-from pipeline.periods import Grain, Span
-from pipeline.project import Project
-from pipeline.readers.names import Names
-from pipeline.readers.operators.simres import read_run
-from pipeline.readers.report import Report
-from pipeline.store.statements import connect
-from tests.firm_power.chronicles import simres, uruguay
+from pipeline.data.periods import Grain, Span
+from pipeline.data.project import Project
+from pipeline.data.readers.names import Names
+from pipeline.data.readers.operators.simres import read_run
+from pipeline.data.readers.report import Report
+from pipeline.data.store.statements import connect
+from pipeline.market.firm_power.months import calendar_window
+from pipeline.market.firm_power.ranking import Ranking
+from tests.market.firm_power.chronicles import simres, uruguay
 from tests.support import Folder
 
 NAMES = [f"P{number}" for number in range(50)]

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.measure import Measured, call, command, hydromarket, scratch
-from pipeline.system.arrays import long_rows
+from pipeline.market.system.arrays import long_rows
 from tests.support import Folder
 
 START = date(2013, 1, 7)

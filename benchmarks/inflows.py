@@ -8,7 +8,7 @@ import sys
 import pandas as pd
 
 from benchmarks.measure import hydromarket, scratch, shared
-from pipeline.tables.inflows import TOTAL
+from pipeline.data.tables.inflows import TOTAL
 from tests.support import Folder
 
 DAY = "2015-07-01"

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measure import call, rival, scratch, shared
-from pipeline.dispatch.commitment import Effort
-from pipeline.dispatch.solving import dispatch
-from tests.dispatch.pglib import by_names, cost_of, read_problem, write_project
+from pipeline.market.dispatch.commitment import Effort
+from pipeline.market.dispatch.solving import dispatch
+from tests.market.dispatch.pglib import by_names, cost_of, read_problem, write_project
 from tests.support import Folder
 
 GAP = 0.005

@@ -12,12 +12,12 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.measure import command, hydromarket, scratch, shared
-from pipeline.chain import STEPS
+from pipeline.data.periods import span_between
+from pipeline.data.project import Project
 from pipeline.engine.builder import Builder
 from pipeline.engine.request import Request
-from pipeline.periods import span_between
-from pipeline.project import Project
-from pipeline.system.arrays import long_rows
+from pipeline.market.chain import STEPS
+from pipeline.market.system.arrays import long_rows
 from tests.support import Folder
 
 FIRST, LAST = date(2023, 1, 2), date(2023, 12, 31)

@@ -9,8 +9,8 @@ import pandas as pd
 
 from benchmarks.dispatch import first_week, save_week
 from benchmarks.measure import hydromarket, rival, scratch, shared
-from pipeline.dispatch.commitment import Effort
-from pipeline.periods import DAY
+from pipeline.data.periods import DAY
+from pipeline.market.dispatch.commitment import Effort
 from tests.support import Folder
 
 

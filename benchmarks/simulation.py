@@ -8,10 +8,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from benchmarks.measure import hydromarket, scratch, shared
-from pipeline.project import Project
-from pipeline.simulation.batches import Simulation
-from tests.simulation.accuracy import compare, simulation_of
-from tests.simulation.series import lag_correlations, real_and_synthetic
+from pipeline.data.project import Project
+from pipeline.market.simulation.batches import Simulation
+from tests.market.simulation.accuracy import compare, simulation_of
+from tests.market.simulation.series import lag_correlations, real_and_synthetic
 from tests.support import Folder
 
 MONTH = "2015-07-01"

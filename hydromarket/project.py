@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from pipeline import project as internal
-from pipeline.periods import span_between
-from pipeline.store.query import query, read_table
-from pipeline.tables.schema import to_frame
+from pipeline.data import project as internal
+from pipeline.data.periods import span_between
+from pipeline.data.store.query import query, read_table
+from pipeline.data.tables.schema import to_frame
 
 if TYPE_CHECKING:
     from pipeline.cli.running import RunResult
-    from pipeline.explanations.explanation import Explanation
+    from pipeline.views.explanations.explanation import Explanation
 
 Day = date | str
 Names = Sequence[str] | str
@@ -55,7 +55,7 @@ class Project:
 
     def explain(self, subject: str, when: Day, name: str | None = None) -> Explanation:
         """Like `hydromarket explain`. Print the result, or read its `value`, `clause`, `formula` and `candidates`."""
-        from pipeline.explanations.subjects import explain
+        from pipeline.views.explanations.subjects import explain
 
         return explain(self._open(), subject, when, name)
 
@@ -68,7 +68,7 @@ class Project:
 
     def report(self) -> Path:
         """Write the HTML reports, and return the path of their index."""
-        from pipeline.reports.site import write_reports
+        from pipeline.views.reports.site import write_reports
 
         return write_reports(self._open())
 
@@ -82,7 +82,7 @@ class Project:
         folder: str | Path | None = None,
     ) -> list[Path]:
         """Like `hydromarket export`. It returns the files."""
-        from pipeline.exports.writing import export
+        from pipeline.views.exports.writing import export
 
         span = span_between(first, last or first) if first or last else None
         done = export(self._open(), format, _listed(tables), span, Path(folder) if folder else None)

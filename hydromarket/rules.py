@@ -7,15 +7,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from pipeline.data.periods import HOUR
+from pipeline.data.store.statements import connect
 from pipeline.errors import HydromarketError, some
-from pipeline.firm_power.months import Window
-from pipeline.firm_power.ranking import Ranking
-from pipeline.network import factors
-from pipeline.network.topology import topologies
-from pipeline.periods import HOUR
-from pipeline.pricing import local_price as local
-from pipeline.store.statements import connect
-from pipeline.system.grid import Grid
+from pipeline.market.firm_power.months import Window
+from pipeline.market.firm_power.ranking import Ranking
+from pipeline.market.network import factors
+from pipeline.market.network.topology import topologies
+from pipeline.market.pricing import local_price as local
+from pipeline.market.system.grid import Grid
 
 __all__ = ["firm_power", "local_price", "node_factors"]
 

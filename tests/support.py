@@ -13,16 +13,16 @@ from pathlib import Path
 import pandas as pd
 import psutil
 
-from pipeline.chain import STEPS
+from pipeline.data.periods import DAY, Span
+from pipeline.data.project import Project
+from pipeline.data.store.hashing import digest_rows
+from pipeline.data.store.query import query
+from pipeline.data.tables import TABLES
+from pipeline.data.tables.quality import RECORDS
+from pipeline.data.tables.schema import to_frame
 from pipeline.engine.builder import Builder
 from pipeline.engine.request import Request
-from pipeline.periods import DAY, Span
-from pipeline.project import Project
-from pipeline.store.hashing import digest_rows
-from pipeline.store.query import query
-from pipeline.tables import TABLES
-from pipeline.tables.quality import RECORDS
-from pipeline.tables.schema import to_frame
+from pipeline.market.chain import STEPS
 
 ROOT = Path(__file__).resolve().parents[1]
 ZONE = "America/Argentina/Buenos_Aires"

@@ -4,9 +4,9 @@ from collections import Counter
 
 import pandas as pd
 
-from pipeline.chain import STEPS
-from pipeline.system.coverage import COVERAGE, left_out_tables
-from pipeline.tables import SUBJECT_OF, TABLES
+from pipeline.data.tables import SUBJECT_OF, TABLES
+from pipeline.market.chain import STEPS
+from pipeline.market.system.coverage import COVERAGE, left_out_tables
 from tests.support import START
 
 NOT_OF_THE_SYSTEM = {"prices", "settlement", "guarantee", "published", "quality"}
@@ -23,7 +23,7 @@ def test_each_column_of_each_input_has_one_entry():
     inputs = [name for name in TABLES if name not in computed and SUBJECT_OF[name] not in NOT_OF_THE_SYSTEM]
     declared = Counter((table, column) for table in inputs for column in TABLES[table].by_name)
     covered = Counter((entry.table, column) for entry in COVERAGE for column in entry.columns)
-    assert not declared - covered, "Say in pipeline/system/coverage what each model makes of these."
+    assert not declared - covered, "Say in pipeline/market/system/coverage what each model makes of these."
     assert not covered - declared
 
 

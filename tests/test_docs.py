@@ -8,12 +8,12 @@ import tomllib
 
 import pytest
 
-from pipeline import chain
-from pipeline.manual import PAGES
-from pipeline.readers.operators import FORMATS
-from pipeline.scenarios.derive import scenario_project
-from pipeline.settings import Settings
-from pipeline.tables import TABLES
+from pipeline.data.readers.operators import FORMATS
+from pipeline.data.settings import Settings
+from pipeline.data.tables import TABLES
+from pipeline.market import chain
+from pipeline.views.manual import PAGES
+from pipeline.views.scenarios.derive import scenario_project
 from tests.support import ROOT, START, Folder, command, small_market
 
 DOCS = {

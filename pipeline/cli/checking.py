@@ -2,16 +2,16 @@
 
 from collections import Counter
 
-from pipeline.chain import STEPS
 from pipeline.cli.console import say, show_table, warn
+from pipeline.data.project import Project
+from pipeline.data.quality.results import recorded
+from pipeline.data.readers.inventory import unused_files
+from pipeline.data.tables import TABLES
 from pipeline.engine import survey
 from pipeline.engine.builder import Builder
 from pipeline.engine.request import input_faults
 from pipeline.errors import HydromarketError, InputError, some
-from pipeline.project import Project
-from pipeline.quality.results import recorded
-from pipeline.readers.inventory import unused_files
-from pipeline.tables import TABLES
+from pipeline.market.chain import STEPS
 
 SHOWN_LINES = 12
 

@@ -7,16 +7,16 @@ from contextlib import redirect_stdout
 import pandas as pd
 import pyarrow as pa
 
-from pipeline.chain import STEPS
 from pipeline.cli.console import warn
 from pipeline.cli.querying import print_rows
 from pipeline.cli.running import run_with_progress
+from pipeline.data.periods import Span
+from pipeline.data.project import Project
 from pipeline.engine.builder import Builder
 from pipeline.errors import HydromarketError
-from pipeline.periods import Span
-from pipeline.project import Project
-from pipeline.scenarios.comparison import COMPARED, USUAL, compare
-from pipeline.scenarios.derive import scenario_project
+from pipeline.market.chain import STEPS
+from pipeline.views.scenarios.comparison import COMPARED, USUAL, compare
+from pipeline.views.scenarios.derive import scenario_project
 
 
 def compare_scenario(

@@ -5,11 +5,11 @@ from pathlib import Path
 from pipeline.cli.console import say
 from pipeline.cli.querying import print_rows
 from pipeline.cli.running import run_with_progress
-from pipeline.example.writing import FIRST_DAY, LAST_DAY, write_example
-from pipeline.periods import span_between
-from pipeline.project import Project
-from pipeline.reports.site import write_reports
-from pipeline.store.query import query
+from pipeline.data.example.writing import FIRST_DAY, LAST_DAY, write_example
+from pipeline.data.periods import span_between
+from pipeline.data.project import Project
+from pipeline.data.store.query import query
+from pipeline.views.reports.site import write_reports
 
 HEADLINES = {
     "Water values of the week, per MWh": """

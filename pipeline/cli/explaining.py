@@ -2,11 +2,11 @@
 
 from pipeline.cli.console import say
 from pipeline.cli.querying import print_rows
+from pipeline.data.project import Project
+from pipeline.data.store.query import query
+from pipeline.data.tables import table_named
 from pipeline.errors import HydromarketError
-from pipeline.explanations.subjects import explain, moment_of
-from pipeline.project import Project
-from pipeline.store.query import query
-from pipeline.tables import table_named
+from pipeline.views.explanations.subjects import explain, moment_of
 
 CHANGES = """
     select table_name as table, partition_key as partition, column_name as column, rows_changed as rows,

@@ -58,7 +58,7 @@ def init(folder: Folder, country: Annotated[str, typer.Option(help="AR, UY or PA
 def check(folder: Folder) -> None:
     """Validate the inputs and the store, and say what can be computed and what is missing."""
     from pipeline.cli.checking import check_project
-    from pipeline.project import Project
+    from pipeline.data.project import Project
 
     check_project(Project(folder))
 
@@ -74,9 +74,9 @@ def run(
 ) -> None:
     """Make the selected tables and their upstream; by default all that the inputs allow."""
     from pipeline.cli.running import run_with_progress
-    from pipeline.periods import span_between
-    from pipeline.project import Project
-    from pipeline.scenarios.derive import scenario_project
+    from pipeline.data.periods import span_between
+    from pipeline.data.project import Project
+    from pipeline.views.scenarios.derive import scenario_project
 
     project = scenario_project(Project(folder), scenario) if scenario else Project(folder)
     run_with_progress(project, span_between(first, last), select or [], force=force)
@@ -107,7 +107,7 @@ def explain(
 ) -> None:
     """Show why a number is what it is, or what corrections have changed."""
     from pipeline.cli.explaining import print_explanation
-    from pipeline.project import Project
+    from pipeline.data.project import Project
 
     print_explanation(Project(folder), subject, when, name)
 
@@ -123,8 +123,8 @@ def compare(
 ) -> None:
     """Run a project and a scenario on the same random numbers, and show what changes."""
     from pipeline.cli.comparing import print_comparison
-    from pipeline.periods import span_between
-    from pipeline.project import Project
+    from pipeline.data.periods import span_between
+    from pipeline.data.project import Project
 
     print_comparison(Project(folder), scenario, span_between(first, last), select or [], as_csv=as_csv)
 
@@ -132,8 +132,8 @@ def compare(
 @app.command()
 def report(folder: Folder) -> None:
     """Write the HTML reports of what is stored, in English and Spanish."""
-    from pipeline.project import Project
-    from pipeline.reports.site import write_reports
+    from pipeline.data.project import Project
+    from pipeline.views.reports.site import write_reports
 
     print(write_reports(Project(folder)))
 
@@ -151,9 +151,9 @@ def export(
 ) -> None:
     """Write stored tables for other programs; by default every result."""
     from pipeline.cli.console import warn
-    from pipeline.exports import writing
-    from pipeline.periods import span_between
-    from pipeline.project import Project
+    from pipeline.data.periods import span_between
+    from pipeline.data.project import Project
+    from pipeline.views.exports import writing
 
     span = span_between(first, last or first) if first or last else None
     done = writing.export(Project(folder), kind.lower(), select or [], span, output)
@@ -166,7 +166,7 @@ def export(
 def ui(folder: Folder, port: Annotated[int, typer.Option(min=1, max=65535)] = 3000) -> None:
     """Start the Dagster UI on 127.0.0.1, with the daemon that runs the schedules and the sensor."""
     from assets.ui import serve
-    from pipeline.project import Project
+    from pipeline.data.project import Project
 
     raise typer.Exit(serve(Project(folder), port))
 
@@ -174,7 +174,7 @@ def ui(folder: Folder, port: Annotated[int, typer.Option(min=1, max=65535)] = 30
 @app.command()
 def worker(folder: Folder) -> None:
     """Take runs from a cluster's broker. It needs the `cluster` extra."""
-    from pipeline.project import Project
+    from pipeline.data.project import Project
 
     try:
         from assets.cluster import work

@@ -8,11 +8,11 @@ from pathlib import Path
 import pyarrow as pa
 
 from pipeline.cli.console import show_table, stderr, warn
-from pipeline.settings import load_settings
-from pipeline.store.parquet import Store
-from pipeline.store.query import query, tables_in
-from pipeline.tables import TABLES
-from pipeline.tables.quality import RECORDS
+from pipeline.data.settings import load_settings
+from pipeline.data.store.parquet import Store
+from pipeline.data.store.query import query, tables_in
+from pipeline.data.tables import TABLES
+from pipeline.data.tables.quality import RECORDS
 
 SHOWN_ROWS = 200
 

@@ -7,15 +7,15 @@ from dataclasses import dataclass
 
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
-from pipeline.chain import STEPS
 from pipeline.cli.console import say, stderr, warn
+from pipeline.data.periods import Span
+from pipeline.data.project import Project
+from pipeline.data.quality.results import recorded
+from pipeline.data.store.parquet import WHOLE
 from pipeline.engine.builder import Builder
 from pipeline.engine.request import Request
 from pipeline.errors import HydromarketError, InputError, some
-from pipeline.periods import Span
-from pipeline.project import Project
-from pipeline.quality.results import recorded
-from pipeline.store.parquet import WHOLE
+from pipeline.market.chain import STEPS
 
 SHOWN_ERRORS = 8
 

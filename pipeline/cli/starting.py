@@ -4,11 +4,11 @@ import json
 from datetime import date
 from pathlib import Path
 
+from pipeline.data.store.files import write_text
+from pipeline.data.tables import TABLES
+from pipeline.data.tables.quality import RECORDS
 from pipeline.errors import HydromarketError
-from pipeline.manual import data_dictionary, setting_entries
-from pipeline.store.files import write_text
-from pipeline.tables import TABLES
-from pipeline.tables.quality import RECORDS
+from pipeline.views.manual import data_dictionary, setting_entries
 
 ZONES = {"AR": "America/Argentina/Buenos_Aires", "UY": "America/Montevideo", "PA": "America/Panama"}
 

@@ -11,6 +11,13 @@ from pathlib import Path
 import pandas as pd
 import pyarrow as pa
 
+from pipeline.data.project import Project
+from pipeline.data.quality.results import Finding
+from pipeline.data.store.hashing import digest_rows
+from pipeline.data.store.parquet import Manifest
+from pipeline.data.store.wide import WideWriter
+from pipeline.data.tables import TABLES
+from pipeline.data.tables.schema import to_frame
 from pipeline.engine import publisher
 from pipeline.engine.context import Context
 from pipeline.engine.plan import Part, Task
@@ -19,13 +26,6 @@ from pipeline.engine.seal import renew_seal
 from pipeline.engine.source import Source
 from pipeline.engine.step import Step
 from pipeline.errors import HydromarketError, QualityError
-from pipeline.project import Project
-from pipeline.quality.results import Finding
-from pipeline.store.hashing import digest_rows
-from pipeline.store.parquet import Manifest
-from pipeline.store.wide import WideWriter
-from pipeline.tables import TABLES
-from pipeline.tables.schema import to_frame
 
 # A call to Great Expectations costs the same for one day as for a month, so drafts are checked in batches.
 BATCH_ROWS = 400_000

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import pandas as pd
 
-from pipeline.periods import Span
-from pipeline.quality.results import Finding
-from pipeline.settings import Settings
+from pipeline.data.periods import Span
+from pipeline.data.quality.results import Finding
+from pipeline.data.settings import Settings
 
 if TYPE_CHECKING:
     from pipeline.engine.source import Source

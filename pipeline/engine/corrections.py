@@ -3,13 +3,13 @@
 import json
 from contextlib import suppress
 
+from pipeline.data.project import Project
+from pipeline.data.store.files import write_text
+from pipeline.data.store.hashing import digest
+from pipeline.data.tables import TABLES
 from pipeline.engine.builder import Builder
 from pipeline.engine.plan import Part, Task
 from pipeline.engine.survey import stored_parts
-from pipeline.project import Project
-from pipeline.store.files import write_text
-from pipeline.store.hashing import digest
-from pipeline.tables import TABLES
 
 SEEN = "seen.json"
 

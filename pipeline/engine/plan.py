@@ -8,13 +8,13 @@ from dataclasses import dataclass, replace
 from datetime import date
 from typing import NamedTuple
 
+from pipeline.data.periods import Span
+from pipeline.data.project import Project
+from pipeline.data.store.parquet import WHOLE
+from pipeline.data.tables import ONLY_WITH, TABLES
 from pipeline.engine.context import Context
 from pipeline.engine.step import Need, Step
 from pipeline.errors import MissingDataError
-from pipeline.periods import Span
-from pipeline.project import Project
-from pipeline.store.parquet import WHOLE
-from pipeline.tables import ONLY_WITH, TABLES
 
 
 class Part(NamedTuple):

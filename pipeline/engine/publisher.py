@@ -7,16 +7,16 @@ from pathlib import Path
 import pandas as pd
 import pyarrow as pa
 
+from pipeline.data.project import Project
+from pipeline.data.quality.changes import differences
+from pipeline.data.quality.results import Finding, forget, record
+from pipeline.data.quality.validation import validate, validate_wide
+from pipeline.data.store.files import replacing
+from pipeline.data.store.parquet import WHOLE, Manifest
+from pipeline.data.tables import TABLES
+from pipeline.data.tables.quality import CHANGES
 from pipeline.engine.plan import Part
 from pipeline.errors import QualityError
-from pipeline.project import Project
-from pipeline.quality.changes import differences
-from pipeline.quality.results import Finding, forget, record
-from pipeline.quality.validation import validate, validate_wide
-from pipeline.store.files import replacing
-from pipeline.store.parquet import WHOLE, Manifest
-from pipeline.tables import TABLES
-from pipeline.tables.quality import CHANGES
 
 
 @dataclass

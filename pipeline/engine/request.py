@@ -6,17 +6,17 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import pairwise
 
+from pipeline.data.periods import Span
+from pipeline.data.project import Project
+from pipeline.data.quality.results import Finding, record
+from pipeline.data.readers.inventory import unused_files
+from pipeline.data.store.parquet import WHOLE
+from pipeline.data.tables import TABLES, table_named
+from pipeline.data.tables.quality import RECORDS
 from pipeline.engine.builder import Builder
 from pipeline.engine.plan import Gap, Part, Plan, Task
 from pipeline.engine.seal import break_seal
 from pipeline.errors import HydromarketError, InputError, Problem
-from pipeline.periods import Span
-from pipeline.project import Project
-from pipeline.quality.results import Finding, record
-from pipeline.readers.inventory import unused_files
-from pipeline.store.parquet import WHOLE
-from pipeline.tables import TABLES, table_named
-from pipeline.tables.quality import RECORDS
 
 
 @dataclass(frozen=True)

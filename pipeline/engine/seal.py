@@ -14,13 +14,13 @@ from datetime import date
 from typing import TYPE_CHECKING
 
 from pipeline import __version__
+from pipeline.data.periods import WEEK, Grain, Span
+from pipeline.data.store.files import write_text
+from pipeline.data.store.hashing import digest
+from pipeline.data.store.parquet import WHOLE
 from pipeline.engine.context import question_of
 from pipeline.engine.plan import ALL_DATES, Part, Plan
 from pipeline.errors import HydromarketError
-from pipeline.periods import WEEK, Grain, Span
-from pipeline.store.files import write_text
-from pipeline.store.hashing import digest
-from pipeline.store.parquet import WHOLE
 
 if TYPE_CHECKING:
     from pipeline.engine.source import Source

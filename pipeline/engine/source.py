@@ -10,17 +10,17 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pipeline import __version__
+from pipeline.data.periods import Span
+from pipeline.data.project import Project
+from pipeline.data.store.hashing import digest, digest_rows
+from pipeline.data.store.parquet import UNREADABLE, WHOLE, Manifest
+from pipeline.data.tables import TABLES
+from pipeline.data.tables.schema import to_frame
 from pipeline.engine.context import Context, question_of
 from pipeline.engine.plan import Part, Plan, Task
 from pipeline.engine.seal import Seal, break_seal, read_seal
 from pipeline.engine.step import Step
 from pipeline.errors import HydromarketError
-from pipeline.periods import Span
-from pipeline.project import Project
-from pipeline.store.hashing import digest, digest_rows
-from pipeline.store.parquet import UNREADABLE, WHOLE, Manifest
-from pipeline.tables import TABLES
-from pipeline.tables.schema import to_frame
 
 CACHED_BYTES = 200_000_000
 STALE = "stale"

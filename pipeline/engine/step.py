@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 import pandas as pd
 import pyarrow as pa
 
-from pipeline.periods import Grain, Span
-from pipeline.tables import TABLES
+from pipeline.data.periods import Grain, Span
+from pipeline.data.tables import TABLES
 
 if TYPE_CHECKING:
     from pipeline.engine.context import Context

@@ -4,18 +4,18 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
+from pipeline.data.periods import DAY, Span
+from pipeline.data.quality.results import Finding, recorded
+from pipeline.data.quality.validation import validate_wide
+from pipeline.data.store.parquet import WHOLE
+from pipeline.data.tables import TABLES
+from pipeline.data.tables.quality import RECORDS
 from pipeline.engine import publisher
 from pipeline.engine.builder import BATCH_ROWS, Builder
 from pipeline.engine.plan import Gap, Part
 from pipeline.engine.request import consecutive
 from pipeline.engine.step import Step
 from pipeline.errors import HydromarketError
-from pipeline.periods import DAY, Span
-from pipeline.quality.results import Finding, recorded
-from pipeline.quality.validation import validate_wide
-from pipeline.store.parquet import WHOLE
-from pipeline.tables import TABLES
-from pipeline.tables.quality import RECORDS
 
 Status = Literal["current", "warned", "stale", "failed"]
 

@@ -5,10 +5,10 @@ import json
 import pandas as pd
 import pytest
 
-from pipeline.chain import STEPS
+from pipeline.data.store.hashing import digest_file
+from pipeline.data.tables import TABLES
 from pipeline.errors import HydromarketError, InputError, MissingDataError, QualityError
-from pipeline.store.hashing import digest_file
-from pipeline.tables import TABLES
+from pipeline.market.chain import STEPS
 from tests.support import START, daily, hourly, small_market
 
 UNITS = "unit,capacity_mw,cost_per_mwh|A,100,10|B,100,20"

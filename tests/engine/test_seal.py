@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pipeline.chain import STEPS
+from pipeline.data.store.parquet import Store
 from pipeline.engine.builder import Builder
 from pipeline.engine.plan import Part
 from pipeline.engine.seal import FILE
-from pipeline.store.parquet import Store
+from pipeline.market.chain import STEPS
 from tests.support import START, ZONE, Folder, daily, hourly, small_market
 
 DAYS = 49

@@ -8,8 +8,8 @@ from dataclasses import replace
 import pyarrow as pa
 import pytest
 
+from pipeline.data.readers import inventory
 from pipeline.errors import HydromarketError
-from pipeline.readers import inventory
 from tests.support import START, command, hourly, small_market
 
 

@@ -1,0 +1,1 @@
+"""Tables, settings, the calendar, readers, the store and the checks."""

@@ -1,0 +1,190 @@
+"""A project's supplied tables: which partitions its files cover, and their rows."""
+
+from collections import defaultdict
+from contextlib import suppress
+from functools import cached_property
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+
+from pipeline import __version__
+from pipeline.data.readers.chronicles import StagedChronicles, stage_chronicles
+from pipeline.data.readers.inventory import InputFile, take_inventory
+from pipeline.data.readers.merging import merge_rows
+from pipeline.data.readers.names import Names
+from pipeline.data.readers.report import Report
+from pipeline.data.readers.staging import Staged, open_staged, stage
+from pipeline.data.settings import Settings
+from pipeline.data.store.hashing import digest
+from pipeline.data.store.parquet import WHOLE
+from pipeline.data.tables import TABLES, table_named
+from pipeline.data.tables.schema import to_frame
+from pipeline.errors import HydromarketError, InputError, Problem
+
+READING_SETTINGS = {"timezone", "country", "start", "currency", "market_node", "calendar", "formats", "simsee", "psr"}
+
+
+class Inputs:
+    """A snapshot: it sees the files as they were when it first looked."""
+
+    def __init__(self, root: Path, settings: Settings) -> None:
+        self.root = root
+        self.settings = settings
+        self.cache = root / ".hydromarket" / "staged"
+        self._staged: dict[str, dict[str, list[tuple[InputFile, Staged]]] | InputError] = {}
+        self._catalogues: dict[str, pd.DataFrame] = {}
+        self._recipes: dict[str, str] = {}
+        for table in settings.inputs:
+            table_named(table)
+
+    @cached_property
+    def files(self) -> list[InputFile]:
+        return take_inventory(self.root, self.cache / "files.json")
+
+    def files_of(self, table: str) -> list[InputFile]:
+        return self._by_table.get(table, [])
+
+    def keys(self, table: str) -> set[str]:
+        """The partitions that files cover; just `all` for a table that is stored whole."""
+        if not self.files_of(table):
+            return set()
+        return set(self.chronicles.months if TABLES[table].wide else self._parts(table))
+
+    def covers(self, table: str, key: str) -> bool:
+        if not self.files_of(table):
+            return False
+        return key in (self.chronicles.months if TABLES[table].wide else self._parts(table))
+
+    def content(self, table: str, key: str) -> str:
+        """A fingerprint of a partition's values, blind to how the files spell them."""
+        if TABLES[table].wide:
+            return self.chronicles.months[key]
+        parts = self._parts(table)[key]
+        revisions = self.settings.inputs[table].revisions if table in self.settings.inputs else ()
+        return digest([(file.name if revisions else "", staged.parts[key][2]) for file, staged in parts], revisions)
+
+    def stamp(self, table: str, key: str) -> str:
+        """A fingerprint of a partition and of all that its checks look at."""
+        referred = {target.partition(".")[0] for column in TABLES[table].columns for target in column.refers}
+        targets = sorted({*referred, *TABLES[table].checked_against})
+        catalogues = [self.content(name, WHOLE) for name in targets if self.covers(name, WHOLE)]
+        return digest(self.content(table, key), catalogues, self.members(table), self._recipe(table))
+
+    def sources(self, table: str, key: str) -> dict[str, str]:
+        files = self.files_of(table) if TABLES[table].wide else [file for file, _ in self._parts(table)[key]]
+        return {file.name: file.sha256 for file in files}
+
+    def members(self, table: str) -> list[tuple[str | None, ...]]:
+        """Whatever appears anywhere in a table whose members are fixed."""
+        return self._members.get(table, []) if TABLES[table].fixed_members and self.keys(table) else []
+
+    def rows(self, table: str, key: str) -> tuple[pd.DataFrame, list[str]]:
+        """A partition's unchecked rows, with their `_file`, `_sheet` and `_row`, and the warnings about them."""
+        pieces, warnings = [], []
+        for file, staged in self._parts(table)[key]:
+            rows = staged.rows(key)
+            if rows is None:
+                rows = self._stage_file(file, table, staged.path).rows(key)
+            if rows is None:
+                raise HydromarketError(f"The cache in {self.cache} cannot be read back. Check the disk.")
+            pieces.append(rows.append_column("_file", pa.repeat(file.name, len(rows))))
+            warnings += staged.warnings
+        revisions = self.settings.inputs[table].revisions if table in self.settings.inputs else ()
+        merged, repeats = merge_rows(to_frame(pa.concat_tables(pieces)), TABLES[table], revisions)
+        return merged, warnings + repeats
+
+    def catalogue(self, table: str) -> pd.DataFrame:
+        """The unchecked rows of a table that is stored whole; none when it is not supplied."""
+        if table not in self._catalogues:
+            empty = to_frame(TABLES[table].schema(self.settings.timezone).empty_table())
+            self._catalogues[table] = self.rows(table, WHOLE)[0] if self.covers(table, WHOLE) else empty
+        return self._catalogues[table]
+
+    def names(self, table: str) -> Names:
+        known = {}
+        for column in TABLES[table].columns:
+            targets = [target.split(".") for target in column.refers if not target.startswith(f"{table}.")]
+            if targets and (targets[0][0] != "nodes" or self.files_of("nodes")):
+                known[column.name] = sorted({w for name, of in targets for w in self.catalogue(name)[of].dropna()})
+        return Names.with_aliases(known, self.catalogue("aliases")) if known or table == "demand" else Names()
+
+    def notes(self, table: str) -> tuple[list[str], list[str]]:
+        """The choices made in reading a table's files, and the warnings."""
+        if not self.files_of(table):
+            return [], []
+        if TABLES[table].wide:
+            return self.chronicles.choices, self.chronicles.warnings
+        self._parts(table)
+        read = [staged for file in self.files_of(table) if (staged := open_staged(self._path(file, table)))]
+        return [choice for one in read for choice in one.choices], [warning for one in read for warning in one.warnings]
+
+    @cached_property
+    def chronicles(self) -> StagedChronicles:
+        files = self.files_of("chronicles")
+        participants = list(self.catalogue("participants")["participant"].dropna())
+        names = Names.with_aliases({"participant": participants}, self.catalogue("aliases"))
+        key = digest([(file.name, file.sha256) for file in files], vars(names), self._recipe("chronicles"))
+        return stage_chronicles(files, names, self.settings, self.cache / "chronicles" / key)
+
+    @cached_property
+    def _by_table(self) -> dict[str, list[InputFile]]:
+        found = defaultdict(list)
+        for file in self.files:
+            for table in file.tables:
+                if not (file.format and table in self.settings.formats.compare_only):
+                    found[table].append(file)
+        return dict(found)
+
+    @cached_property
+    def _members(self) -> dict[str, list[tuple[str | None, ...]]]:
+        return {
+            name: sorted(
+                {tuple(m) for parts in self._parts(name).values() for _, staged in parts for m in staged.members},
+                key=str,
+            )
+            for name, table in TABLES.items()
+            if table.fixed_members
+        }
+
+    def _recipe(self, table: str) -> str:
+        """A fingerprint of all but the file itself that decides how it is read."""
+        if table not in self._recipes:
+            settings = self.settings.model_dump(mode="json", include=READING_SETTINGS)
+            rates = self.content("exchange_rates", WHOLE) if len(self._rates(table)) else ""
+            own = self.settings.inputs.get(table)
+            self._recipes[table] = digest(__version__, settings, own, vars(self.names(table)), rates)
+        return self._recipes[table]
+
+    def _rates(self, table: str) -> pd.DataFrame:
+        has_money = table != "exchange_rates" and any(c.unit.startswith("money") for c in TABLES[table].columns)
+        return self.catalogue("exchange_rates") if has_money else pd.DataFrame()
+
+    def _path(self, file: InputFile, table: str) -> Path:
+        return self.cache / table / f"{digest(file.name, file.sha256, self._recipe(table))}.arrow"
+
+    def _stage_file(self, file: InputFile, table: str, path: Path) -> Staged:
+        report = Report(file.name, table, self.settings)
+        return stage(file, TABLES[table], self.names(table), self._rates(table), report, path)
+
+    def _parts(self, table: str) -> dict[str, list[tuple[InputFile, Staged]]]:
+        if table not in self._staged:
+            parts: dict[str, list[tuple[InputFile, Staged]]] = defaultdict(list)
+            problems: list[Problem] = []
+            paths = {self._path(file, table): file for file in self.files_of(table)}
+            for path, file in paths.items():
+                try:
+                    staged = open_staged(path) or self._stage_file(file, table, path)
+                except InputError as error:
+                    problems += error.problems
+                    continue
+                for key in staged.parts:
+                    parts[key].append((file, staged))
+            for outdated in set((self.cache / table).glob("*.arrow")) - set(paths):
+                with suppress(OSError):
+                    outdated.unlink()
+            self._staged[table] = InputError(*problems, table=table) if problems else dict(parts)
+        found = self._staged[table]
+        if isinstance(found, InputError):
+            raise found
+        return found

@@ -1,0 +1,56 @@
+"""Files as operators and other models publish them, recognised by their content."""
+
+from collections.abc import Callable, Iterator
+from functools import lru_cache
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+
+from pipeline.data.readers.names import Names
+from pipeline.data.readers.operators import adme, cammesa, psr, records, simres
+from pipeline.data.readers.operators.feeds import FEEDS
+from pipeline.data.readers.operators.format import Format
+from pipeline.data.readers.report import Report
+from pipeline.data.settings import Settings
+from pipeline.data.tables import TABLES
+
+EVERYTHING = "operator_series"
+FORMATS: dict[str, Format] = {
+    known.name: known for known in (simres.FORMAT, *cammesa.FORMATS, *adme.FORMATS, *records.FORMATS, *psr.FORMATS)
+}
+RUN_READERS: dict[str, Callable[[dict[str, Path], Names, Report], Iterator[pa.Table]]] = {
+    simres.FORMAT.name: simres.read_run,
+    psr.RESULTS.name: psr.read_run,
+}
+"""Formats whose files together hold one run of chronicles."""
+
+
+def tables_of(format_name: str, named_table: str | None) -> tuple[str, ...]:
+    known = FORMATS[format_name]
+    if format_name in RUN_READERS and (known.parse is None or named_table == "chronicles"):
+        return ("chronicles",)
+    return (EVERYTHING, *(table for table, (quantities, _) in FEEDS.items() if set(quantities) & set(known.quantities)))
+
+
+def read_operators(path: Path, sha256: str, format_name: str, names: Names, report: Report) -> pd.DataFrame:
+    """The rows that a file gives to `report.table`."""
+    rows, first = _parsed(path, sha256, format_name, report.file, report.settings.model_dump_json())
+    if report.table == EVERYTHING:
+        report.choices += first.choices
+        report.warnings += first.warnings
+        rows = rows.assign(file=report.file)
+    else:
+        quantities, feed = FEEDS[report.table]
+        rows = feed(rows[rows["quantity"].isin(quantities)], names, report)
+    return rows[[name for name in rows.columns if name in TABLES[report.table].by_name or name.startswith("_")]]
+
+
+@lru_cache(maxsize=8)
+def _parsed(path: Path, _: str, format_name: str, name: str, settings: str) -> tuple[pd.DataFrame, Report]:
+    report, parse = Report(name, EVERYTHING, Settings.model_validate_json(settings)), FORMATS[format_name].parse
+    assert parse is not None
+    rows = parse(path, report).reset_index(drop=True)
+    report.stop_if_faulty()
+    times = pd.to_datetime(rows["time"], utc=True).dt.tz_convert(report.settings.timezone).dt.as_unit("us")
+    return rows.assign(time=times).astype({"name": "str", "quantity": "str", "unit": "str"}), report

@@ -1,0 +1,51 @@
+"""Running the statements in sql/ on an in-memory DuckDB connection."""
+
+import glob
+import tempfile
+import uuid
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import pandas as pd
+
+from pipeline.data.tables.schema import to_frame
+
+_PACKAGE = Path(__file__).resolve().parents[2]
+MEMORY_LIMIT = "1200MB"
+
+
+@cache
+def statement(name: str) -> str:
+    """A checkout keeps the statements in sql/; a wheel keeps them inside the package."""
+    folder = _PACKAGE.parent / "sql" if (_PACKAGE.parent / "workspace.yaml").exists() else _PACKAGE / "statements"
+    return (folder / f"{name}.sql").read_text(encoding="utf-8")
+
+
+def connect(timezone: str = "UTC") -> duckdb.DuckDBPyConnection:
+    """A connection that casts times in `timezone`, never downloads an extension, and spills outside the project."""
+    connection = duckdb.connect(
+        config={
+            "autoinstall_known_extensions": False,
+            "memory_limit": MEMORY_LIMIT,
+            "temp_directory": str(Path(tempfile.gettempdir()) / f"hydromarket-{uuid.uuid4().hex}"),
+        }
+    )
+    connection.execute("set timezone = ?", [timezone])
+    connection.execute("set enable_progress_bar = false")
+    return connection
+
+
+def select(
+    connection: duckdb.DuckDBPyConnection, name: str, tables: dict[str, Any] | None = None, **parameters: Any
+) -> pd.DataFrame:
+    """The rows of sql/<name>.sql, with `tables` in scope under their names."""
+    for table, rows in (tables or {}).items():
+        connection.register(table, rows)
+    return to_frame(connection.sql(statement(name), params=parameters).to_arrow_table())
+
+
+def literal(path: Path) -> str:
+    """A path that DuckDB will not take for a pattern."""
+    return glob.escape(str(path))

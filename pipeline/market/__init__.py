@@ -1,0 +1,1 @@
+"""The chain of market rules, a package for each subject."""

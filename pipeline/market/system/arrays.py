@@ -1,0 +1,92 @@
+"""Between long tables and matrices of hours by members."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from pipeline.data.periods import HOUR
+from pipeline.errors import MissingDataError, some
+
+RUNNING_MW = 1e-6
+"""Output above this is generation; anything less is a solver's or a meter's noise."""
+DIFFERENT_MW = 1e-3
+"""Two schedules that differ by less are the same."""
+
+
+def numbers(rows: pd.DataFrame, column: str, empty: float | np.ndarray = np.nan) -> np.ndarray:
+    values = rows[column].to_numpy(dtype=float, na_value=np.nan)
+    return np.where(np.isnan(values), empty, values)
+
+
+def flags(rows: pd.DataFrame, column: str, empty: bool | np.ndarray = False) -> np.ndarray:
+    return numbers(rows, column, np.asarray(empty, dtype=float)) > 0
+
+
+def positions(names: Sequence[str] | np.ndarray, words: pd.Series) -> np.ndarray:
+    """The position of each word among `names`; -1 for a stranger."""
+    codes, distinct = pd.factorize(words)
+    place = {name: position for position, name in enumerate(names)}
+    return np.array([*(place.get(word, -1) for word in distinct), -1], dtype=int)[codes]
+
+
+class Pivot:
+    """Lays the rows of a long table out as a matrix with a row for each moment and a column for each name."""
+
+    def __init__(
+        self, rows: pd.DataFrame, table: str, when: str, moments: pd.Index, member: str, names: np.ndarray
+    ) -> None:
+        self._rows, self._table, self._moments, self._names = rows, table, moments, names
+        row, column = moments.get_indexer(rows[when]), positions(names, rows[member])
+        self._kept = (row >= 0) & (column >= 0)
+        self._cells = (row[self._kept], column[self._kept])
+
+    def numbers(self, column: str, empty: float | np.ndarray = np.nan) -> np.ndarray:
+        matrix = np.full((len(self._moments), len(self._names)), np.nan)
+        matrix[self._cells] = numbers(self._rows, column)[self._kept]
+        return np.where(np.isnan(matrix), empty, matrix)
+
+    def words(self, column: str) -> np.ndarray:
+        matrix = np.full((len(self._moments), len(self._names)), "", dtype=object)
+        if self._rows[column].count():
+            matrix[self._cells] = self._rows[column].fillna("").to_numpy(dtype=object)[self._kept]
+        return matrix
+
+    def required(self, column: str, needed: bool | np.ndarray = True) -> np.ndarray:
+        """Every cell that is `needed` must have a value. The others are zero when they have none."""
+        matrix = self.numbers(column)
+        lacking = np.isnan(matrix) & needed
+        if lacking.any():
+            moment = self._moments[np.flatnonzero(lacking.any(axis=1))[0]]
+            when = moment.strftime("%Y-%m-%d %H:%M" if moment.tz else "%Y-%m-%d")
+            names = some(list(self._names[lacking.any(axis=0)]))
+            raise MissingDataError(
+                f"{self._table} has no {column} for {names} at {when}. Add the rows; write 0 where there was nothing."
+            )
+        return np.nan_to_num(matrix)
+
+
+def by_hour(rows: pd.DataFrame, table: str, times: pd.DatetimeIndex, member: str, names: np.ndarray) -> Pivot:
+    return Pivot(rows, table, "time", times, member, names)
+
+
+def long_rows(
+    times: pd.Index, member: str, names: np.ndarray, when: str = "time", /, **columns: object
+) -> pd.DataFrame:
+    """The reverse of a pivot. Each column is broadcast to moments by names."""
+    shape = (len(times), len(names))
+    data = {name: np.broadcast_to(np.asarray(values), shape).ravel() for name, values in columns.items()}
+    members = pd.array(names, dtype="str").take(np.tile(np.arange(len(names)), len(times)))
+    return pd.DataFrame({when: times.repeat(len(names)), member: members, **data})
+
+
+def touched(times: pd.DatetimeIndex, start: pd.Timestamp, end: pd.Timestamp) -> slice:
+    """The hours that an interval overlaps, even in part."""
+    return slice(int(times.searchsorted(start - HOUR, side="right")), int(times.searchsorted(end, side="left")))
+
+
+def sum_by(values: np.ndarray, groups: np.ndarray, count: int) -> np.ndarray:
+    """Add up the last axis of `values` by the group of each of its positions."""
+    total = np.zeros((*values.shape[:-1], count))
+    np.add.at(total.T, groups, values.T)
+    return total

@@ -1,0 +1,1 @@
+"""Optimisation and network algebra. They know no table and no regulation."""

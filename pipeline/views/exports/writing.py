@@ -1,0 +1,52 @@
+"""`hydromarket export`: which tables go, in which format, and whether they are current."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from pipeline.data.periods import Span
+from pipeline.data.project import Project
+from pipeline.data.tables import TABLES, table_named
+from pipeline.engine import survey
+from pipeline.engine.builder import Builder
+from pipeline.engine.plan import Part
+from pipeline.errors import HydromarketError, some
+from pipeline.market.chain import STEPS
+from pipeline.views.exports import psr
+from pipeline.views.exports.selection import Selection
+from pipeline.views.exports.text import write_csv
+from pipeline.views.exports.workbooks import write_workbooks
+
+WRITERS = {"xlsx": write_workbooks, "csv": write_csv, "psr": psr.write_psr}
+
+
+class Export(NamedTuple):
+    paths: list[Path]
+    warnings: list[str]
+
+
+def export(project: Project, kind: str, tables: Sequence[str], span: Span | None, folder: Path | None) -> Export:
+    """Without `tables`: every stored result but the chronicles."""
+    if kind not in WRITERS:
+        raise HydromarketError(f"'{kind}' is not a format. Choose among {', '.join(WRITERS)}.")
+    selection, named = Selection(project, span), [table_named(table).name for table in dict.fromkeys(tables)]
+    usual = list(psr.FILES) if kind == "psr" else [t for step in STEPS for t in step.outputs if not TABLES[t].wide]
+    if kind == "psr" and set(named) - set(usual):
+        raise HydromarketError(f"PSR's layout is written for {' and '.join(usual)} only.")
+    chosen = [table for table in named or usual if selection.has(table)]
+    if not chosen or len(chosen) < len(named):
+        absent = some([table for table in named or usual if table not in chosen], 3)
+        raise HydromarketError(
+            f"Nothing is stored in {absent}{f' for {span}' if span else ''}. First `hydromarket run`."
+        )
+    return Export(WRITERS[kind](selection, chosen, folder or project.root / "exports"), _warnings(selection, chosen))
+
+
+def _warnings(selection: Selection, tables: list[str]) -> list[str]:
+    parts = [Part(table, key) for table in tables for key in selection.keys(table)]
+    try:
+        stale = survey.out_of_date(Builder(selection.project, STEPS), parts)
+    except HydromarketError as error:
+        return [f"These results may be out of date, since the inputs cannot be read: {error}"]
+    names = some(list(dict.fromkeys(part.table for part in stale)))
+    return [f"Some of {names} is out of date. `hydromarket run`, then export again."] if stale else []

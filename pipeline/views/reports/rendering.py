@@ -1,0 +1,53 @@
+"""A page as HTML. The template escapes everything but our own drawings and style sheet."""
+
+from functools import cache, partial
+from numbers import Real
+
+from jinja2 import Environment, PackageLoader, StrictUndefined, Template
+
+from pipeline import __version__
+from pipeline.data.settings import Settings
+from pipeline.views.reports.page import Link, Listing, Number, Page, Phrase
+from pipeline.views.reports.wording import LANGUAGES, written
+
+
+def file_name(page: str, language: str) -> str:
+    return f"{page}.html" if language == "en" else f"{page}.{language}.html"
+
+
+def render(page: Page, name: str, language: str, settings: Settings, links: list[Link]) -> str:
+    money = settings.currency or Phrase("the project's currency", "la moneda del proyecto")
+    footer = Phrase(
+        f"Money in {written(money, 'en')}. Hours in {settings.timezone}. Made by hydromarket {__version__}.",
+        f"Importes en {written(money, 'es')}. Horas de {settings.timezone}. Hecho con hydromarket {__version__}.",
+    )
+    return _template().render(
+        page=page,
+        project=settings.name,
+        language=language,
+        links=[
+            *links,
+            Link("index", Phrase("Index", "Índice")),
+            Link("quality", Phrase("Data quality", "Calidad de los datos")),
+        ],
+        translations=[(file_name(name, other), title) for other, title in LANGUAGES.items() if other != language],
+        footer=footer,
+        say=partial(written, language=language),
+        href=partial(file_name, language=language),
+    )
+
+
+@cache
+def _template() -> Template:
+    environment = Environment(
+        loader=PackageLoader("pipeline.views.reports"), autoescape=True, undefined=StrictUndefined, trim_blocks=True
+    )
+    environment.globals |= {"kind": lambda value: type(value).__name__, "numeric_columns": _numeric_columns}
+    return environment.get_template("page.html")
+
+
+def _numeric_columns(listing: Listing) -> list[bool]:
+    return [
+        any(isinstance(cell, Number | Real) and not isinstance(cell, bool) for cell in column)
+        for column in zip(listing.header, *listing.rows, strict=True)
+    ]

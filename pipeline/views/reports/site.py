@@ -1,0 +1,102 @@
+"""Writes reports/: a page for each stored day, week and month, the data-quality page and the index."""
+
+import json
+from contextlib import suppress
+from pathlib import Path
+
+from pipeline import __version__
+from pipeline.data.periods import Grain, Span
+from pipeline.data.project import Project
+from pipeline.data.store.files import write_text
+from pipeline.data.store.hashing import digest
+from pipeline.data.tables import TABLES
+from pipeline.engine.plan import Part
+from pipeline.errors import some
+from pipeline.views.reports import daily, index, monthly, quality, weekly
+from pipeline.views.reports.page import Link, Listing, Page, Phrase, Section
+from pipeline.views.reports.rendering import file_name, render
+from pipeline.views.reports.shelf import Shelf
+from pipeline.views.reports.wording import LANGUAGES, NOTE, TABLE
+
+KINDS = {
+    Grain.DAY: ("daily", daily.TABLES, daily.page),
+    Grain.WEEK: ("weekly", weekly.TABLES, weekly.page),
+    Grain.MONTH: ("monthly", monthly.TABLES, monthly.page),
+}
+STAMPS = "reports.json"
+STALE = Phrase(
+    "Out of date. Files or settings have changed since these were made",
+    "Desactualizado. Los archivos o ajustes cambiaron desde que se calcularon",
+)
+FAILED = Phrase("The last attempt to make these failed", "Falló el último intento de calcular")
+UNREADABLE = Phrase("Some input files cannot be read", "Algunos archivos de entrada no se pueden leer")
+
+
+def write_reports(project: Project) -> Path:
+    """The path of the index. A page whose tables have not changed is left as it is."""
+    shelf, folder, stamps = Shelf(project), project.root / "reports", {}
+    with suppress(OSError, ValueError):
+        stamps = json.loads((project.work / STAMPS).read_text(encoding="utf-8"))
+
+    def write(name: str, page: Page, links: list[Link]) -> None:
+        for language in LANGUAGES:
+            write_text(
+                folder / file_name(name, language), render(page, name, language, project.settings, links), durable=False
+            )
+
+    pages = {
+        grain: {period: f"{kind}-{period.start}" for period in _periods(shelf, grain, tables)}
+        for grain, (kind, tables, _) in KINDS.items()
+    }
+    for grain, (_, tables, make) in KINDS.items():
+        periods = list(pages[grain])
+        for position, (period, name) in enumerate(pages[grain].items()):
+            parts = shelf.parts(tables, period)
+            links = [
+                *(Link(pages[grain][before], Phrase("← Earlier", "← Anterior")) for before in periods[:position][-1:]),
+                *(Link(pages[grain][after], Phrase("Later →", "Siguiente →")) for after in periods[position + 1 :][:1]),
+            ]
+            stamp = _stamp(shelf, parts, links)
+            if stamps.get(name) != stamp or not all((folder / file_name(name, one)).exists() for one in LANGUAGES):
+                write(name, _with_caveats(shelf, make(shelf, period), parts), links)
+                stamps[name] = stamp
+    for name, page in (("quality", quality.page(shelf)), ("index", index.page(shelf, pages))):
+        page.alerts = [(UNREADABLE, shelf.unreadable)] if shelf.unreadable else _alerts(shelf, list(shelf.status))
+        write(name, page, [])
+    write_text(project.work / STAMPS, json.dumps(stamps), durable=False)
+    return folder / file_name("index", "en")
+
+
+def _periods(shelf: Shelf, grain: Grain, tables: tuple[str, ...]) -> list[Span]:
+    calendar, own = shelf.project.calendar, [table for table in tables if TABLES[table].grain is not Grain.YEAR]
+    starts = {period.start for part in shelf.status if part.table in own and (period := shelf.plan.period(part))}
+    return sorted(period for period in {calendar.period(grain, day) for day in starts} if period.end > calendar.start)
+
+
+def _stamp(shelf: Shelf, parts: list[Part], links: list[Link]) -> str:
+    manifests = (shelf.project.store.manifest(*part) for part in parts)
+    states = [
+        (part, one and one.content, shelf.status[part], repr(shelf.findings[part]))
+        for part, one in zip(parts, manifests, strict=True)
+    ]
+    return digest(__version__, shelf.project.settings.model_dump(mode="json"), states, [link.page for link in links])
+
+
+def _alerts(shelf: Shelf, parts: list[Part]) -> list[tuple[Phrase, str]]:
+    return [
+        (phrase, some(tables, 10))
+        for status, phrase in (("failed", FAILED), ("stale", STALE))
+        if (tables := list(dict.fromkeys(part.table for part in parts if shelf.status[part] == status)))
+    ]
+
+
+def _with_caveats(shelf: Shelf, page: Page, parts: list[Part]) -> Page:
+    page.alerts = _alerts(shelf, parts)
+    notes = dict.fromkeys(
+        (part.table, line) for part in parts for one in shelf.findings[part] for line in str(one.detail).splitlines()
+    )
+    if notes:
+        title = Phrase(f"Notes: {len(notes)}", f"Notas: {len(notes)}")
+        listing = Listing([TABLE, NOTE], list(notes), title if len(notes) > 8 else "", is_folded=len(notes) > 8)
+        page.sections.append(Section(Phrase("Assumptions and warnings", "Supuestos y avisos"), [listing]))
+    return page

@@ -16,7 +16,7 @@ from pipeline.data.example.writing import write_example
 from pipeline.data.project import Project
 from pipeline.data.tables import TABLES
 from pipeline.engine.builder import Builder
-from pipeline.engine.survey import possible_steps
+from pipeline.engine.reach import possible_steps
 from pipeline.market.chain import STEPS
 
 EXAMPLE = Path("demo")
@@ -26,7 +26,7 @@ def project_definitions(root: Path) -> dg.Definitions:
     """Only what the project's files allow, so that all of it can be backfilled. Reload it for a new kind of input."""
     project = Project(root)
     supplied = [table for table in TABLES if project.inputs.files_of(table)]
-    steps = possible_steps(Builder(project, STEPS))
+    steps = possible_steps(Builder(project, STEPS).plan)
     assets = table_assets(supplied, steps, partitions(project.calendar))
     tables = {key.to_user_string() for asset in assets for key in asset.keys}
 
@@ -36,7 +36,7 @@ def project_definitions(root: Path) -> dg.Definitions:
             context.instance.add_run_tags(context.run.run_id, owner_tag())
         builder = Builder(Project(project.root), STEPS)
         yield builder
-        builder.seal(builder.made)
+        builder.index.save()
 
     return dg.Definitions(
         assets=assets,

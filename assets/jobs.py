@@ -10,7 +10,8 @@ from pipeline.data.periods import Grain
 from pipeline.data.tables import TABLES
 from pipeline.engine.builder import Builder
 from pipeline.engine.corrections import refresh
-from pipeline.engine.request import unreadable_inputs
+from pipeline.engine.run import Run
+from pipeline.market.chain import STEPS
 
 JOB_OF = {Grain.DAY: "daily", Grain.WEEK: "weekly", Grain.MONTH: "monthly", Grain.YEAR: "yearly"}
 
@@ -27,7 +28,7 @@ def asset_jobs(tables: Collection[str]) -> list[Any]:
 @dg.op(required_resource_keys={"builder"})
 def follow_inputs(context: dg.OpExecutionContext) -> None:
     builder: Builder = context.resources.builder
-    unreadable = unreadable_inputs(builder.project)
+    unreadable = Run(builder.project, STEPS).unreadable_inputs()
     if not unreadable:
         refresh(builder)
     for part in builder.made:

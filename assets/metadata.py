@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from pipeline.data.project import Project
 from pipeline.data.tables import TABLES
 from pipeline.data.tables.schema import Table
-from pipeline.engine.plan import Part
+from pipeline.engine.parts import Part
 
 PREVIEW_ROWS = 5
 

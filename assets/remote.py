@@ -15,8 +15,8 @@ from assets.tables import FORCE_TAG
 from pipeline.data.periods import Span
 from pipeline.data.quality.results import recorded
 from pipeline.data.tables import TABLES
+from pipeline.engine.batches import Batch, independent
 from pipeline.engine.builder import Builder
-from pipeline.engine.request import Batch, independent
 from pipeline.errors import HydromarketError
 
 ASSET_JOB = "__ASSET_JOB"
@@ -41,7 +41,7 @@ class RemoteRunner:
     def run(self, batch: Batch) -> None:
         builder = self._builder
         parts = [part for table in batch.tables for part in builder.plan.parts(table, batch.span)]
-        is_forced = any(part in builder.source.condemned for part in parts)
+        is_forced = any(part in builder.cache.invalid for part in parts)
         spans = independent(builder.plan, batch, self._workers)
         waiting = {self._launch(batch, span, is_forced): (span, 1) for span in spans}
         while waiting:
@@ -50,10 +50,11 @@ class RemoteRunner:
                 span, attempt = waiting.pop(run_id)
                 if is_lost and attempt < ATTEMPTS:
                     waiting[self._launch(batch, span, is_forced)] = (span, attempt + 1)
-        builder.source.look_again(parts)
+        builder.cache.invalid -= set(parts)
+        builder.cache.look_again()
         for part in dict.fromkeys(parts):
-            if builder.source.is_up_to_date(part):
-                builder.made.append(part)
+            if builder.cache.is_current(part):
+                builder.work.made[part] = None
             else:
                 faults = [str(finding.detail) for finding in recorded(builder.project.store, *part) if finding.blocks]
                 unknown = f"{part.table} {part.key} was not made. Its run in `hydromarket ui` says why."

@@ -12,8 +12,9 @@ from assets.sqlite import open_logs
 from assets.tables import Body, materialize, table_assets
 from pipeline.data.project import Project
 from pipeline.data.tables import TABLES
+from pipeline.engine.batches import Batch
 from pipeline.engine.builder import Builder
-from pipeline.engine.request import Batch, Request
+from pipeline.engine.request import Request
 
 QUIET: dict[str, Any] = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 

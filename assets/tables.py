@@ -13,7 +13,7 @@ from pipeline.data.quality.results import recorded
 from pipeline.data.store.parquet import WHOLE
 from pipeline.data.tables import SUBJECT_OF, TABLES
 from pipeline.engine.builder import Builder
-from pipeline.engine.plan import Part
+from pipeline.engine.parts import Part
 from pipeline.engine.step import Step
 from pipeline.errors import HydromarketError, InputError
 
@@ -34,7 +34,7 @@ def materialize(context: dg.AssetExecutionContext) -> Iterator[Any]:
         spans = {key: calendar.period(grain, date.fromisoformat(key)) if grain else None for key in keys}
         wanted[table] = {key: builder.plan.parts(table, span)[0] for key, span in spans.items()}
     parts = [part for own in wanted.values() for part in own.values()]
-    builder.source.distrust(parts, force=FORCE_TAG in context.run.tags)
+    builder.cache.invalidate(part for part in parts if FORCE_TAG in context.run.tags or builder.cache.is_damaged(part))
     try:
         for part in parts:
             if builder.plan.task(part) and not builder.plan.has_no_subject(part.table):
@@ -67,10 +67,10 @@ def _report(
     project = builder.project
     for key, part in parts.items():
         if not is_whole:
-            if builder.source.manifest(part):
+            if builder.cache.is_current(part):
                 log_materialization(context, builder, part, key)
             continue
-        facts = partition_metadata(project, part) if builder.source.manifest(part) else {"origin": "no file covers it"}
+        facts = partition_metadata(project, part) if builder.cache.is_current(part) else {"origin": "no file covers it"}
         context.add_asset_metadata(facts, asset_key=table, partition_key=None if key == WHOLE else key)
     if is_whole:
         yield dg.MaterializeResult(asset_key=table)

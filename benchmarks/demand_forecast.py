@@ -10,7 +10,7 @@ def main() -> None:
     with scratch() as root:
         folder = Folder.copy_of(shared() / "projects/uruguay", root / "project")
         actual = pd.concat(
-            folder.project.inputs.rows("demand", key)[0] for key in sorted(folder.project.inputs.keys("demand"))
+            folder.project.inputs.rows("demand", key) for key in sorted(folder.project.inputs.keys("demand"))
         )
         actual = actual.set_index("time")["demand_mw"]
         last = actual.index[-1].date() - pd.Timedelta(days=actual.index[-1].weekday() + 1)

@@ -12,7 +12,7 @@ import pandas as pd
 
 from pipeline.data import project as internal
 from pipeline.data.periods import span_between
-from pipeline.data.store.query import query, read_table
+from pipeline.data.store.query import keys_in, keys_over, query, read_table
 from pipeline.data.tables.schema import to_frame
 
 if TYPE_CHECKING:
@@ -44,14 +44,20 @@ class Project:
         return run_project(self._open(), span_between(first, last), _listed(tables), force=force)
 
     def read(self, table: str, first: Day | None = None, last: Day | None = None) -> pd.DataFrame:
-        """A stored table, or its partitions that overlap the dates. It is an error if one of those is not stored."""
+        """A stored table, or its partitions that overlap the dates. It is an error if one of those is not stored,
+        and a warning if one is out of date."""
         project, span = self._open(), span_between(first, last or first) if first or last else None
-        return to_frame(read_table(project.store, project.calendar, table, span))
+        rows = read_table(project.store, project.calendar, table, span)
+        _warn_if_stale(project, {table: keys_over(project.store, project.calendar, table, span)})
+        return to_frame(rows)
 
     def query(self, sql: str, parameters: Sequence[object] = ()) -> pd.DataFrame:
-        """DuckDB SQL in which each table is a view, and each `?` takes one of `parameters`."""
+        """DuckDB SQL in which each table is a view, and each `?` takes one of `parameters`. It warns if any
+        partition of a table that it names is out of date."""
         project = self._open()
-        return to_frame(query(project.store, project.settings.timezone, sql, list(parameters)))
+        rows = query(project.store, project.settings.timezone, sql, list(parameters))
+        _warn_if_stale(project, keys_in(project.store, sql))
+        return to_frame(rows)
 
     def explain(self, subject: str, when: Day, name: str | None = None) -> Explanation:
         """Like `hydromarket explain`. Print the result, or read its `value`, `clause`, `formula` and `candidates`."""
@@ -96,3 +102,10 @@ class Project:
 
 def _listed(names: Names) -> list[str]:
     return [names] if isinstance(names, str) else list(names)
+
+
+def _warn_if_stale(project: internal.Project, keys: dict[str, list[str]]) -> None:
+    from pipeline.views.freshness import staleness
+
+    for warning in staleness(project, keys):
+        warnings.warn(warning, stacklevel=3)

@@ -20,8 +20,7 @@ from pipeline.data.store.query import query
 from pipeline.data.tables import TABLES
 from pipeline.data.tables.quality import RECORDS
 from pipeline.data.tables.schema import to_frame
-from pipeline.engine.builder import Builder
-from pipeline.engine.request import Request
+from pipeline.engine.run import Run
 from pipeline.market.chain import STEPS
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -155,12 +154,16 @@ class Folder:
         return Project(self.root)
 
     def run(self, *tables, first=None, last=None, days=1):
-        self.builder = Builder(self.project, STEPS)
-        first = date.fromisoformat(first) if first else self.builder.project.settings.start
+        run = Run(self.project, STEPS)
+        first = date.fromisoformat(first) if first else run.builder.project.settings.start
         span = Span(first, date.fromisoformat(last) + DAY) if last else Span.days(first, days)
-        targets = Request.resolve(self.builder, span, tables).targets
-        self.builder.ensure(targets)
-        self.builder.seal(targets)
+        try:
+            request = run.make(span, tables)
+        finally:
+            self.builder = run.builder
+        for part in request.targets:
+            if part in run.builder.failures:
+                raise run.builder.failures[part]
         return self
 
     def made(self, *tables):

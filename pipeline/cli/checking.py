@@ -4,19 +4,24 @@ from collections import Counter
 
 from pipeline.cli.console import say, show_table, warn
 from pipeline.data.project import Project
-from pipeline.data.quality.results import recorded
 from pipeline.data.readers.inventory import unused_files
 from pipeline.data.tables import TABLES
-from pipeline.engine import survey
+from pipeline.engine import index, reach
 from pipeline.engine.builder import Builder
-from pipeline.engine.request import input_faults
+from pipeline.engine.ingestion import input_faults
+from pipeline.engine.parts import Part
+from pipeline.engine.survey import State, survey
 from pipeline.errors import HydromarketError, InputError, some
 from pipeline.market.chain import STEPS
+from pipeline.views.freshness import warnings_about
 
 SHOWN_LINES = 12
 
 
-def check_project(project: Project) -> None:
+def check_project(project: Project, *, afresh: bool = False) -> None:
+    """What has not changed since the last check is not looked at again, unless `afresh`."""
+    if afresh:
+        (project.work / index.FILE).unlink(missing_ok=True)
     builder, inputs = Builder(project, STEPS), project.inputs
     faults = input_faults(project)
     errors = [str(InputError(*problems)) for problems in faults.values()]
@@ -28,7 +33,7 @@ def check_project(project: Project) -> None:
     for table in (table for table in TABLES if inputs.files_of(table)):
         try:
             own_choices, own_warnings = inputs.notes(table)
-            failed = [f for _, findings in survey.supplied_findings(builder, table) for f in findings if not f.passed]
+            failed = reach.failed_checks(builder.cache, table)
         except InputError:
             continue
         choices += own_choices
@@ -36,7 +41,9 @@ def check_project(project: Project) -> None:
         warnings += _few([*own_warnings, *(f"{f.detail}".splitlines()[0] for f in failed if not f.blocks)])
         if inputs.keys(table):
             files = [file.name + (f" ({file.format})" if file.format else "") for file in inputs.files_of(table)]
-            rows.append((table, some(survey.supplied_spans(builder, table), 2) or "the whole project", some(files, 2)))
+            rows.append(
+                (table, some(reach.supplied_spans(builder.plan, table), 2) or "the whole project", some(files, 2))
+            )
     say("Supplied", "bold")
     show_table(("table", "covers", "from"), rows)
     if choices:
@@ -44,24 +51,33 @@ def check_project(project: Project) -> None:
         say("\n".join(f"  {choice}" for choice in dict.fromkeys(choices)))
     if not errors:
         _show_reach(builder)
-    errors += _show_store(builder, can_verify=not errors)
-    for warning in dict.fromkeys(warnings):
+    states = survey(builder.cache)
+    errors += _show_store(builder, states)
+    builder.index.save()
+    outdated = warnings_about(builder, states)
+    for warning in dict.fromkeys(warnings + outdated):
         warn(warning)
     if errors:
         raise HydromarketError("\n".join(dict.fromkeys(errors)))
-    say("\nThe inputs and the store are sound.")
+    say(
+        "\nThe inputs can be read, but the store is out of date."
+        if outdated
+        else "\nThe inputs and the store are sound."
+    )
 
 
 def _few(lines: list[str]) -> list[str]:
     lines = list(dict.fromkeys(lines))
-    return lines[:SHOWN_LINES] + [f"... and {len(lines) - SHOWN_LINES} more like those."] * (len(lines) > SHOWN_LINES)
+    if len(lines) <= SHOWN_LINES:
+        return lines
+    return [*lines[:SHOWN_LINES], f"... and {len(lines) - SHOWN_LINES} more like those."]
 
 
 def _show_reach(builder: Builder) -> None:
-    span = survey.input_span(builder)
+    span = reach.input_span(builder.plan)
     groups: dict[tuple[str, str], list[str]] = {}
     for table in builder.plan.step_of:
-        found = survey.reach(builder, table, span)
+        found = reach.reach(builder.plan, table, span)
         groups.setdefault((some(found.spans, 2), "; ".join(map(str, found.gaps))), []).append(table)
     say(f"\nCan be had, from {span}", "bold")
     for (spans, gaps), tables in groups.items():
@@ -73,13 +89,11 @@ def _show_reach(builder: Builder) -> None:
             say(f"  {', '.join(tables)}\n    missing {gaps}")
 
 
-def _show_store(builder: Builder, *, can_verify: bool) -> list[str]:
-    store, parts = builder.project.store, survey.stored_parts(builder)
-    damaged = [part for part in parts if store.is_damaged(*part)]
-    if parts and can_verify:
-        counts = Counter(
-            "damaged" if part in damaged else survey.status(builder, part, recorded(store, *part)) for part in parts
-        )
-        say("\nStored partitions: " + ", ".join(f"{count} {status}" for status, count in counts.items()))
+def _show_store(builder: Builder, states: dict[Part, State]) -> list[str]:
+    store = builder.project.store
+    damaged = [part for part in states if builder.cache.is_damaged(part, trusts_memory=True)]
+    if states:
+        counts = Counter("damaged" if part in damaged else str(state) for part, state in states.items())
+        say("\nStored partitions: " + ", ".join(f"{count} {state}" for state, count in counts.items()))
     where = [store.path(*part).relative_to(builder.project.root).as_posix() for part in damaged]
     return _few([f"{path} is damaged. `hydromarket run` over its dates makes it again." for path in where])

@@ -55,12 +55,15 @@ def init(folder: Folder, country: Annotated[str, typer.Option(help="AR, UY or PA
 
 
 @app.command()
-def check(folder: Folder) -> None:
+def check(
+    folder: Folder,
+    afresh: Annotated[bool, typer.Option("--afresh", help="Look again at what has not changed, too.")] = False,
+) -> None:
     """Validate the inputs and the store, and say what can be computed and what is missing."""
     from pipeline.cli.checking import check_project
     from pipeline.data.project import Project
 
-    check_project(Project(folder))
+    check_project(Project(folder), afresh=afresh)
 
 
 @app.command()

@@ -8,21 +8,20 @@ from pathlib import Path
 import pyarrow as pa
 
 from pipeline.cli.console import show_table, stderr, warn
-from pipeline.data.settings import load_settings
-from pipeline.data.store.parquet import Store
-from pipeline.data.store.query import query, tables_in
-from pipeline.data.tables import TABLES
-from pipeline.data.tables.quality import RECORDS
+from pipeline.data.project import Project
+from pipeline.data.store.query import keys_in, query
+from pipeline.views.freshness import staleness
 
 SHOWN_ROWS = 200
 
 
 def print_query(folder: Path, sql: str, *, as_csv: bool) -> None:
-    timezone, store = load_settings(folder / "market.toml").timezone, Store(folder / "outputs")
-    rows = query(store, timezone, sql)
-    named = [table for table in tables_in(sql) if TABLES[table] not in RECORDS]
-    if named and not any(store.keys(table) for table in named):
-        warn(f"Nothing is stored in {named[0]} yet. `hydromarket run` makes it.")
+    project = Project(folder)
+    rows, keys = query(project.store, project.settings.timezone, sql), keys_in(project.store, sql)
+    if keys and not any(keys.values()):
+        warn(f"Nothing is stored in {next(iter(keys))} yet. `hydromarket run` makes it.")
+    for warning in staleness(project, keys):
+        warn(warning)
     print_rows(rows, as_csv=as_csv, most=SHOWN_ROWS)
 
 

@@ -12,8 +12,10 @@ from pipeline.data.periods import Span
 from pipeline.data.project import Project
 from pipeline.data.quality.results import recorded
 from pipeline.data.store.parquet import WHOLE
-from pipeline.engine.builder import Builder
+from pipeline.engine.batches import batches
+from pipeline.engine.builder import Builder, Work
 from pipeline.engine.request import Request
+from pipeline.engine.run import Run
 from pipeline.errors import HydromarketError, InputError, some
 from pipeline.market.chain import STEPS
 
@@ -40,33 +42,37 @@ def run_project(
     progress: Callable[[str, bool], None] = lambda *_: None,
 ) -> RunResult:
     """`progress` hears of each batch that starts (with True) and of each partition within it."""
-    builder = Builder(project, STEPS)
-    builder.source.progress = lambda text: progress(text, False)
-    try:
+    run = Run(project, STEPS, Work(progress=lambda text: progress(text, False)))
+
+    def make(builder: Builder) -> Request:
         request = Request.resolve(builder, span, tables, force=force)
+        with ExitStack() as stack:
+            runner = None
+            for batch in batches(request):
+                progress(some(batch.tables, 3) + (f", {batch.span}" if batch.span else ""), True)
+                if runner is None:
+                    from assets.runs import Runner
+
+                    runner = stack.enter_context(closing(Runner(request)))
+                runner.run(batch)
+        return request
+
+    try:
+        request = run.attempt(make)
     except InputError as error:
         if error.table:
             from assets.runs import report_unreadable
 
             report_unreadable(project, error.table.split(","), str(error))
         raise
-    with ExitStack() as stack:
-        runner = None
-        for batch in request.batches():
-            progress(some(batch.tables, 3) + (f", {batch.span}" if batch.span else ""), True)
-            if runner is None:
-                from assets.runs import Runner
-
-                runner = stack.enter_context(closing(Runner(request)))
-            runner.run(batch)
+    builder = run.builder
     if errors := list(dict.fromkeys(map(str, builder.failures.values()))):
         more = [f"... and {len(errors) - SHOWN_ERRORS} more: see quality_results."] * (len(errors) > SHOWN_ERRORS)
         raise HydromarketError("\n".join([*errors[:SHOWN_ERRORS], *more, "What was stored before is unchanged there."]))
-    builder.seal(request.targets)
     skipped = {table: [str(gap) for gap in gaps] for table, gaps in request.skipped.items()}
     if not any(part.key != WHOLE for part in request.targets) and not tables:
         raise HydromarketError(f"The inputs allow nothing for {span}. `hydromarket check` says what they lack.")
-    return RunResult(list(builder.made), request.warnings + _warnings(builder), skipped)
+    return RunResult(list(builder.made), run.warnings + request.warnings + _warnings(builder), skipped)
 
 
 def _warnings(builder: Builder) -> list[str]:

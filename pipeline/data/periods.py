@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
+import hashlib
+from bisect import bisect_left
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 from enum import StrEnum
-from functools import cached_property
-from typing import TYPE_CHECKING
+from functools import cache
 from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 
+from pipeline.data.settings import Settings
 from pipeline.errors import HydromarketError
-
-if TYPE_CHECKING:
-    from pipeline.data.settings import Settings
 
 DAY = timedelta(days=1)
 WEEK = timedelta(days=7)
@@ -63,6 +63,17 @@ def span_between(first: date | str | None, last: date | str | None) -> Span:
     return Span(start, end + DAY)
 
 
+def consecutive(periods: Iterable[Span]) -> list[Span]:
+    """The same dates, with the periods that touch or overlap joined."""
+    runs: list[Span] = []
+    for period in sorted(periods):
+        if runs and runs[-1].end >= period.start:
+            runs[-1] = Span(runs[-1].start, max(runs[-1].end, period.end))
+        else:
+            runs.append(period)
+    return runs
+
+
 def add_months(day: date, months: int) -> date:
     """The first day of the month that lies `months` after the month of `day`."""
     year, month = divmod(day.year * 12 + day.month - 1 + months, 12)
@@ -87,6 +98,8 @@ class Calendar:
         self.timezone = settings.timezone
         self.start = settings.start
         self.first_weekday = WEEKDAYS.index(settings.first_weekday)
+        self.holidays_by_year: dict[int, frozenset[date]] = {}
+        """Those of each year that has been asked about."""
         self._hours: dict[Span, pd.DatetimeIndex] = {}
 
     def floor(self, grain: Grain, day: date) -> date:
@@ -140,7 +153,21 @@ class Calendar:
         return band[times.hour]
 
     def is_holiday(self, day: date) -> bool:
-        return day in self._holidays
+        return date(day.year, day.month, day.day) in self.holidays_of(day.year)
+
+    def holidays_in(self, span: Span) -> list[date]:
+        years = range(span.start.year, (span.end - DAY).year + 1)
+        return sorted(day for year in years for day in self.holidays_of(year) if span.start <= day < span.end)
+
+    def holidays_of(self, year: int) -> frozenset[date]:
+        if year not in self.holidays_by_year:
+            self.holidays_by_year[year] = frozenset(day for day in self._listed_holidays(year) if day.year == year)
+        return self.holidays_by_year[year]
+
+    @property
+    def clock(self) -> str:
+        """A fingerprint of the zone's offsets, which a new release of the zones' database can change."""
+        return _clock(ZoneInfo(self.timezone))
 
     def day_type(self, day: date) -> str:
         """working, saturday or holiday. Sundays count as holidays."""
@@ -156,15 +183,27 @@ class Calendar:
     def daily_issue_time(self, day: date) -> pd.Timestamp:
         return self.instant(day - DAY, ISSUE_HOUR)
 
-    @cached_property
-    def _holidays(self) -> set[date] | dict[date, str]:
-        if self._settings.holidays is not None:
-            return set(self._settings.holidays)
-        if self._settings.country is None:
-            return set()
-        import holidays
+    def _listed_holidays(self, year: int) -> Iterable[date]:
+        if self._settings.holidays is not None or self._settings.country is None:
+            return self._settings.holidays or ()
+        import holidays  # it takes a moment, and many runs ask for no holiday
 
-        return holidays.country_holidays(self._settings.country)
+        return holidays.country_holidays(self._settings.country, years=year)
+
+
+@cache
+def _clock(zone: ZoneInfo) -> str:
+    """Each change of offset from 1970 to 2060, to the hour. They are sought a week at a time."""
+
+    def offset(hour: int) -> timedelta | None:
+        return datetime.fromtimestamp(3600 * hour, zone).utcoffset()
+
+    changes = [(0, offset(0))]
+    for end in range(168, 90 * 8766, 168):
+        if offset(end) != (before := changes[-1][1]):
+            week = range(end - 168, end + 1)
+            changes.append((week[bisect_left(week, True, key=lambda hour: offset(hour) != before)], offset(end)))
+    return hashlib.sha256(repr(changes).encode()).hexdigest()[:8]
 
 
 def local_dates(column: pd.Series | pd.DatetimeIndex) -> np.ndarray:

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import chain, groupby
 from pathlib import Path
@@ -17,30 +17,54 @@ from pipeline.data.store.hashing import digest_rows
 from pipeline.data.store.parquet import Manifest
 from pipeline.data.store.wide import WideWriter
 from pipeline.data.tables import TABLES
-from pipeline.data.tables.schema import to_frame
-from pipeline.engine import publisher
+from pipeline.engine.cache import Cache, stamp_of
 from pipeline.engine.context import Context
-from pipeline.engine.plan import Part, Task
-from pipeline.engine.publisher import Draft
-from pipeline.engine.seal import renew_seal
+from pipeline.engine.index import Index
+from pipeline.engine.ingestion import draft_supplied, reading_finding
+from pipeline.engine.parts import Asks, Part, Question
+from pipeline.engine.plan import Plan, Task
+from pipeline.engine.publisher import Draft, Publisher, check, refusal
+from pipeline.engine.retirement import Retired
 from pipeline.engine.source import Source
 from pipeline.engine.step import Step
-from pipeline.errors import HydromarketError, QualityError
+from pipeline.engine.supplied import Supplied
+from pipeline.errors import HydromarketError
 
-# A call to Great Expectations costs the same for one day as for a month, so drafts are checked in batches.
+# To check and to publish cost much the same for one day as for a month, so drafts wait for each other.
 BATCH_ROWS = 400_000
 BATCH_SECONDS = 20.0
 
 
+@dataclass
+class Work:
+    """What a run has done. It outlives a builder, which knows only one state of the folder."""
+
+    made: dict[Part, None] = field(default_factory=dict)
+    """What has been published, in order."""
+    unpublished: dict[Part, Draft] = field(default_factory=dict)
+    """Computed rows. If the folder changes first, those that the change does not touch are still used."""
+    progress: Callable[[str], None] = lambda _: None
+    """It hears what is being worked on."""
+    on_publish: Callable[[list[Part]], None] = lambda _: None
+
+
 class Builder:
-    def __init__(self, project: Project, steps: Sequence[Step]) -> None:
-        self.project = project
-        self.source = Source(project, steps, self.ensure)
-        self.plan = self.source.plan
+    def __init__(self, project: Project, steps: Sequence[Step], work: Work | None = None) -> None:
+        self.project, self.work = project, work or Work()
+        self.index = Index(Supplied(project), steps)
+        self.plan = Plan(project, steps, self.index.memo, lambda step: Context(self.source, step, is_planning=True))
+        self.cache = Cache(self.plan, self.index.memo)
+        self.source: Source = Source(self.cache, self.ensure)
+        self.source.progress = self.work.progress
+        self.publisher = Publisher(self.cache)
         self.failures: dict[Part, HydromarketError] = {}
-        self.made: list[Part] = []
-        """What this builder has published, in order."""
+        self._causes: dict[HydromarketError, Part] = {}
+        self._retired = Retired(project)
         self._batches: dict[Step, list[list[Draft]]] = {}
+
+    @property
+    def made(self) -> list[Part]:
+        return list(self.work.made)
 
     def ensure(self, parts: list[Part]) -> None:
         """Bring `parts` up to date, or raise the first reason why not."""
@@ -51,135 +75,163 @@ class Builder:
 
     def make(self, parts: Iterable[Part]) -> None:
         """Bring `parts` and their upstream up to date. What fails goes to `failures`; the rest goes on."""
-        supplied, tasks = self.plan.closure(parts, self.source.is_known_current)
-        for _, own in groupby(supplied, key=lambda part: part.table):
-            self._ingest([part for part in own if part not in self.failures and not self.source.manifest(part)])
-        for step, own_tasks in groupby(tasks, key=lambda task: task[0]):
+        supplied, tasks = self.plan.closure(parts, self.cache.is_done)
+        self._ingest([part for part in supplied if part not in self.failures and not self.cache.is_current(part)])
+        for step, own_tasks in groupby(tasks, key=lambda task: task.step):
             self._compute_all(step, own_tasks)
 
-    def seal(self, parts: list[Part]) -> None:
-        """After a run that made or verified `parts`: spare the next one the walk back to the start."""
-        renew_seal(self.plan, Builder(self.project, self.plan.steps).source, parts)
-
-    def draft_supplied(self, part: Part) -> Draft:
-        table, inputs, settings = TABLES[part.table], self.project.inputs, self.project.settings
-        frame, warnings = inputs.rows(*part)
-        period = self.plan.period(part)
-        if table.hourly and period and period.end <= settings.start:  # a hole in history is a missing hour
-            frame = frame.dropna(subset=[c.name for c in table.columns if c.required and c.kind == "number"])
-        rows = table.to_arrow(frame[list(table.by_name)], settings.timezone)
-        manifest = Manifest("supplied", digest_rows(rows), len(rows), inputs.stamp(*part), inputs.sources(*part))
-        return Draft(part, rows, frame, manifest, [_reading(warnings)])
-
     def _ingest(self, parts: list[Part]) -> None:
-        drafts: list[Draft] = []
+        batch: list[list[Draft]] = []
+        rows = 0
         for part in parts:
+            self.work.progress(" ".join(part))
             if TABLES[part.table].wide:
-                staged = self.project.inputs.chronicles
-                self._publish_wide(part, partial(staged.hand_over, part.key), [_reading(staged.warnings)])
+                staged, content = self.project.inputs.chronicles, self.project.inputs.content(*part)
+                attempt = Manifest("supplied", content, 0, content)
+                self._publish_wide(
+                    part, partial(staged.hand_over, part.key), [reading_finding(staged.warnings)], attempt
+                )
                 continue
-            drafts.append(self.draft_supplied(part))
-            if part == parts[-1] or sum(len(draft.rows) for draft in drafts) > BATCH_ROWS:
-                publisher.check(self.project, drafts)
-                for draft in drafts:
-                    self._settle([draft], None)
-                drafts = []
+            batch.append([draft := draft_supplied(self.cache, part)])
+            if (rows := rows + len(draft.rows)) > BATCH_ROWS:
+                self._settle(batch)
+                batch, rows = [], 0
+        self._settle(batch)
 
     def _compute_all(self, step: Step, tasks: Iterable[Task]) -> None:
         batch = self._batches.setdefault(step, [])
-        began = time.monotonic()
+        began, rows = time.monotonic(), 0
         for task in tasks:
             parts = self.plan.outputs(task)
             if followed := [need for need in self.plan.needs(task) if need.table in step.follows]:
                 self._flush(step)  # other steps read only what has passed its checks
                 self.make(followed)
-            if any(part in self.failures for part in parts) or self.source.is_current(task):
+            if any(part in self.failures for part in parts) or self.cache.is_done(task):
                 continue
-            try:
-                for need in (need for need in self.plan.needs(task) if need in self.failures):
-                    is_catalogue = TABLES[need.table].grain is None and self.plan.covers(need)
-                    if not is_catalogue and need not in self.plan.spare(task):
-                        raise self.failures[need]
-                self.source.progress(f"{step.name} {task[1]}")
-                drafts = self._compute(task, parts)
-                batch.append(drafts)
-            except HydromarketError as error:
-                self._fail(parts, error)
-            is_full = sum(len(draft.rows) for drafts in batch for draft in drafts) > BATCH_ROWS
-            if is_full or time.monotonic() - began > BATCH_SECONDS:
+            drafts = self._reuse(parts) or self._compute(task, parts)
+            for draft in drafts:
+                self.cache.draft(draft.part, draft.manifest.content)
+                self.source.drafts[draft.part], self.work.unpublished[draft.part] = draft.rows, draft
+            batch.append(drafts)
+            rows += sum(len(draft.rows) for draft in drafts)
+            if rows > BATCH_ROWS or time.monotonic() - began > BATCH_SECONDS:
                 self._flush(step)
-                began = time.monotonic()
+                began, rows = time.monotonic(), 0
         self._flush(step)
 
+    def _reuse(self, parts: list[Part]) -> list[Draft]:
+        """Rows that were computed before from the same answers: not yet published, or retired."""
+        waiting = [self.work.unpublished[part] for part in parts if part in self.work.unpublished]
+        is_forced = not self.cache.invalid.isdisjoint(parts)
+        for drafts in chain([waiting], [] if is_forced else self._retired.copies(parts)):
+            if len(drafts) == len(parts) and all(self.cache.holds(draft.part, draft.manifest) for draft in drafts):
+                return drafts
+        return []
+
     def _compute(self, task: Task, parts: list[Part]) -> list[Draft]:
-        step, period = task
-        context = Context(self.source, step)
+        """None if it fails."""
+        context = Context(self.source, task.step)
         context.wanted = {part.table for part in parts}
-        results = step.compute(context, period)
-        if undeclared := set(results) - set(step.outputs):
-            raise LookupError(f"Step {step.name} returned {sorted(undeclared)}, which are not among its `outputs`.")
-        computed = Manifest("computed", "", 0, trace=context.trace, settings=context.settings_used)
-        drafts = []
+        try:
+            self._require_upstream(task)
+            self.work.progress(f"{task.step.name} {task.period}")
+            results = task.step.compute(context, task.period)
+        except HydromarketError as error:
+            self._fail([(part, self._manifest(context, parts), []) for part in parts], error)
+            return []
+        self.source.check_files()
+        if undeclared := set(results) - set(task.step.outputs):
+            raise LookupError(
+                f"Step {task.step.name} returned {sorted(undeclared)}, which are not among its `outputs`."
+            )
+        computed, drafts = self._manifest(context, parts), []
         for part in parts:
-            result, flags = results.get(part.table, pd.DataFrame()), list(context.findings.get(part.table, {}).values())
-            if not isinstance(result, pd.DataFrame):
-                self._publish_wide(part, partial(_write_stream, result, computed), flags)
-                continue
-            rows = TABLES[part.table].to_arrow(result, self.project.settings.timezone)
-            manifest = replace(computed, content=digest_rows(rows), rows=len(rows))
-            drafts.append(Draft(part, rows, to_frame(rows), manifest, flags))
-        for draft in drafts:
-            self.source.accept(draft.part, draft.manifest)
-            self.source.drafts[draft.part] = draft.rows
+            result, flags = results.get(part.table), list(context.findings.get(part.table, {}).values())
+            if result is None or isinstance(result, pd.DataFrame):
+                rows = TABLES[part.table].to_arrow(result, self.project.settings.timezone)
+                drafts.append(Draft(part, rows, replace(computed, content=digest_rows(rows), rows=len(rows)), flags))
+            else:
+                self._publish_wide(part, partial(_write_stream, result, computed), flags, computed)
         return drafts
+
+    def _require_upstream(self, task: Task) -> None:
+        for need in (need for need in self.plan.needs(task) if need in self.failures):
+            is_catalogue = TABLES[need.table].grain is None and self.plan.covers(need)
+            if not is_catalogue and need not in self.plan.spare(task):
+                raise self.failures[need]
+
+    def _manifest(self, context: Context, parts: list[Part]) -> Manifest:
+        settings = context.settings_used
+        return Manifest("computed", "", 0, stamp_of(parts), trace=context.trace, settings=settings, code=context.code)
 
     def _flush(self, step: Step) -> None:
         batch = list(self._batches[step])
         self._batches[step].clear()
-        publisher.check(self.project, list(chain.from_iterable(batch)))
-        earlier = None
+        self._settle(batch, carries_state=step.carries_state)
+
+    def _settle(self, batch: list[list[Draft]], *, carries_state: bool = False) -> None:
+        """Publish the outputs of each computation together, or none of them."""
+        check(self.cache, list(chain.from_iterable(batch)))
+        passed: list[Draft] = []
+        refused: list[tuple[list[Draft], HydromarketError]] = []
         for drafts in batch:
-            error = self._settle(drafts, earlier)
-            earlier = error if step.carries_state else None
-
-    def _settle(self, drafts: list[Draft], earlier: HydromarketError | None) -> HydromarketError | None:
-        """Publish the outputs of one computation together, or none of them."""
+            errors: list[HydromarketError] = [refused[0][1]] if refused and carries_state else []
+            errors += [error for draft in drafts if (error := refusal(draft.part, draft.findings))]
+            if errors:
+                refused.append((sorted(drafts, key=lambda d: not refusal(d.part, d.findings)), errors[0]))
+            else:
+                passed += drafts
         try:
-            if earlier:
-                raise earlier
-            for draft in drafts:
-                if error := publisher.refusal(draft.part, draft.findings):
-                    publisher.record_findings(self.project, draft.part, draft.findings)
-                    raise error
-            for draft in drafts:
-                publisher.publish(self.project, draft)
-                self.source.drafts.pop(draft.part, None)
-                self.source.accept(draft.part, draft.manifest)
-                self.made.append(draft.part)
+            self._publish(passed)
         except HydromarketError as failure:
-            self._fail([draft.part for draft in drafts], failure)
-            return failure
-        return None
+            refused.insert(0, (passed, failure))
+        for drafts, cause in refused:
+            self._fail([(draft.part, draft.manifest, draft.findings) for draft in drafts], cause)
 
-    def _publish_wide(self, part: Part, fill: Callable[[Path], object], flags: list[Finding]) -> None:
+    def _publish(self, drafts: list[Draft]) -> None:
+        if not drafts:
+            return
+        self.publisher.publish(drafts)
+        for draft in drafts:
+            self._drop(draft.part)
+            self.source.keep(draft.part, draft.manifest.content, draft.rows)
+        self._note_made([draft.part for draft in drafts])
+
+    def _publish_wide(
+        self, part: Part, fill: Callable[[Path], object], flags: list[Finding], attempt: Manifest
+    ) -> None:
+        findings: list[Finding] = []
         try:
-            self.source.accept(part, publisher.publish_wide(self.project, part, fill, flags))
-            self.made.append(part)
-        except HydromarketError as error:
-            self._fail([part], error)
+            findings = self.publisher.publish_wide(part, fill, flags)
+            if error := refusal(part, findings):
+                raise error
+        except HydromarketError as failure:
+            self._fail([(part, attempt, findings)], failure)
+        else:
+            self._note_made([part])
 
-    def _fail(self, parts: list[Part], error: HydromarketError) -> None:
-        is_own_refusal = isinstance(error, QualityError) and error not in self.failures.values()
-        for part in parts:
+    def _note_made(self, parts: list[Part]) -> None:
+        self.work.made |= dict.fromkeys(parts)
+        self.work.on_publish(parts)
+
+    def _drop(self, part: Part) -> None:
+        self.source.drafts.pop(part, None)
+        self.work.unpublished.pop(part, None)
+
+    def _fail(self, attempts: list[tuple[Part, Manifest, list[Finding]]], error: HydromarketError) -> None:
+        """A failure that another part's caused stands only as long as that one does."""
+        cause, records = self._causes.setdefault(error, attempts[0][0]), []
+        because = Question(Asks.REFUSED, cause.table, self.plan.period(cause)).to_entry(str(True))
+        for part, attempt, findings in attempts:
             self.failures[part] = error
-            self.source.condemn(part)
-            if not (is_own_refusal and str(error).startswith(f"{part.table} ")):
-                with suppress(HydromarketError):  # the disk may be what failed
-                    publisher.record_findings(self.project, part, [Finding("computed", False, "block", str(error))])
-
-
-def _reading(warnings: list[str]) -> Finding:
-    return Finding("reading", not warnings, "warn", "\n".join(warnings) or None)
+            self.cache.refuse(part)
+            self._drop(part)
+            blocking = [finding for finding in findings if finding.blocks]
+            if part != cause and not blocking:
+                attempt = replace(attempt, trace=[because])
+            records.append((part, attempt, findings if blocking else [Finding("computed", False, "block", str(error))]))
+        with suppress(HydromarketError):  # the disk may be what failed
+            self.publisher.refuse(records)
 
 
 def _write_stream(stream: Iterator[pa.Table], manifest: Manifest, path: Path) -> None:

@@ -6,21 +6,34 @@ from __future__ import annotations
 from collections.abc import Callable
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar, cast
+from typing import Any, Protocol, TypeVar, cast
 
 import pandas as pd
 
-from pipeline.data.periods import Span
+from pipeline.data.periods import DAY, Calendar, Span
 from pipeline.data.quality.results import Finding
 from pipeline.data.settings import Settings
-
-if TYPE_CHECKING:
-    from pipeline.engine.source import Source
-    from pipeline.engine.step import Step
+from pipeline.engine.parts import Asks, Question
+from pipeline.errors import HydromarketError
 
 T = TypeVar("T")
-Question = tuple[str, str, Span | None]
 CALENDAR_SETTINGS = ("timezone", "start", "country", "holidays", "calendar")
+
+
+class Tables(Protocol):
+    """What answers a context's questions."""
+
+    settings: Settings
+    calendar: Calendar
+    work: Path
+    progress: Callable[[str], None]
+    shared: dict[object, tuple[Any, Context]]
+
+    def read(self, table: str, span: Span | None) -> pd.DataFrame: ...
+    def files(self, table: str, span: Span) -> list[Path]: ...
+    def given(self, table: str, span: Span | None, *, is_checked: bool) -> pd.DataFrame: ...
+    def is_true(self, question: Question) -> bool: ...
+    def answer(self, question: Question) -> str: ...
 
 
 class _WatchedSettings:
@@ -32,58 +45,70 @@ class _WatchedSettings:
         return getattr(self._settings, name)
 
 
+class _WatchedCalendar(Calendar):
+    def __init__(self, calendar: Calendar, seen: set[date]) -> None:
+        vars(self).update(vars(calendar), _seen=seen)
+        self._seen: set[date]
+
+    def is_holiday(self, day: date) -> bool:
+        self._seen.add(date(day.year, day.month, day.day))
+        return super().is_holiday(day)
+
+
+class Asker(Protocol):
+    """What a context needs to know of its step."""
+
+    @property
+    def name(self) -> str: ...
+    @property
+    def code(self) -> str: ...
+    def may_ask(self, table: str, *, is_glance: bool) -> bool: ...
+
+
 class Context:
-    def __init__(self, source: Source, step: Step, *, is_planning: bool = False) -> None:
+    def __init__(self, source: Tables, step: Asker, *, is_planning: bool = False) -> None:
         self.wanted: set[str] = set()
         """The outputs that this computation is to make."""
+        self.asked: dict[Question, str] = {}
+        """While planning, the answers are left empty."""
         self._source, self._step, self._is_planning = source, step, is_planning
-        self._asked: dict[Question, str] = {}
-        self._settings_seen = set(CALENDAR_SETTINGS)
-        self.settings = cast(Settings, _WatchedSettings(source.project.settings, self._settings_seen))
-        self.calendar = source.project.calendar
-        self.workers = source.project.settings.workers
+        self._settings_seen, self._days_seen = set(CALENDAR_SETTINGS), set[date]()
+        self.settings = cast(Settings, _WatchedSettings(source.settings, self._settings_seen))
+        self.calendar: Calendar = _WatchedCalendar(source.calendar, self._days_seen)
+        self.workers = source.settings.workers
         """Not among the watched settings, since no result depends on it."""
-        self.work = source.project.work
+        self.work = source.work
         """For checkpoints, and for problems that a solver failed on."""
         self.findings: dict[str, dict[str, Finding]] = {}
         self.progress: Callable[[str], None] = source.progress
 
+    @property
+    def code(self) -> str:
+        """A fingerprint of the step's code and of the zone's clock, which a checkpoint's name must hold."""
+        return self._step.code + self._source.calendar.clock
+
     def read(self, table: str, span: Span | None = None) -> pd.DataFrame:
         """The partitions that overlap `span`, supplied or computed. It is an error if one cannot be had."""
-        self._check_declared(table)
-        try:
-            return self._source.read(table, span)
-        finally:  # a step that goes on without the rows must be made again once they are mended
-            self._ask("read", table, span)
+        return self._fetch(Question(Asks.READ, table, span), lambda: self._source.read(table, span))
 
     def files(self, table: str, span: Span) -> list[Path]:
         """Like `read`, for a table that is too large for memory."""
-        self._check_declared(table)
-        paths = self._source.files(table, span)
-        self._ask("read", table, span)
-        return paths
+        return self._fetch(Question(Asks.READ, table, span), lambda: self._source.files(table, span))
 
     def given(self, table: str, span: Span | None = None) -> pd.DataFrame:
         """The supplied rows of the partitions that overlap `span`; perhaps none."""
-        self._check_declared(table, is_glance=True)
-        self._ask("given", table, span)
-        return self._source.given(table, span, is_checked=not self._is_planning)
+        question = Question(Asks.GIVEN, table, span)
+        return self._fetch(question, lambda: self._source.given(table, span, is_checked=not self._is_planning))
 
     def is_supplied(self, table: str, span: Span | None = None) -> bool:
         """Whether files cover all of `span`; without one, whether they cover anything."""
-        self._check_declared(table, is_glance=True)
-        self._ask("supplied", table, span)
-        return self._source.plan.is_supplied(table, span)
+        return self._is_true(Question(Asks.SUPPLIED, table, span))
 
     def is_partly_supplied(self, table: str, span: Span) -> bool:
-        self._check_declared(table, is_glance=True)
-        self._ask("partly", table, span)
-        return self._source.plan.is_partly_supplied(table, span)
+        return self._is_true(Question(Asks.PARTLY, table, span))
 
     def can_read(self, table: str, span: Span | None = None) -> bool:
-        self._check_declared(table)
-        self._ask("can", table, span)
-        return self._source.plan.can_read(table, span)
+        return self._is_true(Question(Asks.CAN, table, span))
 
     def flag(self, table: str, check: str, detail: str) -> None:
         """Record a failed check that does not block: an assumption, a gap or a breach."""
@@ -99,42 +124,62 @@ class Context:
         """`make(context)`, worked out once for all the partitions of a run."""
         key = (make, self._is_planning)
         if key not in self._source.shared:
-            inner = Context(self._source, self._step, is_planning=self._is_planning)
             try:
-                self._source.shared[key] = (make(inner), inner)
+                self._source.shared[key] = self._apart(make, is_planning=self._is_planning)
             except (ArithmeticError, LookupError, ValueError):
                 if not self._is_planning:
                     raise
-                return Context(self._source, self._step).shared(make)  # unchecked rows: let the checks name the fault
+                # The rows were unchecked: let the checks name the fault.
+                self._source.shared[key] = self._apart(make, is_planning=False)
         value, inner = self._source.shared[key]
-        for _, table, _ in inner._asked:
-            self._check_declared(table)
-        self._asked |= inner._asked
-        self._settings_seen |= inner._settings_seen
+        self._adopt(inner)
         return cast(T, value)
 
     @property
     def trace(self) -> list[list[Any]]:
-        return [
-            [kind, table, span and str(span.start), span and str(span.end), answer]
-            for (kind, table, span), answer in self._asked.items()
-        ]
+        asked = dict(self.asked)
+        if self._days_seen:
+            holidays = Question(Asks.HOLIDAYS, "", Span(min(self._days_seen), max(self._days_seen) + DAY))
+            asked[holidays] = self._source.answer(holidays)
+        return [question.to_entry(answer) for question, answer in asked.items()]
 
     @property
     def settings_used(self) -> dict[str, Any]:
-        return self._source.project.settings.model_dump(mode="json", include=self._settings_seen)
+        return self._source.settings.model_dump(mode="json", include=self._settings_seen)
 
-    def _ask(self, kind: str, table: str, span: Span | None) -> None:
-        if not self._is_planning and (kind, table, span) not in self._asked:
-            self._asked[kind, table, span] = self._source.answer(kind, table, span)
+    def _apart(self, make: Callable[[Context], T], *, is_planning: bool) -> tuple[T, Context]:
+        inner = Context(self._source, self._step, is_planning=is_planning)
+        try:
+            return make(inner), inner
+        except HydromarketError:  # what it saw is the cause of the failure
+            self._adopt(inner)
+            raise
 
-    def _check_declared(self, table: str, *, is_glance: bool = False) -> None:
-        step = self._step
-        if table not in (*step.reads, *step.follows) and not (is_glance and table in (*step.glances, *step.outputs)):
+    def _adopt(self, inner: Context) -> None:
+        for question in inner.asked.keys() - self.asked.keys():
+            self._check_declared(question.table, is_glance=False)
+        self.asked |= inner.asked
+        self._settings_seen |= inner._settings_seen
+        self._days_seen |= inner._days_seen
+
+    def _fetch(self, question: Question, fetch: Callable[[], T]) -> T:
+        self._check_declared(question.table, is_glance=question.asks is Asks.GIVEN)
+        try:
+            rows = fetch()
+        except HydromarketError:  # a step that goes on without the rows must be made again once they are mended
+            if question.asks is Asks.GIVEN or self._is_true(question._replace(asks=Asks.CAN)):
+                self.asked[question._replace(asks=Asks.REFUSED)] = str(True)
+            raise
+        if question not in self.asked:
+            self.asked[question] = "" if self._is_planning else self._source.answer(question)
+        return rows
+
+    def _is_true(self, question: Question) -> bool:
+        self._check_declared(question.table, is_glance=question.asks is not Asks.CAN)
+        is_true = self._source.is_true(question)
+        self.asked[question] = str(is_true)
+        return is_true
+
+    def _check_declared(self, table: str, *, is_glance: bool) -> None:
+        if not self._step.may_ask(table, is_glance=is_glance):
             raise LookupError(f"Step {self._step.name} asks for {table}, which is not among its `reads`.")
-
-
-def question_of(entry: list[Any]) -> Question:
-    """The question in one entry of a stored trace."""
-    kind, table, start, end, _ = entry
-    return kind, table, Span(date.fromisoformat(start), date.fromisoformat(end)) if start else None

@@ -2,21 +2,34 @@
 
 import json
 from contextlib import suppress
+from datetime import date
 
 from pipeline.data.project import Project
 from pipeline.data.store.files import write_text
 from pipeline.data.store.hashing import digest
 from pipeline.data.tables import TABLES
 from pipeline.engine.builder import Builder
-from pipeline.engine.plan import Part, Task
-from pipeline.engine.survey import stored_parts
+from pipeline.engine.parts import Part
+from pipeline.engine.plan import Task
+from pipeline.engine.survey import survey
+from pipeline.sources import whole_version
 
 SEEN = "seen.json"
 
 
 def folder_state(project: Project) -> str:
-    """It changes when a file's bytes or a setting do. No file is parsed for it."""
-    return digest([(file.name, file.sha256) for file in project.inputs.files], project.settings.model_dump(mode="json"))
+    """It changes when a file's bytes, a setting or our code do. No file is parsed for it."""
+    files = [(file.name, file.sha256) for file in project.inputs.files]
+    return digest(files, project.settings.model_dump(mode="json"), whole_version())
+
+
+def remake_stale(builder: Builder) -> None:
+    """Make again what is stored and out of date, and what failed."""
+    builder.make(_stale(builder))
+
+
+def _stale(builder: Builder) -> list[Part]:
+    return [part for part, state in survey(builder.cache).items() if not state.is_current and builder.plan.has(part)]
 
 
 def refresh(builder: Builder) -> None:
@@ -35,8 +48,7 @@ def refresh(builder: Builder) -> None:
         for key, content in contents.items()
         if before.get(table, {}).get(key) != content
     ]
-    stale = [part for part in stored_parts(builder) if not builder.source.manifest(part)]
-    builder.make(part for part in (*stale, *arrived, *_dependants(builder, arrived)) if not plan.gaps(part))
+    builder.make(part for part in (*_stale(builder), *arrived, *_dependants(builder, arrived)) if not plan.gaps(part))
     write_text(project.work / SEEN, json.dumps(now))
 
 
@@ -52,8 +64,9 @@ def _dependants(builder: Builder, arrived: list[Part]) -> list[Part]:
         if not plan.is_early(part, period)
     }
     possible = sorted(part for part in candidates if plan.task(part) and not plan.gaps(part))
+    first = min((period.start for period in periods), default=date.min)
     affected: set[Task] = set()
-    for task in plan.closure(possible, lambda _: False)[1]:
+    for task in plan.closure(possible, lambda task: task.period.end <= first and builder.cache.is_done(task))[1]:
         if any(need in touched or plan.task(need) in affected for need in plan.needs(task)):
             affected.add(task)
     return [part for part in possible if plan.task(part) in affected]

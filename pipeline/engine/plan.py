@@ -6,27 +6,40 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from pipeline.data.periods import Span
 from pipeline.data.project import Project
 from pipeline.data.store.parquet import WHOLE
 from pipeline.data.tables import ONLY_WITH, TABLES
 from pipeline.engine.context import Context
+from pipeline.engine.memo import Depth, Memo, Seen, Subject
+from pipeline.engine.parts import Asks, Part, Question
 from pipeline.engine.step import Need, Step
+from pipeline.engine.supplied import Supplied
 from pipeline.errors import MissingDataError
 
-
-class Part(NamedTuple):
-    """One stored file."""
-
-    table: str
-    key: str
-
-
-Task = tuple[Step, Span]
-ALL_DATES = date.max
 MOST_NESTED = 8
+DEPTH_OF = {
+    Asks.SUPPLIED: Depth.COVERAGE,
+    Asks.PARTLY: Depth.COVERAGE,
+    Asks.GIVEN: Depth.INPUTS,
+    Asks.CAN: Depth.PLAN,
+    Asks.READ: Depth.STORE,
+    Asks.REFUSED: Depth.STORE,
+}
+
+
+class Task(NamedTuple):
+    """One computation."""
+
+    step: Step
+    period: Span
+
+
+def looks_of(question: Question, deepest: Depth = Depth.STORE) -> list[Seen]:
+    asks, table, span = question
+    return [(table, min(DEPTH_OF[asks], deepest), span)] if asks in DEPTH_OF else []
 
 
 class _TooDeepError(Exception):
@@ -55,63 +68,49 @@ class Gap:
         early = ", which is before the project's start" if self.is_before_start else ""
         return f"{self.table}{when}{early}" + (f" (or {', or '.join(self.instead)})" if self.instead else "")
 
+    def to_json(self) -> list[Any]:
+        days = self.span and [self.span.start.toordinal(), self.span.end.toordinal()]
+        return [self.table, days, self.instead, self.is_before_start]
 
-class Plan:
-    def __init__(
-        self,
-        project: Project,
-        steps: Sequence[Step],
-        context: Callable[[Step], Context],
-        is_sealed: Callable[[Part], bool],
-    ) -> None:
-        self.project = project
+    @classmethod
+    def from_json(cls, stored: list[Any]) -> Gap:
+        table, days, instead, is_before_start = stored
+        return cls(table, days and Span(*map(date.fromordinal, days)), tuple(instead), is_before_start)
+
+
+class Obstacles(NamedTuple):
+    """What a computation lacks."""
+
+    common: list[Gap]
+    own: dict[str, list[Gap]]
+    """For each output that alone lacks something."""
+
+
+class Plan(Supplied):
+    def __init__(self, project: Project, steps: Sequence[Step], memo: Memo, context: Callable[[Step], Context]) -> None:
+        super().__init__(project)
         self.steps = steps
         self.step_of = {table: step for step in steps for table in step.outputs}
-        self._is_sealed = is_sealed
-        self.horizons: dict[str, date] = {}
-        """How far into each table it has been asked to look."""
-        self.coverages: dict[tuple[str, Span | None], tuple[bool, bool]] = {}
-        """What it has been asked about coverage alone, which moves no horizon."""
-        self._context = context
-        self._stated: dict[Task, list[Need]] = {}
+        self._read = {table for step in steps for table in (*step.reads, *step.glances, *step.follows, *step.outputs)}
+        self._memo, self._context = memo, context
+        self._stated: dict[Task, tuple[list[Need], list[Question]]] = {}
         self._needs: dict[Task, list[Part]] = {}
-        self._gaps: dict[Task, list[Gap]] = {}
+        self._outputs: dict[Task, list[Part]] = {}
+        self._obstacles: dict[Task, Obstacles] = {}
         self._nested = 0
 
-    def parts(self, table: str, span: Span | None) -> list[Part]:
-        """The files that hold `table` over `span`. Without a span: all that is supplied."""
-        self.horizons[table] = max(self.horizons.get(table, date.min), span.end if span else ALL_DATES)
-        return self._parts(table, span)
+    def has(self, part: Part) -> bool:
+        """Whether it is one of this calendar's partitions, and the inputs allow it. Its key may be any text."""
+        try:
+            period = self.period(part)
+        except (ValueError, OverflowError):
+            return False
+        if part.key != WHOLE and (period is None or self.parts(part.table, period) != [part]):
+            return False
+        return not self.gaps(part)
 
-    def _parts(self, table: str, span: Span | None) -> list[Part]:
-        declared, inputs = TABLES[table], self.project.inputs
-        if declared.grain is None or (declared.sparse and inputs.covers(table, WHOLE)):
-            return [Part(table, WHOLE)]
-        if span is None:
-            return [Part(table, key) for key in sorted(inputs.keys(table))] or [Part(table, WHOLE)]
-        return [Part(table, str(period.start)) for period in self.project.calendar.periods(declared.grain, span)]
-
-    def period(self, part: Part) -> Span | None:
-        grain = TABLES[part.table].grain
-        return (
-            self.project.calendar.period(grain, date.fromisoformat(part.key)) if grain and part.key != WHOLE else None
-        )
-
-    def covers(self, part: Part) -> bool:
-        return self.project.inputs.covers(*part)
-
-    def is_supplied(self, table: str, span: Span | None) -> bool:
-        return self.coverage(table, span)[0]
-
-    def is_partly_supplied(self, table: str, span: Span | None) -> bool:
-        return self.coverage(table, span)[1]
-
-    def coverage(self, table: str, span: Span | None) -> tuple[bool, bool]:
-        """Whether files cover all of `span`, and whether they cover any of it."""
-        if (table, span) not in self.coverages:
-            covered = [self.covers(part) for part in self._parts(table, span)]
-            self.coverages[table, span] = (all(covered), any(covered))
-        return self.coverages[table, span]
+    def is_read(self, table: str) -> bool:
+        return table in self._read
 
     def can_read(self, table: str, span: Span | None) -> bool:
         return not any(self.gaps(part) for part in self.parts(table, span))
@@ -125,28 +124,28 @@ class Plan:
             and (step.reaches_back or period.end > self.project.settings.start)
             and not self.covers(part)
         )
-        return (step, period) if is_computed and step and period else None
+        return Task(step, period) if is_computed and step and period else None
 
     def is_early(self, part: Part, span: Span) -> bool:
         """Whether it is made in arrears, and `span` ends before its period does."""
         task = self.task(part)
-        return task is not None and task[0].in_arrears and span.end < task[1].end
+        return task is not None and task.step.in_arrears and span.end < task.period.end
 
     def outputs(self, task: Task) -> list[Part]:
         """What a computation makes: those of its step's tables that are neither supplied nor short of an input."""
-        step, period = task
-        parts = [part for table in step.outputs for part in self.parts(table, period) if not self.covers(part)]
-        return [part for part in parts if not self._own_gaps(task, part.table)]
+        if task not in self._outputs:
+            known = self._known(task)
+            lacking = known.own if known else self._own_gaps(task)
+            parts = [part for table in task.step.outputs for part in self.parts(table, task.period)]
+            self._outputs[task] = [part for part in parts if not self.covers(part) and part.table not in lacking]
+        return self._outputs[task]
 
     def needs(self, task: Task) -> list[Part]:
         if task not in self._needs:
-            whole = [
-                Need(t, task[1], is_optional=True) for t in task[0].reads if TABLES[t].grain is None or TABLES[t].sparse
-            ]
             self._needs[task] = list(
                 dict.fromkeys(
                     part
-                    for need in (*self._declared(task), *whole)
+                    for need in self._declared(task)
                     for part in self.parts(need.table, need.span)
                     if not (need.is_optional or need.only_for) or self.covers(part)
                 )
@@ -172,7 +171,7 @@ class Plan:
 
     def gaps(self, part: Part) -> list[Gap]:
         """What stands in the way of a part: the first gap in each table."""
-        if self.covers(part) or self._is_sealed(part):
+        if self.covers(part):
             return []
         task = self.task(part)
         if task is None:
@@ -180,9 +179,27 @@ class Plan:
             is_early = part.table in self.step_of and period is not None
             is_absent = not is_early and not self.project.inputs.keys(part.table)
             return [Gap(part.table, None if is_absent else period, is_before_start=is_early)]
-        if task not in self._gaps:
+        if not self._known(task):
             self._search(task)
-        return self._gaps[task] + self._own_gaps(task, part.table)
+        obstacles = self._obstacles[task]
+        return obstacles.common + obstacles.own.get(part.table, [])
+
+    def _known(self, task: Task) -> Obstacles | None:
+        if task not in self._obstacles and (stored := self._memo.get(_subject(task))):
+            common, own = stored
+            self._obstacles[task] = Obstacles(
+                list(map(Gap.from_json, common)), {table: list(map(Gap.from_json, own[table])) for table in own}
+            )
+        return self._obstacles.get(task)
+
+    def _conclude(self, task: Task) -> None:
+        found = self._obstacles[task] = Obstacles(self._gaps_of(task), self._own_gaps(task))
+        needs, questions = self._stated[task]
+        seen: list[Seen] = [(table, Depth.INPUTS, task.period) for table in task.step.outputs]
+        seen += [(n.table, Depth.INPUTS if n.is_optional or n.only_for else Depth.PLAN, n.span) for n in needs]
+        seen += [look for question in questions for look in looks_of(question, Depth.PLAN)]
+        own = {table: [gap.to_json() for gap in gaps] for table, gaps in found.own.items()}
+        self._memo.put(_subject(task), task.period, [[gap.to_json() for gap in found.common], own], seen)
 
     def _search(self, task: Task) -> None:
         """Not by recursion: state can be carried through thousands of partitions."""
@@ -192,12 +209,12 @@ class Plan:
         self._nested += 1
         try:
             while stack:
-                if stack[-1] in self._gaps:
+                if self._known(stack[-1]):
                     stack.pop()
                 elif waiting := self._unsearched(stack[-1]):
                     stack += waiting
                 else:
-                    self._gaps[stack[-1]] = self._gaps_of(stack[-1])
+                    self._conclude(stack[-1])
         finally:
             self._nested -= 1
 
@@ -208,24 +225,33 @@ class Plan:
             if self._nested > 1:
                 raise
             return [deeper.task]
-        return [t for need in needs if (t := self.task(need)) and t not in self._gaps and not self._is_sealed(need)]
+        return [inner for need in needs if (inner := self.task(need)) and not self._known(inner)]
 
     def _declared(self, task: Task) -> list[Need]:
+        """Besides what it states, a step uses whichever of its catalogues and events are supplied."""
         if task not in self._stated:
-            self._stated[task] = list(task[0].needs(self._context(task[0]), task[1]))
-        return self._stated[task]
+            step, context = task.step, self._context(task.step)
+            whole = [table for table in step.reads if TABLES[table].grain is None or TABLES[table].sparse]
+            needs = [
+                *step.needs(context, task.period),
+                *(Need(table, task.period, is_optional=True) for table in whole),
+            ]
+            self._stated[task] = needs, list(context.asked)
+        return self._stated[task][0]
 
-    def _own_gaps(self, task: Task, output: str) -> list[Gap]:
-        return [
-            Gap(need.table, need.span if self.project.inputs.keys(need.table) else None)
-            for need in self._declared(task)
-            if need.only_for == output and not self.is_supplied(need.table, need.span)
-        ]
+    def _own_gaps(self, task: Task) -> dict[str, list[Gap]]:
+        found = defaultdict(list)
+        for need in self._declared(task):
+            if need.only_for and not self.is_supplied(need.table, need.span):
+                found[need.only_for].append(
+                    Gap(need.table, need.span if self.project.inputs.keys(need.table) else None)
+                )
+        return dict(found)
 
     def _gaps_of(self, task: Task) -> list[Gap]:
         found: dict[str, Gap] = {}
         for need in self.needs(task):
-            is_other_step = (inner := self.task(need)) is not None and inner[0] is not task[0]
+            is_other_step = (inner := self.task(need)) is not None and inner.step is not task.step
             for gap in self.gaps(need):
                 found.setdefault(gap.table, gap.through(need.table) if is_other_step else gap)
         return list(found.values())
@@ -249,7 +275,11 @@ class Plan:
             seen.add(part)
             if self.covers(part):
                 supplied.append(part)
-            elif (task := self.task(part)) and task[1] not in tasks[task[0]] and not is_settled(task):
-                tasks[task[0]].add(task[1])
+            elif (task := self.task(part)) and task.period not in tasks[task.step] and not is_settled(task):
+                tasks[task.step].add(task.period)
                 waiting += self.needs(task)
-        return sorted(supplied), [(step, period) for step in self.steps for period in sorted(tasks[step])]
+        return sorted(supplied), [Task(step, period) for step in self.steps for period in sorted(tasks[step])]
+
+
+def _subject(task: Task) -> Subject:
+    return Subject(Depth.PLAN, task.step.name, str(task.period.start))

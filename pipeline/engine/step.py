@@ -1,20 +1,21 @@
 """A step computes some tables, one partition at a time, from what it asks of a `Context`."""
 
-from __future__ import annotations
-
+import inspect
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from functools import cached_property, partial
 
 import pandas as pd
 import pyarrow as pa
 
 from pipeline.data.periods import Grain, Span
 from pipeline.data.tables import TABLES
+from pipeline.engine.context import Context
+from pipeline.sources import code_version
 
-if TYPE_CHECKING:
-    from pipeline.engine.context import Context
-
+CHECKS = "data/quality/validation.py"
+PLUMBING = ("engine/builder.py", "engine/source.py", "engine/supplied.py")
+"""They shape what every step reads and stores. What the readers do shows in the values that they give."""
 Results = Mapping[str, pd.DataFrame | Iterator[pa.Table]]
 """Rows by table: a stream for a wide table. A declared output that is left out is empty."""
 
@@ -36,7 +37,7 @@ class Step:
     name: str
     outputs: tuple[str, ...]
     reads: tuple[str, ...]
-    """Every table that it may ask for. These are the edges of the asset graph, and the context enforces them."""
+    """Every table that it may ask for. The asset graph follows from these, and the context enforces them."""
     needs: Callable[[Context, Span], Iterable[Need]]
     """What one partition requires, judged from the inputs alone. It decides what can be computed, and the order."""
     compute: Callable[[Context, Span], Results]
@@ -59,3 +60,25 @@ class Step:
     @property
     def carries_state(self) -> bool:
         return bool(self.follows) or any(table in self.reads for table in self.outputs)
+
+    @cached_property
+    def code(self) -> str:
+        """A fingerprint of all the code and SQL that it can run."""
+        return code_version(*self.modules, CHECKS, alone=PLUMBING)
+
+    @property
+    def modules(self) -> list[str]:
+        return sorted({path for function in (self.needs, self.compute) for path in _files_of(function)})
+
+    def may_ask(self, table: str, *, is_glance: bool) -> bool:
+        if table in self.reads or table in self.follows:
+            return True
+        return is_glance and (table in self.glances or table in self.outputs)
+
+
+def _files_of(function: Callable) -> Iterator[str]:
+    if isinstance(function, partial):
+        for inner in filter(callable, (function.func, *function.args, *function.keywords.values())):
+            yield from _files_of(inner)
+    else:
+        yield inspect.getfile(function)

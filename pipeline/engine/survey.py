@@ -1,101 +1,78 @@
-"""A look over a whole project that publishes nothing: its inputs, what they allow, and the state of its store."""
+"""The state of each stored partition. A survey publishes nothing, and looks only at what changed since the last."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Literal
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from datetime import date
+from enum import StrEnum
 
-from pipeline.data.periods import DAY, Span
-from pipeline.data.quality.results import Finding, recorded
-from pipeline.data.quality.validation import validate_wide
+from pipeline.data.periods import Span, consecutive
 from pipeline.data.store.parquet import WHOLE
 from pipeline.data.tables import TABLES
-from pipeline.data.tables.quality import RECORDS
-from pipeline.engine import publisher
-from pipeline.engine.builder import BATCH_ROWS, Builder
-from pipeline.engine.plan import Gap, Part
-from pipeline.engine.request import consecutive
-from pipeline.engine.step import Step
-from pipeline.errors import HydromarketError
-
-Status = Literal["current", "warned", "stale", "failed"]
+from pipeline.engine.cache import Cache
+from pipeline.engine.parts import Part, SupersededError
+from pipeline.errors import HydromarketError, some
 
 
-@dataclass(frozen=True)
-class Reach:
-    """Where a computed table can be had, and what it lacks at the first date where it cannot."""
+class State(StrEnum):
+    CURRENT = "current"
+    WARNED = "warned"
+    """Current, with a failed check that does not block."""
+    STALE = "stale"
+    """A run over its dates would make it again."""
+    FAILED = "failed"
+    """Its last attempt failed, and the cause is still there. An older one may be stored."""
+    LEFT_OVER = "left over"
+    """The inputs and settings no longer give it. The next run retires it."""
 
-    spans: list[Span]
-    gaps: list[Gap]
-
-
-def supplied_findings(builder: Builder, table: str) -> Iterator[tuple[Part, list[Finding]]]:
-    project, parts = builder.project, builder.plan.parts(table, None)
-    drafts = []
-    for part in (part for part in parts if builder.plan.covers(part)):
-        if builder.source.manifest(part):
-            yield part, recorded(project.store, *part)
-        elif TABLES[table].wide:
-            yield part, validate_wide(project, TABLES[table], project.inputs.chronicles.file(part.key))
-        else:
-            drafts.append(builder.draft_supplied(part))
-        if drafts and (part == parts[-1] or sum(len(draft.rows) for draft in drafts) > BATCH_ROWS):
-            publisher.check(project, drafts)
-            yield from ((draft.part, draft.findings) for draft in drafts)
-            drafts = []
+    @property
+    def is_current(self) -> bool:
+        return self in (State.CURRENT, State.WARNED)
 
 
-def supplied_spans(builder: Builder, table: str) -> list[Span]:
-    periods = (builder.plan.period(part) for part in builder.plan.parts(table, None) if builder.plan.covers(part))
-    return consecutive([period for period in periods if period])
+def survey(cache: Cache, tables: Collection[str] = TABLES) -> dict[Part, State]:
+    """Each stored partition of `tables`, and each that failed before it was ever stored."""
+    stored = {Part(table, key) for table, files in cache.files.items() if table in tables for key in files}
+    states = {part: state_of(cache, part) for part in sorted(stored)}
+    unstored = sorted(part for part in cache.refused - stored if part.table in tables)
+    return states | {part: State.FAILED for part in unstored if is_refused(cache, part)}
 
 
-def input_span(builder: Builder) -> Span:
-    """From the project's start to the last date that any series reaches."""
-    start = builder.project.settings.start
-    return Span(start, max([start + DAY, *(span.end for table in TABLES for span in supplied_spans(builder, table))]))
-
-
-def reach(builder: Builder, table: str, span: Span) -> Reach:
-    plan = builder.plan
-    gaps = {part: plan.gaps(part) for part in plan.parts(table, span)}
-    periods = [plan.period(part) or span for part, lacking in gaps.items() if not lacking]
-    return Reach(consecutive(periods), next((lacking for lacking in gaps.values() if lacking), []))
-
-
-def possible_steps(builder: Builder) -> list[Step]:
-    """Those that could make something if the supplied tables had every date. All of them, if a file is unreadable."""
-    plan, inputs = builder.plan, builder.project.inputs
-
-    def is_possible(part: Part) -> bool:
-        gaps = plan.gaps(part)
-        return bool(plan.task(part)) and all(gap.is_before_start or inputs.keys(gap.table) for gap in gaps)
-
+def state_of(cache: Cache, part: Part) -> State:
+    """Of a stored partition. One that rests on a file which cannot be read is stale, and never left over."""
     try:
-        span = input_span(builder)
-        days = [Span.days(span.start), Span.days(span.end - DAY)]
-        tables = {t for t in plan.step_of if any(is_possible(part) for day in days for part in plan.parts(t, day))}
-    except HydromarketError:
-        return list(plan.steps)
-    return [step for step in plan.steps if tables.intersection(step.outputs)]
+        if not cache.is_remembered(part) and not cache.plan.has(part):
+            return State.LEFT_OVER
+        if known := cache.verified(part):
+            return State.WARNED if known.warnings else State.CURRENT
+        if cache.project.store.zone(*part) not in (None, cache.project.settings.timezone):
+            return State.LEFT_OVER  # its days begin at other instants, so it would overlap its neighbours
+    except (HydromarketError, SupersededError):
+        pass
+    return State.FAILED if is_refused(cache, part) else State.STALE
 
 
-def stored_parts(builder: Builder) -> list[Part]:
-    """Each stored partition, and each that failed before it was ever stored, upstream first."""
-    store = builder.project.store
-    parts = {Part(table, key) for table in TABLES if TABLES[table] not in RECORDS for key in store.keys(table)}
-    attempts = (Part(*key.split(".", 1)) for key in store.keys("quality_results"))
-    parts |= {p for p in attempts if p not in parts and any(f.blocks for f in recorded(store, *p))}
-    rank = {table: position for position, table in enumerate(builder.plan.step_of, 1)}
-    step_rank = {table: rank[step.outputs[0]] for table, step in builder.plan.step_of.items()}
-    return sorted(parts, key=lambda part: (step_rank.get(part.table, 0), part.key != WHOLE, part.key, part.table))
+def is_refused(cache: Cache, part: Part) -> bool:
+    """While its inputs cannot be read, nothing shows that a failure is over."""
+    try:
+        return cache.is_refused(part)
+    except (HydromarketError, SupersededError):
+        return part in cache.refused
 
 
-def out_of_date(builder: Builder, parts: list[Part]) -> list[Part]:
-    return [part for part in parts if TABLES[part.table] not in RECORDS and not builder.source.is_up_to_date(part)]
+def described(cache: Cache, parts: Iterable[Part], most: int = 4) -> str:
+    """Such as `market_prices, nodal_prices (2024-07-01 to 2024-07-03)`."""
+    periods: dict[str, list[Span]] = defaultdict(list)
+    for part in parts:
+        own = periods[part.table]
+        if period := period_named(cache, part):
+            own.append(period)
+    dates = some(consecutive([period for own in periods.values() for period in own]), 3)
+    return some(list(periods), most) + (f" ({dates})" if dates else "")
 
 
-def status(builder: Builder, part: Part, findings: list[Finding]) -> Status:
-    """As far as its manifest and its checks tell. `Store.is_damaged` reads the file itself."""
-    if builder.source.manifest(part):
-        return "current" if all(finding.passed or finding.blocks for finding in findings) else "warned"
-    return "failed" if any(finding.blocks for finding in findings) else "stale"
+def period_named(cache: Cache, part: Part) -> Span | None:
+    """The period in which a file's name falls. A stray file may have any name."""
+    try:
+        return None if part.key == WHOLE or str(date.fromisoformat(part.key)) != part.key else cache.plan.period(part)
+    except (ValueError, OverflowError):
+        return None

@@ -1,13 +1,17 @@
 """The outcome of a check, and the table that keeps it."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Literal
 
 import pyarrow as pa
 
-from pipeline.data.store.parquet import UNREADABLE, Store
-from pipeline.data.tables.quality import QUALITY_RESULTS
+from pipeline.data.store.files import replacing
+from pipeline.data.store.parquet import UNREADABLE, Manifest, Store, write_rows
+from pipeline.data.tables import TABLES
+from pipeline.data.tables.quality import QUALITY_RESULTS, REFUSED
 
+NAME = QUALITY_RESULTS.name
 Severity = Literal["block", "warn"]
 
 
@@ -23,20 +27,56 @@ class Finding:
         return not self.passed and self.severity == "block"
 
 
-def record(store: Store, table: str, key: str, findings: list[Finding]) -> None:
+def as_rows(table: str, key: str, findings: list[Finding]) -> pa.Table:
     rows = [(table, key, finding.check, finding.passed, finding.severity, finding.detail) for finding in findings]
     schema = QUALITY_RESULTS.schema("UTC")
-    named = [dict(zip(schema.names, row, strict=True)) for row in rows]
-    store.write_record(QUALITY_RESULTS.name, f"{table}.{key}", pa.Table.from_pylist(named, schema))
+    columns = [pa.array(column, kind) for column, kind in zip(zip(*rows, strict=True), schema.types, strict=True)]
+    return pa.Table.from_arrays(columns, schema=schema)
+
+
+def path_of(store: Store, table: str, key: str) -> Path:
+    """Of the checks of the partition that is published. A failed attempt never touches it."""
+    return store.path(NAME, f"{table}.{key}")
 
 
 def recorded(store: Store, table: str, key: str) -> list[Finding]:
     try:
-        rows = store.read(QUALITY_RESULTS.name, f"{table}.{key}").to_pylist()
+        rows = store.read(NAME, f"{table}.{key}").to_pylist()
     except UNREADABLE:
         return []
     return [Finding(row["check_name"], row["passed"], row["severity"], row["detail"]) for row in rows]
 
 
+def record_refusal(store: Store, table: str, key: str, findings: list[Finding], attempt: Manifest) -> None:
+    """`attempt` says what it rested on, so that the refusal ends with its cause."""
+    shown = [finding for finding in findings if finding.blocks] if store.path(table, key).exists() else findings
+    with replacing(path_of(store, table, key + REFUSED), durable=False) as temporary:
+        write_rows(temporary, as_rows(table, key, shown), attempt)
+
+
+def refusals(store: Store, table: str, key: str) -> list[Finding]:
+    """The checks that refused the last attempt."""
+    return [finding for finding in recorded(store, table, key + REFUSED) if finding.blocks]
+
+
+def refused_attempt(store: Store, table: str, key: str) -> Manifest | None:
+    return store.manifest(NAME, f"{table}.{key}{REFUSED}")
+
+
+def recorded_parts(store: Store) -> tuple[set[tuple[str, str]], set[tuple[str, str]]]:
+    """The tables and keys that have the checks of a published partition, and those that have a refusal."""
+    checked, refused = set[tuple[str, str]](), set[tuple[str, str]]()
+    for name in store.keys(NAME):
+        table, _, key = name.partition(".")
+        if table in TABLES:
+            (refused if key.endswith(REFUSED) else checked).add((table, key.removesuffix(REFUSED)))
+    return checked, refused
+
+
 def forget(store: Store, table: str, key: str) -> None:
-    store.path(QUALITY_RESULTS.name, f"{table}.{key}").unlink(missing_ok=True)
+    path_of(store, table, key).unlink(missing_ok=True)
+    forget_refusal(store, table, key)
+
+
+def forget_refusal(store: Store, table: str, key: str) -> None:
+    path_of(store, table, key + REFUSED).unlink(missing_ok=True)

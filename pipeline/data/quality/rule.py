@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pipeline.data.project import Project
+from pipeline.data.quality.references import References
 from pipeline.data.quality.results import Severity
 
 
@@ -20,4 +20,4 @@ class Rule:
     severity: Severity = "block"
 
 
-Rules = Callable[[pd.DataFrame, Project], Iterator[Rule]]
+Rules = Callable[[pd.DataFrame, References], Iterator[Rule]]

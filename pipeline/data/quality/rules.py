@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from pipeline.data.periods import Grain, local_dates
-from pipeline.data.project import Project
+from pipeline.data.periods import WEEKDAYS, Grain, local_dates
 from pipeline.data.quality.plant_rules import PLANT_RULES
+from pipeline.data.quality.references import References
 from pipeline.data.quality.rule import Rule, Rules
 from pipeline.data.readers.vocabulary import fold
 from pipeline.data.tables.schema import Table
@@ -16,14 +16,16 @@ SLACK = 1.001
 """A measurement may pass a limit by 0.1 %."""
 
 
-def rules(table: Table, rows: pd.DataFrame, project: Project) -> Iterator[Rule]:
+def rules(table: Table, rows: pd.DataFrame, references: References) -> Iterator[Rule]:
     for column in table.columns:
         if column.kind == "number":
             yield Rule(f"finite:{column.name}", column.name, np.isinf(rows[column.name]), "is not finite")
         if column.kind == "date" and column.name in ("week", "month"):
             days = local_dates(rows[column.name])
-            is_late = (project.calendar.floor_column(Grain(column.name), rows[column.name]) != days) & ~np.isnat(days)
-            first = f"a {project.settings.first_weekday.title()}" if column.name == "week" else "day 1"
+            is_late = (references.calendar.floor_column(Grain(column.name), rows[column.name]) != days) & ~np.isnat(
+                days
+            )
+            first = f"a {WEEKDAYS[references.calendar.first_weekday].title()}" if column.name == "week" else "day 1"
             yield Rule(f"first_day:{column.name}", column.name, is_late, f"is not {first}", "Write the first day.")
     if table.is_interval:
         yield Rule("ends_after_start", "end", rows["end"] <= rows["start"], "is not after `start`")
@@ -34,13 +36,13 @@ def rules(table: Table, rows: pd.DataFrame, project: Project) -> Iterator[Rule]:
         names = rows[table.key[0]]
         is_twin = names.fillna("").map(fold).duplicated() & ~names.duplicated()
         yield Rule("distinct_names", table.key[0], is_twin, "differs from another name only in case or accents")
-    if table.grain is None and "node" in rows and project.inputs.files_of("nodes") and table.name != "demand_blocks":
+    if table.grain is None and "node" in rows and references.has("nodes") and table.name != "demand_blocks":
         yield Rule("has_node", "node", rows["node"].isna(), "is empty", "With a nodes table, give each row its node.")
     for low, high in _ORDERED.get(table.name, ()):
         yield Rule(f"ordered:{low}:{high}", low, rows[low] > rows[high], f"contradicts {high}, which is lower")
     for own in (_OWN_RULES, PLANT_RULES):
         if table.name in own:
-            yield from own[table.name](rows, project)
+            yield from own[table.name](rows, references)
 
 
 _ORDERED = {
@@ -62,29 +64,29 @@ _ORDERED = {
 }
 
 
-def _nodes(rows: pd.DataFrame, _: Project) -> Iterator[Rule]:
+def _nodes(rows: pd.DataFrame, _: References) -> Iterator[Rule]:
     total = rows.groupby("area")["demand_share"].transform("sum")
     is_off = (total > 0) & ((total - 1).abs() > 1e-3) & ~rows["area"].duplicated()
     yield Rule("shares_sum_to_one", "area", is_off, "has demand shares that do not sum to 1")
 
 
-def _lines(rows: pd.DataFrame, _: Project) -> Iterator[Rule]:
+def _lines(rows: pd.DataFrame, _: References) -> Iterator[Rule]:
     yield Rule("has_reactance", "x_pu", rows["x_pu"] == 0, "is zero", "Give a small reactance, or merge the two nodes.")
     yield Rule("two_ends", "to_node", rows["from_node"] == rows["to_node"], "is also the line's other end")
 
 
-def _deficit_steps(rows: pd.DataFrame, _: Project) -> Iterator[Rule]:
+def _deficit_steps(rows: pd.DataFrame, _: References) -> Iterator[Rule]:
     is_over = rows["depth"].cumsum() > SLACK
     yield Rule("depths_sum_to_one", "depth", is_over, "takes the steps past 1", "Give each step's width, not its end.")
 
 
-def _thermal_units(rows: pd.DataFrame, _: Project) -> Iterator[Rule]:
+def _thermal_units(rows: pd.DataFrame, _: References) -> Iterator[Rule]:
     for one, other in (("upper_from_mw", "upper_cost_per_mwh"), ("cold_start_hours", "cold_start_cost")):
         yield Rule(f"paired:{one}", one, rows[one].isna() != rows[other].isna(), f"and {other} come only together")
     yield Rule("on_or_off", "initial_hours", rows["initial_hours"] == 0, "is neither on nor off", "Leave it empty.")
 
 
-def _hydro_plants(rows: pd.DataFrame, project: Project) -> Iterator[Rule]:
+def _hydro_plants(rows: pd.DataFrame, references: References) -> Iterator[Rule]:
     below = dict(zip(rows["plant"], rows["downstream"], strict=True))
 
     def flows_back(plant: str) -> bool:
@@ -96,19 +98,19 @@ def _hydro_plants(rows: pd.DataFrame, project: Project) -> Iterator[Rule]:
         return False
 
     yield Rule("no_loops", "downstream", rows["plant"].map(flows_back).astype(bool), "leads back to the plant itself")
-    is_taken = rows["plant"].isin(project.inputs.catalogue("thermal_units")["unit"])
+    is_taken = rows["plant"].isin(references.catalogue("thermal_units")["unit"])
     yield Rule("own_name", "plant", is_taken, "is also a thermal unit", "Rename one of the two.")
 
 
-def _demand(rows: pd.DataFrame, project: Project) -> Iterator[Rule]:
-    if project.inputs.files_of("nodes"):
+def _demand(rows: pd.DataFrame, references: References) -> Iterator[Rule]:
+    if references.has("nodes"):
         is_nowhere = rows["node"].isna() & rows["area"].isna()
         yield Rule("has_place", "node", is_nowhere, "is empty", "With a nodes table, give each row a node or an area.")
 
 
 def _within(catalogue: str, name: str, *limits: tuple[str, str]) -> Rules:
-    def check(rows: pd.DataFrame, project: Project) -> Iterator[Rule]:
-        known = project.inputs.catalogue(catalogue).drop_duplicates(name).set_index(name)
+    def check(rows: pd.DataFrame, references: References) -> Iterator[Rule]:
+        known = references.catalogue(catalogue).drop_duplicates(name).set_index(name)
         for column, limit in limits:
             is_over = rows[column].to_numpy() > known[limit].reindex(rows[name]).to_numpy() * SLACK + 1e-6
             yield Rule(f"within:{limit}", column, is_over, f"is above its {limit}", "Check both.", "warn")

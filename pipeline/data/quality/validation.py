@@ -1,82 +1,119 @@
 """Checking several partitions of a table in one pass, with a verdict for each."""
 
-import itertools
 from collections.abc import Callable
+from dataclasses import dataclass
 from datetime import date
-from pathlib import Path
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from pipeline.data.periods import Span
-from pipeline.data.project import Project
 from pipeline.data.quality import suites
+from pipeline.data.quality.expectations import PARTITION, Expectation, expectations
+from pipeline.data.quality.references import KnownNames, References
 from pipeline.data.quality.results import Finding, Severity
 from pipeline.data.quality.rules import rules
-from pipeline.data.quality.suites import PARTITION
-from pipeline.data.readers.names import Names
 from pipeline.data.store.parquet import WHOLE
-from pipeline.data.store.statements import connect, literal, select
-from pipeline.data.tables.schema import Table
+from pipeline.data.tables.keys import count_distinct, row_codes
+from pipeline.data.tables.schema import Table, to_frame
 from pipeline.errors import place, some
 
 SAMPLES = 4
+HOUR_US = 3600 * 10**6
 
 
-def validate(project: Project, table: Table, partitions: dict[str, pd.DataFrame]) -> dict[str, list[Finding]]:
-    """Rows that carry `_file`, `_sheet` and `_row` are reported by their place in the input."""
-    rows = pd.concat(partitions.values(), ignore_index=True)
-    rows[PARTITION] = np.repeat(np.arange(len(partitions)), [len(part) for part in partitions.values()])
-    ends = np.cumsum([len(part) for part in partitions.values()])
-    parts = {key: rows.iloc[end - len(partitions[key]) : end] for key, end in zip(partitions, ends, strict=True)}
-    findings = _expectations(project, table, rows, parts)
-    for rule in rules(table, rows, project):
-        broken = rows[np.asarray(rule.is_broken, dtype=bool)]
-        for position, key in enumerate(parts):
-            own = broken[broken[PARTITION] == position] if len(broken) else broken
-            detail = _describe(table, own, len(own), rule.column, rule.fault, _always(rule.remedy))
-            findings[key].append(Finding(rule.check, own.empty, rule.severity, detail))
-    if table.hourly:
-        for key, part in parts.items():
-            findings[key].append(_every_hour(project, table, key, part))
-    return findings
+@dataclass(frozen=True)
+class _Batch:
+    """The rows of some partitions, one after another."""
+
+    table: Table
+    rows: pa.Table
+    places: dict[str, slice]
+
+    @classmethod
+    def of(cls, table: Table, partitions: dict[str, pa.Table]) -> "_Batch":
+        lengths = [len(rows) for rows in partitions.values()]
+        numbers = pa.array(np.repeat(np.arange(len(partitions)), lengths))
+        ends = np.cumsum(lengths).tolist()
+        places = {key: slice(end - length, end) for key, end, length in zip(partitions, ends, lengths, strict=True)}
+        return cls(table, pa.concat_tables(partitions.values()).append_column(PARTITION, numbers), places)
+
+    @cached_property
+    def frame(self) -> pd.DataFrame:
+        return to_frame(self.rows)
+
+    @cached_property
+    def members(self) -> np.ndarray:
+        return row_codes(self.rows, self.table.member_columns)
+
+    @cached_property
+    def times(self) -> np.ndarray:
+        return self.rows["time"].cast(pa.int64()).fill_null(0).to_numpy()
+
+    def arrow_of(self, key: str) -> pa.Table:
+        return self.rows[self.places[key]]
+
+    def frame_of(self, key: str) -> pd.DataFrame:
+        return self.frame.iloc[self.places[key]]
 
 
-def _expectations(
-    project: Project, table: Table, rows: pd.DataFrame, parts: dict[str, pd.DataFrame]
+def validate(
+    references: References, table: Table, partitions: dict[str, pa.Table], *, in_full: bool = False
 ) -> dict[str, list[Finding]]:
-    known = dict(project.inputs.names(table.name).known)
-    known |= {
-        c.name: list(rows[table.key[0]].dropna()) for c in table.columns if f"{table.name}.{table.key[0]}" in c.refers
-    }
-    if rows.empty:
-        return {key: [Finding("schema", True, "block")] for key in parts}
-    suite = suites.expectations(table, known)
-    # GX spends the same on a column with no values, and passes it.
-    suite = [one for one in suite if one.meta["check"].startswith(("not_null", "unique")) or rows[one.column].count()]
-    suspects = suites.failing(table.name, suite, rows)
-    findings: dict[str, list[Finding]] = {}
-    for key, part in parts.items():
-        own = suites.failures(table.name, suspects, part) if suspects and len(part) else {}
-        findings[key] = []
-        for meta in (one.meta for one in suite):
-            count, index = own.get(meta["check"], (0, []))
-            remedy = _remedy(table, meta, Names(known))
-            detail = _describe(table, rows.loc[index], count, meta["column"], meta["fault"], remedy) if count else None
-            findings[key].append(Finding(meta["check"], not count, meta["severity"], detail))
+    """Rows that carry `_file`, `_sheet` and `_row` are reported by their place in the input. With `in_full`, Great
+    Expectations judges even what could be proved without it."""
+    batch = _Batch.of(table, partitions)
+    findings = _expectations(references, batch, in_full=in_full)
+    for rule in rules(table, batch.frame, references):
+        is_broken, passed = np.asarray(rule.is_broken, dtype=bool), Finding(rule.check, True, rule.severity)
+        has_faults = is_broken.any()
+        for key, own in batch.places.items():
+            if has_faults and is_broken[own].any():
+                broken = batch.frame_of(key)[is_broken[own]]
+                detail = _describe(table, broken, len(broken), rule.column, rule.fault, _always(rule.remedy))
+                findings[key].append(Finding(rule.check, False, rule.severity, detail))
+            else:
+                findings[key].append(passed)
+    if table.hourly:
+        for key in partitions:
+            findings[key].append(_every_hour(references, batch, key))
     return findings
 
 
-def _remedy(table: Table, meta: dict[str, str], names: Names) -> Callable[[str], str]:
-    kind, column = meta["check"].partition(":")[0], meta["column"]
-    if kind == "known_name" and column in names.known:
-        return lambda word: names.remedy(table, column, word)
+def _expectations(references: References, batch: _Batch, *, in_full: bool) -> dict[str, list[Finding]]:
+    table, names = batch.table, references.names(batch.table.name)
+    own_names = [column.name for column in table.columns if f"{table.name}.{table.key[0]}" in column.refers]
+    names = names.with_known({name: batch.rows[table.key[0]].drop_null().to_pylist() for name in own_names})
+    suite = expectations(table, names.known)
+    doubts = [one for one in suite if not one.is_proved_by(batch.rows)]
+    failing = suites.failing(table.name, suite, batch.frame) if in_full and len(batch.rows) else []
+    passed = [Finding(one.check, True, one.severity) for one in suite]
+    findings = {key: list(passed) for key in batch.places}
+    for key in batch.places:
+        suspects = [one for one in doubts if one not in failing and not one.is_proved_by(batch.arrow_of(key))] + failing
+        if not suspects or not len(batch.arrow_of(key)):
+            continue
+        failures = suites.failures(table.name, suspects, batch.frame_of(key))
+        for position, one in enumerate(suite):
+            if one.check in failures:
+                count, index = failures[one.check]
+                remedy = _remedy(table, one, names)
+                detail = _describe(table, batch.frame.loc[index], count, one.column, one.fault, remedy)
+                findings[key][position] = Finding(one.check, False, one.severity, detail)
+    return findings
+
+
+def _remedy(table: Table, failed: Expectation, names: KnownNames) -> Callable[[str], str]:
+    if failed.kind == "known_name" and failed.column in names.known:
+        return lambda word: names.remedy(table, failed.column, word)
     texts = {
         "unique_key": f"Keep one, or list the correcting file in `revisions` under [inputs.{table.name}].",
         "not_null": "Give it a value.",
         "plausible": "Check it.",
     }
-    return lambda _: texts.get(kind, "Correct it.")
+    return _always(texts.get(failed.kind, "Correct it."))
 
 
 def _always(remedy: str) -> Callable[[object], str]:
@@ -104,21 +141,29 @@ def _shown(value: object) -> str:
     return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
-def _every_hour(project: Project, table: Table, key: str, rows: pd.DataFrame) -> Finding:
+def _has_every_hour(batch: _Batch, key: str, hours: pd.DatetimeIndex, least_members: int) -> bool:
+    """A quick proof: as many distinct rows as members times hours, and none at another time."""
+    members = batch.members[batch.places[key]]
+    hour, rest = np.divmod(batch.times[batch.places[key]] - hours.asi8[0], HOUR_US)
+    count = count_distinct(members)
+    if count < least_members or rest.any() or ((hour < 0) | (hour >= len(hours))).any():
+        return False
+    return count_distinct(members * len(hours) + hour) == count * len(hours)
+
+
+def _every_hour(references: References, batch: _Batch, key: str) -> Finding:
     """History may have holes: what uses it leaves out the days that are not whole."""
+    table, calendar = batch.table, references.calendar
     assert table.grain and key != WHOLE
-    period = project.calendar.period(table.grain, date.fromisoformat(key))
-    is_history = period.end <= project.settings.start
+    period = calendar.period(table.grain, date.fromisoformat(key))
+    is_history = period.end <= calendar.start
     severity: Severity = "warn" if is_history else "block"
-    hours = project.calendar.hours(
-        period if is_history else Span(max(period.start, project.settings.start), period.end)
-    )
+    hours = calendar.hours(period if is_history else Span(max(period.start, calendar.start), period.end))
     members = table.member_columns
-    counts = rows.groupby(members or [PARTITION], dropna=False).size()
-    expected = project.inputs.members(table.name) if "_file" in rows else []
-    is_whole = (counts >= len(hours)).all() and len(counts) >= max(len(expected), not members)
-    if is_whole and rows["time"].isin(hours).sum() >= len(hours) * len(counts):
+    expected = references.members(table.name) if "_file" in batch.rows.column_names else []
+    if _has_every_hour(batch, key, hours, max(len(expected), not members)):
         return Finding("every_hour", True, severity)
+    rows = batch.frame_of(key)
     present = {
         tuple(None if pd.isna(word) else word for word in member)[: len(members)]: own["time"]
         for member, own in rows.groupby(members or [PARTITION], dropna=False)
@@ -132,25 +177,3 @@ def _every_hour(project: Project, table: Table, key: str, rows: pd.DataFrame) ->
     ]
     more = [f"... and {len(lines) - SAMPLES} more."] if len(lines) > SAMPLES else []
     return Finding("every_hour", not lines, severity, "\n".join(lines[:SAMPLES] + more) or None)
-
-
-def validate_wide(project: Project, table: Table, path: Path) -> list[Finding]:
-    """Chronicles do not fit in memory, so DuckDB reduces them to a profile of each, and that is checked."""
-    with connect(project.settings.timezone) as connection:
-        profile = select(connection, "chronicle_profiles", path=literal(path))
-    files = some([file.name for file in project.inputs.files_of(table.name)], 3) or table.name
-    fullest = profile.loc[profile["hours"].idxmax()]
-    is_odd = (profile["hours"] != fullest["hours"]) | (profile["hour_checksum"] != fullest["hour_checksum"])
-    numbers = profile["chronicle"].to_numpy()
-    skipped = [number for low, high in itertools.pairwise(numbers) for number in range(low + 1, high)[:9]]
-    verdicts: list[tuple[str, list, str, Severity]] = [
-        ("unique_key", list(numbers[profile["row_count"] > profile["hours"]]), "repeat hours. Keep one copy", "block"),
-        ("every_hour", list(numbers[is_odd]), f"lack hours of chronicle {fullest['chronicle']:.0f}. Add them", "block"),
-        ("not_null", list(numbers[profile["empty_costs"] > 0]), "have hours with no cmg. Fill them", "block"),
-        ("every_chronicle", skipped, "are absent. Check that the run is whole", "warn"),
-        ("plausible:cmg", list(numbers[profile["least_cmg"] < 0]), "have a negative cmg. Check them", "warn"),
-    ]
-    return [
-        Finding(check, not bad, severity, f"{files}: chronicles {some(bad)} {fault}." if bad else None)
-        for check, bad, fault, severity in verdicts
-    ]

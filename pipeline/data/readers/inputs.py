@@ -8,9 +8,9 @@ from pathlib import Path
 import pandas as pd
 import pyarrow as pa
 
-from pipeline import __version__
+from pipeline.data.periods import Calendar
 from pipeline.data.readers.chronicles import StagedChronicles, stage_chronicles
-from pipeline.data.readers.inventory import InputFile, take_inventory
+from pipeline.data.readers.inventory import InputFile, have_changed, take_inventory
 from pipeline.data.readers.merging import merge_rows
 from pipeline.data.readers.names import Names
 from pipeline.data.readers.report import Report
@@ -21,6 +21,7 @@ from pipeline.data.store.parquet import WHOLE
 from pipeline.data.tables import TABLES, table_named
 from pipeline.data.tables.schema import to_frame
 from pipeline.errors import HydromarketError, InputError, Problem
+from pipeline.sources import code_version
 
 READING_SETTINGS = {"timezone", "country", "start", "currency", "market_node", "calendar", "formats", "simsee", "psr"}
 
@@ -34,6 +35,8 @@ class Inputs:
         self.cache = root / ".hydromarket" / "staged"
         self._staged: dict[str, dict[str, list[tuple[InputFile, Staged]]] | InputError] = {}
         self._catalogues: dict[str, pd.DataFrame] = {}
+        self._names: dict[str, Names] = {}
+        self._members: dict[str, list[tuple[str | None, ...]]] = {}
         self._recipes: dict[str, str] = {}
         for table in settings.inputs:
             table_named(table)
@@ -41,6 +44,13 @@ class Inputs:
     @cached_property
     def files(self) -> list[InputFile]:
         return take_inventory(self.root, self.cache / "files.json")
+
+    def have_changed(self) -> bool:
+        return have_changed(self.root, self.files)
+
+    def sources_of_wide(self, table: str) -> list[InputFile]:
+        """Every file that bears on how a wide table is read."""
+        return [file for name in (table, "participants", "aliases") for file in self.files_of(name)]
 
     def files_of(self, table: str) -> list[InputFile]:
         return self._by_table.get(table, [])
@@ -65,11 +75,9 @@ class Inputs:
         return digest([(file.name if revisions else "", staged.parts[key][2]) for file, staged in parts], revisions)
 
     def stamp(self, table: str, key: str) -> str:
-        """A fingerprint of a partition and of all that its checks look at."""
-        referred = {target.partition(".")[0] for column in TABLES[table].columns for target in column.refers}
-        targets = sorted({*referred, *TABLES[table].checked_against})
-        catalogues = [self.content(name, WHOLE) for name in targets if self.covers(name, WHOLE)]
-        return digest(self.content(table, key), catalogues, self.members(table), self._recipe(table))
+        """A fingerprint of a partition, and of all else in its table's files that its checks look at."""
+        warnings = [staged.warnings for _, staged in self._parts(table)[key]]
+        return digest(self.content(table, key), warnings, self.members(table), self._basis)
 
     def sources(self, table: str, key: str) -> dict[str, str]:
         files = self.files_of(table) if TABLES[table].wide else [file for file, _ in self._parts(table)[key]]
@@ -77,9 +85,20 @@ class Inputs:
 
     def members(self, table: str) -> list[tuple[str | None, ...]]:
         """Whatever appears anywhere in a table whose members are fixed."""
-        return self._members.get(table, []) if TABLES[table].fixed_members and self.keys(table) else []
+        if table not in self._members:
+            read = [staged for parts in self._parts(table).values() for _, staged in parts if staged.members]
+            distinct = {staged.path: staged for staged in read}.values()
+            self._members[table] = sorted({tuple(one) for staged in distinct for one in staged.members}, key=str)
+        return self._members[table]
 
-    def rows(self, table: str, key: str) -> tuple[pd.DataFrame, list[str]]:
+    def rows(self, table: str, key: str) -> pd.DataFrame:
+        return to_frame(self.located(table, key)[0])
+
+    def values(self, table: str, key: str) -> pa.Table:
+        """A partition's unchecked rows."""
+        return TABLES[table].declared(self.located(table, key)[0], self.settings.timezone)
+
+    def located(self, table: str, key: str) -> tuple[pa.Table, list[str]]:
         """A partition's unchecked rows, with their `_file`, `_sheet` and `_row`, and the warnings about them."""
         pieces, warnings = [], []
         for file, staged in self._parts(table)[key]:
@@ -91,17 +110,22 @@ class Inputs:
             pieces.append(rows.append_column("_file", pa.repeat(file.name, len(rows))))
             warnings += staged.warnings
         revisions = self.settings.inputs[table].revisions if table in self.settings.inputs else ()
-        merged, repeats = merge_rows(to_frame(pa.concat_tables(pieces)), TABLES[table], revisions)
+        merged, repeats = merge_rows(pa.concat_tables(pieces), TABLES[table], revisions)
         return merged, warnings + repeats
 
     def catalogue(self, table: str) -> pd.DataFrame:
         """The unchecked rows of a table that is stored whole; none when it is not supplied."""
         if table not in self._catalogues:
             empty = to_frame(TABLES[table].schema(self.settings.timezone).empty_table())
-            self._catalogues[table] = self.rows(table, WHOLE)[0] if self.covers(table, WHOLE) else empty
+            self._catalogues[table] = self.rows(table, WHOLE) if self.covers(table, WHOLE) else empty
         return self._catalogues[table]
 
     def names(self, table: str) -> Names:
+        if table not in self._names:
+            self._names[table] = self._names_of(table)
+        return self._names[table]
+
+    def _names_of(self, table: str) -> Names:
         known = {}
         for column in TABLES[table].columns:
             targets = [target.split(".") for target in column.refers if not target.startswith(f"{table}.")]
@@ -137,23 +161,16 @@ class Inputs:
         return dict(found)
 
     @cached_property
-    def _members(self) -> dict[str, list[tuple[str | None, ...]]]:
-        return {
-            name: sorted(
-                {tuple(m) for parts in self._parts(name).values() for _, staged in parts for m in staged.members},
-                key=str,
-            )
-            for name, table in TABLES.items()
-            if table.fixed_members
-        }
+    def _basis(self) -> str:
+        settings = self.settings.model_dump(mode="json", include=READING_SETTINGS)
+        return digest(code_version("data/readers/inputs.py"), Calendar(self.settings).clock, settings)
 
     def _recipe(self, table: str) -> str:
         """A fingerprint of all but the file itself that decides how it is read."""
         if table not in self._recipes:
-            settings = self.settings.model_dump(mode="json", include=READING_SETTINGS)
             rates = self.content("exchange_rates", WHOLE) if len(self._rates(table)) else ""
             own = self.settings.inputs.get(table)
-            self._recipes[table] = digest(__version__, settings, own, vars(self.names(table)), rates)
+            self._recipes[table] = digest(self._basis, own, vars(self.names(table)), rates)
         return self._recipes[table]
 
     def _rates(self, table: str) -> pd.DataFrame:

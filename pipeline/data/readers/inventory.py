@@ -6,7 +6,6 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from pipeline import __version__
 from pipeline.data.readers.operators import FORMATS, tables_of
 from pipeline.data.readers.text import plain_head
 from pipeline.data.readers.vocabulary import TABLE_WORDS, header_key
@@ -15,6 +14,7 @@ from pipeline.data.store.hashing import digest_file
 from pipeline.data.tables import TABLES
 from pipeline.data.tables.quality import RECORDS
 from pipeline.errors import HydromarketError, InputError, Problem, did_you_mean
+from pipeline.sources import code_version
 
 DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet")
 UNFINISHED_SUFFIXES = (".tmp", ".part", ".crdownload", ".partial")
@@ -50,8 +50,9 @@ class InputFile:
 def take_inventory(root: Path, memory: Path) -> list[InputFile]:
     """A file is hashed again only when its size or its times have changed since `memory` was written."""
     remembered: dict[str, list] = {}
+    code = code_version("data/readers/inventory.py")
     with suppress(OSError, ValueError, KeyError, TypeError):
-        remembered = json.loads(memory.read_text(encoding="utf-8"))[__version__]
+        remembered = json.loads(memory.read_text(encoding="utf-8"))[code]
     seen: dict[str, list] = {}
     files = []
     for path in _visible_files(root / "inputs"):
@@ -68,8 +69,15 @@ def take_inventory(root: Path, memory: Path) -> list[InputFile]:
         files.append(InputFile(path, name, sha256, state, found, _TABLE_OF.get(_subject(name))))
     if seen != remembered:
         with suppress(HydromarketError):
-            write_text(memory, json.dumps({__version__: seen}), durable=False)
+            write_text(memory, json.dumps({code: seen}), durable=False)
     return files
+
+
+def have_changed(root: Path, files: list[InputFile]) -> bool:
+    try:
+        return {path: _state(path) for path in _visible_files(root / "inputs")} != {f.path: f.state for f in files}
+    except OSError:
+        return True
 
 
 def unused_files(files: list[InputFile]) -> list[str]:

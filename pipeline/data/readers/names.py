@@ -1,6 +1,6 @@
 """From the names in a file to the project's own, and from a file's currency to the project's."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -33,6 +33,9 @@ class Names:
         return cls(
             known, *(dict(zip(aliases, values, strict=True)) for values in (rows["name"], rows["scale"].fillna(1.0)))
         )
+
+    def with_known(self, more: dict[str, list[str]]) -> "Names":
+        return replace(self, known=self.known | more)
 
     def resolve(self, column: str, word: str) -> str:
         """The project's spelling of `word`; `word` itself when it has none."""

@@ -7,10 +7,15 @@ from pathlib import Path
 import pyarrow as pa
 
 LENGTH = 24
+_ENCODER = json.JSONEncoder(default=str, sort_keys=True)
 
 
 def digest(*parts: object) -> str:
-    return hashlib.sha256(json.dumps(parts, default=str, sort_keys=True).encode()).hexdigest()[:LENGTH]
+    return digest_text(_ENCODER.encode(parts))
+
+
+def digest_text(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:LENGTH]
 
 
 def digest_file(path: Path) -> str:

@@ -1,6 +1,9 @@
 """One Parquet file per partition. Its manifest travels in its footer, so the two are replaced as one."""
 
 import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
@@ -10,11 +13,17 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from pipeline import __version__
-from pipeline.data.store.files import replacing, sweep, write_text
+from pipeline.data.store.files import names_in, sweep, write_text
+from pipeline.data.tables import TABLES
+from pipeline.data.tables.quality import RECORDS
 from pipeline.errors import HydromarketError
+from pipeline.sources import library_versions
 
 FORMAT_VERSION = 1
 MANIFEST_KEY = b"hydromarket"
+PROVENANCE_KEY = b"hydromarket.provenance"
+"""Apart from the manifest, which the first release reads only as it wrote it."""
+SUFFIX = ".parquet"
 WHOLE = "all"
 ROW_GROUP = 122_880
 UNREADABLE = (OSError, pa.ArrowException, ValueError, KeyError, TypeError)
@@ -29,17 +38,32 @@ class Manifest:
     content: str
     rows: int
     stamp: str = ""
-    """Of supplied rows: a fingerprint of all that went into reading and checking them."""
+    """A fingerprint: of supplied rows, of what the files gave; of computed ones, of the tables made with them."""
     files: dict[str, str] = field(default_factory=dict)
     """Of supplied rows: the SHA-256 of each input file."""
     trace: list[list[Any]] = field(default_factory=list)
-    """Of computed rows: each question that the computation asked, and a fingerprint of the answer."""
+    """Each question that the computation and the checks asked, and a fingerprint of the answer."""
     settings: dict[str, Any] = field(default_factory=dict)
     version: str = __version__
     written_at: str = field(default_factory=lambda: datetime.now(UTC).isoformat(timespec="seconds"))
+    code: str = ""
+    """A fingerprint of the code that made them, and of the zone's clock."""
+    libraries: dict[str, str] = field(default_factory=library_versions)
 
     def to_metadata(self) -> dict[bytes, bytes]:
-        return {MANIFEST_KEY: json.dumps(vars(self)).encode()}
+        fields = dict(vars(self))
+        provenance = {name: fields.pop(name) for name in ("code", "libraries")}
+        return {MANIFEST_KEY: json.dumps(fields).encode(), PROVENANCE_KEY: json.dumps(provenance).encode()}
+
+    @classmethod
+    def from_metadata(cls, metadata: dict[bytes, bytes]) -> "Manifest":
+        provenance = json.loads(metadata.get(PROVENANCE_KEY, '{"libraries": {}}'))
+        return cls(**json.loads(metadata[MANIFEST_KEY]), **provenance)
+
+    @classmethod
+    def of_file(cls, path: Path) -> "Manifest":
+        with pa.OSFile(str(path)) as file:
+            return cls.from_metadata(pq.read_metadata(file).metadata)
 
 
 class Store:
@@ -53,51 +77,61 @@ class Store:
 
     def keys(self, table: str) -> list[str]:
         """The stored partitions. A table that is stored whole hides any others."""
-        if self.path(table, WHOLE).exists():
-            return [WHOLE]
-        return sorted(path.stem for path in (self.root / table).glob("*.parquet"))
+        found = _keys_in(self.root / table)
+        return [WHOLE] if WHOLE in found else sorted(found)
 
     def paths(self, table: str) -> list[Path]:
         return [self.path(table, key) for key in self.keys(table)]
 
+    def identity(self, table: str, key: str) -> str:
+        """It changes whenever the file is replaced or written to. It is empty if there is no file."""
+        try:
+            status = os.stat(f"{self.root}/{table}/{key}{SUFFIX}")  # noqa: PTH116 - asked of every stored file
+        except (FileNotFoundError, NotADirectoryError):
+            return ""
+        return f"{status.st_size:x} {status.st_mtime_ns:x} {status.st_ctime_ns ^ status.st_ino:x}"
+
+    def listing(self) -> dict[str, dict[str, str]]:
+        """The identity of each partition's file, by table and key."""
+        tables = [name for name in names_in(self.root) if name in TABLES and TABLES[name] not in RECORDS]
+        return {
+            table: {key: identity for key in _keys_in(self.root / table) if (identity := self.identity(table, key))}
+            for table in sorted(tables)
+        }
+
     def manifest(self, table: str, key: str) -> Manifest | None:
         """None when the partition is absent or its footer is damaged."""
         try:
-            return Manifest(**json.loads(pq.read_metadata(self.path(table, key)).metadata[MANIFEST_KEY]))
+            return Manifest.of_file(self.path(table, key))
         except UNREADABLE:
             return None
 
+    def zone(self, table: str, key: str) -> str | None:
+        """That of a partition's times, if it has any."""
+        with suppress(*UNREADABLE), _opened(self.path(table, key)) as file:
+            return next((kind.tz for kind in file.schema_arrow.types if pa.types.is_timestamp(kind)), None)
+        return None
+
     def read(self, table: str, key: str) -> pa.Table:
-        with pq.ParquetFile(self.path(table, key), page_checksum_verification=True) as file:
+        with _opened(self.path(table, key)) as file:
             return file.read(use_threads=False).replace_schema_metadata()
+
+    def open(self, table: str, key: str) -> tuple[pa.Table, Manifest]:
+        """Rows and their own manifest, even if the file is replaced meanwhile."""
+        with _opened(self.path(table, key)) as file:
+            rows = file.read(use_threads=False).replace_schema_metadata()
+            return rows, Manifest.from_metadata(file.metadata.metadata)
 
     def is_damaged(self, table: str, key: str) -> bool:
         path = self.path(table, key)
         return path.exists() and (self.manifest(table, key) is None or not is_sound(path))
 
-    def publish(self, table: str, key: str, rows: pa.Table, manifest: Manifest) -> None:
-        self.prepare(table)
-        with replacing(self.path(table, key)) as temporary, open_writer(temporary, rows.schema) as writer:
-            writer.write_table(rows, row_group_size=ROW_GROUP)
-            writer.add_key_value_metadata(manifest.to_metadata())
-        if key != WHOLE:
-            self.path(table, WHOLE).unlink(missing_ok=True)
-
-    def write_record(self, table: str, key: str, rows: pa.Table) -> None:
-        """Rows about the pipeline's own work. They have no manifest, and are not worth a wait for the disk."""
-        self.prepare(table)
-        with (
-            replacing(self.path(table, key), durable=False) as temporary,
-            open_writer(temporary, rows.schema) as writer,
-        ):
-            writer.write_table(rows)
-
-    def prepare(self, table: str) -> None:
+    def prepare(self, tables: set[str]) -> None:
         """Before a first write: record the format, and clear away what killed writers left."""
         if not self._is_marked:
             write_text(self.root / "format.json", json.dumps({"format_version": FORMAT_VERSION}) + "\n")
             self._is_marked = True
-        if table not in self._swept:
+        for table in (tables | {record.name for record in RECORDS}) - self._swept:
             sweep(self.root / table)
             self._swept.add(table)
 
@@ -120,12 +154,31 @@ class Store:
 def is_sound(path: Path) -> bool:
     """Whether every page passes its checksum, and the pages hold all the rows that the footer counts."""
     try:
-        with pq.ParquetFile(path, page_checksum_verification=True) as file:
+        with _opened(path) as file:
             groups = (file.read_row_group(group, use_threads=False) for group in range(file.num_row_groups))
             return sum(map(len, groups)) == file.metadata.num_rows
     except UNREADABLE:
         return False
 
 
-def open_writer(path: Path, schema: pa.Schema, **options: Any) -> pq.ParquetWriter:
+def open_writer(path: Path | pa.NativeFile, schema: pa.Schema, **options: Any) -> pq.ParquetWriter:
     return pq.ParquetWriter(path, schema, write_page_checksum=True, **options)
+
+
+def write_rows(path: Path, rows: pa.Table, manifest: Manifest | None = None) -> None:
+    """In one call to the system, which a small file would otherwise make for each page."""
+    with open_writer(memory := pa.BufferOutputStream(), rows.schema) as writer:
+        writer.write_table(rows, row_group_size=ROW_GROUP)
+        if manifest:
+            writer.add_key_value_metadata(manifest.to_metadata())
+    path.write_bytes(memory.getvalue())
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[pq.ParquetFile]:
+    with pa.OSFile(str(path)) as file:
+        yield pq.ParquetFile(file, page_checksum_verification=True)
+
+
+def _keys_in(folder: Path) -> list[str]:
+    return [name.removesuffix(SUFFIX) for name in names_in(folder) if name.endswith(SUFFIX) and name[0] != "."]

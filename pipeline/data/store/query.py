@@ -15,9 +15,13 @@ from pipeline.data.periods import Calendar, Span
 from pipeline.data.store.parquet import UNREADABLE, WHOLE, Store, is_sound
 from pipeline.data.store.statements import connect, literal
 from pipeline.data.tables import TABLES, table_named
-from pipeline.data.tables.quality import LINEAGE, RECORDS
+from pipeline.data.tables.quality import LINEAGE, QUALITY_RESULTS, RECORDS, REFUSED
 from pipeline.errors import HydromarketError, MissingDataError, did_you_mean, some
 
+ONE_VERDICT = """
+    create view quality_results as select * from _attempts
+    qualify row_number() over (partition by table_name, partition_key, check_name order by passed, severity) = 1"""
+"""A check that refused an attempt was passed by the partition that stays. The failure is the one to show."""
 _ASKS_FOR_ALL = re.compile(r"\b(show|information_schema|duckdb_\w+)\b", re.IGNORECASE)
 
 
@@ -48,18 +52,27 @@ def read_table(store: Store, calendar: Calendar, name: str, span: Span | None) -
     table = table_named(name)
     if table in RECORDS:
         return query(store, calendar.timezone, f"select * from {table.name}")
-    keys = store.keys(name)
-    wanted = (
-        [str(p.start) for p in calendar.periods(table.grain, span)]
-        if span and table.grain and keys != [WHOLE]
-        else keys
-    )
-    if absent := [key for key in wanted or ["any date"] if key not in keys]:
+    wanted = keys_over(store, calendar, name, span)
+    if absent := sorted(set(wanted or ["any date"]) - set(store.keys(name))):
         raise MissingDataError(f"{name} is not stored for {some(absent)}. Run it first.")
     try:
         return pa.concat_tables([store.read(name, key) for key in wanted], promote_options="default")
     except UNREADABLE as error:
-        raise _damaged(name) from error
+        raise _damaged(name, [key for key in wanted if store.is_damaged(name, key)]) from error
+
+
+def keys_over(store: Store, calendar: Calendar, name: str, span: Span | None) -> list[str]:
+    """The partitions of a table that a reader of `span` is given. The pipeline's own records have none."""
+    table = table_named(name)
+    keys = [] if table in RECORDS else store.keys(name)
+    if span and table.grain and keys != [WHOLE]:
+        return [str(period.start) for period in calendar.periods(table.grain, span)]
+    return keys
+
+
+def keys_in(store: Store, sql: str) -> dict[str, list[str]]:
+    """The stored partitions of the tables that a statement names."""
+    return {table: store.keys(table) for table in tables_in(sql) if TABLES[table] not in RECORDS}
 
 
 def lineage(store: Store, timezone: str) -> pa.Table:
@@ -69,7 +82,8 @@ def lineage(store: Store, timezone: str) -> pa.Table:
             if one := store.manifest(table, key):
                 sources = map(json.dumps, (one.files, one.trace, one.settings))
                 when = pd.Timestamp(one.written_at)
-                rows.append((table, key, one.origin, one.rows, one.content, *sources, one.version, when))
+                provenance = one.code or None, json.dumps(one.libraries) if one.libraries else None
+                rows.append((table, key, one.origin, one.rows, one.content, *sources, one.version, when, *provenance))
     return LINEAGE.to_arrow(pd.DataFrame(rows, columns=list(LINEAGE.by_name)), timezone)
 
 
@@ -80,7 +94,11 @@ def _run(store: Store, timezone: str, sql: str, parameters: list | None, files: 
                 if paths:
                     _verify(table, paths)
                     patterns = [literal(path) for path in paths]
-                    connection.read_parquet(patterns, union_by_name=True, hive_partitioning=False).create_view(table)
+                    rows = connection.read_parquet(patterns, union_by_name=True, hive_partitioning=False)
+                    has_refusals = table == QUALITY_RESULTS.name and any(REFUSED in path.name for path in paths)
+                    rows.create_view("_attempts" if has_refusals else table)
+                    if has_refusals:
+                        connection.execute(ONE_VERDICT)
                 else:
                     empty = TABLES[table].schema(timezone).empty_table()
                     connection.register(table, lineage(store, timezone) if table == LINEAGE.name else empty)
@@ -97,12 +115,14 @@ def _run(store: Store, timezone: str, sql: str, parameters: list | None, files: 
 
 def _verify(table: str, paths: list[Path]) -> None:
     """DuckDB ignores page checksums, and would return a flipped bit as a value. Wide tables are left to `check`."""
-    if not TABLES[table].wide and not all(map(is_sound, paths)):
-        raise _damaged(table)
+    if not TABLES[table].wide and (damaged := [path.stem for path in paths if not is_sound(path)]):
+        raise _damaged(table, damaged)
 
 
-def _damaged(table: str) -> HydromarketError:
-    return HydromarketError(f"A file of {table} is damaged. `hydromarket check` finds it, and `run` makes it again.")
+def _damaged(table: str, keys: list[str]) -> HydromarketError:
+    return HydromarketError(
+        f"{table} is damaged in {some(keys, 3)}. `hydromarket run` over those dates makes it again."
+    )
 
 
 def _identities(files: dict[str, list[Path]]) -> list[tuple[int, int] | None]:

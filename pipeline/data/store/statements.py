@@ -3,7 +3,6 @@
 import glob
 import tempfile
 import uuid
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -11,16 +10,9 @@ import duckdb
 import pandas as pd
 
 from pipeline.data.tables.schema import to_frame
+from pipeline.sources import statement
 
-_PACKAGE = Path(__file__).resolve().parents[2]
 MEMORY_LIMIT = "1200MB"
-
-
-@cache
-def statement(name: str) -> str:
-    """A checkout keeps the statements in sql/; a wheel keeps them inside the package."""
-    folder = _PACKAGE.parent / "sql" if (_PACKAGE.parent / "workspace.yaml").exists() else _PACKAGE / "statements"
-    return (folder / f"{name}.sql").read_text(encoding="utf-8")
 
 
 def connect(timezone: str = "UTC") -> duckdb.DuckDBPyConnection:

@@ -54,7 +54,6 @@ TABLES = (
         key=("fuel", "start", "end", "area"),
         when="start",
         sparse=True,
-        checked_against=("thermal_units",),
     ),
     Table(
         "dc_lines",
@@ -68,7 +67,6 @@ TABLES = (
             number("loss_share", "share", "The part of what it sends that is lost.", bounds=(0, 0.5)).optional,
         ),
         key=("line",),
-        checked_against=("lines",),
     ),
     Table(
         "corridors",
@@ -115,7 +113,6 @@ TABLES = (
             number("initial_storage_mwh", "MWh", "Stored at the start and end of each week.", bounds=POSITIVE),
         ),
         key=("plant",),
-        checked_against=("thermal_units", "hydro_plants", "renewable_plants", "pumped_storage"),
     ),
     Table(
         "head_curves",

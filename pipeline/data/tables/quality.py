@@ -2,9 +2,12 @@
 
 from pipeline.data.tables.schema import Column, Table, flag, integer, number, text
 
+REFUSED = ".refused"
+"""It ends the name of the file in which `quality_results` keeps a failed attempt."""
+
 QUALITY_RESULTS = Table(
     "quality_results",
-    "The checks of the latest attempt to publish each partition.",
+    "The checks of each published partition, and those that refuse a newer attempt for as long as its cause lasts.",
     (
         text("table_name", "The table."),
         text("partition_key", "The partition's first day, or `all`."),
@@ -25,10 +28,12 @@ LINEAGE = Table(
         integer("row_count", "Its rows."),
         text("content", "A fingerprint of its values."),
         text("input_files", "Of a supplied one: the SHA-256 of each file, as JSON."),
-        text("upstream", "Of a computed one: what it read, with a fingerprint of each, as JSON."),
+        text("upstream", "What it and its checks read, with a fingerprint of each, as JSON."),
         text("settings", "The settings that it used, as JSON."),
         text("version", "The release that made it."),
         Column("written_at", "time", "When."),
+        text("code", "A fingerprint of the code that made it, and of the zone's clock.").optional,
+        text("libraries", "The versions of Python and of the libraries, as JSON.").optional,
     ),
     ("table_name", "partition_key"),
 )

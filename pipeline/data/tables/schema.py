@@ -75,8 +75,6 @@ class Table:
     """Optional columns of which each row fills at least one."""
     wide: bool = False
     """Further columns hold one number per participant. Such a table is too large for memory, and is streamed."""
-    checked_against: tuple[str, ...] = ()
-    """Catalogues that its checks read, besides those to which its columns refer."""
 
     @cached_property
     def by_name(self) -> dict[str, Column]:
@@ -91,14 +89,26 @@ class Table:
         """The key without the date: what a row is about."""
         return [name for name in self.key if name != self.when]
 
-    def schema(self, timezone: str) -> pa.Schema:
-        return pa.schema(
-            pa.field(column.name, column.arrow_type(timezone), metadata={"unit": column.unit, "doc": column.meaning})
-            for column in self.columns
-        )
+    @cached_property
+    def _schemas(self) -> dict[str, pa.Schema]:
+        return {}
 
-    def to_arrow(self, frame: pd.DataFrame, timezone: str) -> pa.Table:
+    def schema(self, timezone: str) -> pa.Schema:
+        if timezone not in self._schemas:
+            self._schemas[timezone] = pa.schema(
+                pa.field(c.name, c.arrow_type(timezone), metadata={"unit": c.unit, "doc": c.meaning})
+                for c in self.columns
+            )
+        return self._schemas[timezone]
+
+    def declared(self, rows: pa.Table, timezone: str) -> pa.Table:
+        """The declared columns of rows that have more."""
+        return pa.Table.from_arrays([rows[name] for name in self.by_name], schema=self.schema(timezone))
+
+    def to_arrow(self, frame: pd.DataFrame | None, timezone: str) -> pa.Table:
         """`frame` in the declared schema. Optional columns that it lacks are null."""
+        if frame is None:
+            return self.schema(timezone).empty_table()
         unknown = set(frame.columns) - set(self.by_name)
         absent = [column.name for column in self.columns if column.required and column.name not in frame]
         if unknown or (absent and len(frame)):
@@ -106,12 +116,13 @@ class Table:
         schema = self.schema(timezone)
         if frame.empty:
             return schema.empty_table()
-        arrays = [
-            pa.array(frame[field.name], from_pandas=True).cast(field.type)
-            if field.name in frame and frame[field.name].notna().any()
-            else pa.nulls(len(frame), field.type)
-            for field in schema
-        ]
+        arrays = []
+        for field in schema:
+            values = pa.array(frame[field.name], from_pandas=True) if field.name in frame else None
+            has_values = values is not None and values.null_count < len(values)
+            arrays.append(
+                values.cast(field.type) if values is not None and has_values else pa.nulls(len(frame), field.type)
+            )
         return pa.Table.from_arrays(arrays, schema=schema)
 
 

@@ -103,7 +103,6 @@ TABLES = (
             IN_SERVICE_FROM,
         ),
         key=("plant",),
-        checked_against=("thermal_units",),
     ),
     Table(
         "renewable_plants",

@@ -12,7 +12,8 @@ from pipeline.data.quality.results import recorded
 from pipeline.data.readers.vocabulary import fold
 from pipeline.data.tables import TABLES
 from pipeline.engine.builder import Builder
-from pipeline.engine.context import Context, question_of
+from pipeline.engine.context import Context
+from pipeline.engine.parts import Asks, answers_in
 from pipeline.errors import HydromarketError, did_you_mean, place, some
 from pipeline.market.chain import STEPS
 from pipeline.views.explanations.explanation import Explanation
@@ -35,7 +36,7 @@ class Evidence:
     def _open(self, table: str, span: Span) -> None:
         self.span, self.part = span, self.plan.parts(table, span)[0]
         self.plan.require([self.part])
-        if not self.source.is_up_to_date(self.part):
+        if not self.source.cache.is_current(self.part):
             state = "is out of date" if self.project.store.path(*self.part).exists() else "has not been made"
             dates = f"--from {span.start} --to {span.end - DAY}"
             raise HydromarketError(f"{table} for {span} {state}. First `hydromarket run {dates} --select {table}`.")
@@ -55,7 +56,7 @@ class Evidence:
         parts = [part for part in self.plan.parts(table, span or self.span) if self.plan.covers(part)]
         if not parts or TABLES[table].wide:
             return []
-        rows = _matching(pd.concat(self.project.inputs.rows(*part)[0] for part in parts), where)
+        rows = _matching(pd.concat(self.project.inputs.rows(*part) for part in parts), where)
         return [
             f"{place(file, sheet)}, {_row_ranges(own['_row'])} ({table})"
             for (file, sheet), own in rows.groupby(["_file", "_sheet"], dropna=False)
@@ -67,7 +68,7 @@ class Evidence:
         )
 
     def completed(self, explanation: Explanation) -> Explanation:
-        manifest = self.source.manifest(self.part)
+        manifest = self.project.store.manifest(*self.part)
         assert manifest is not None
         explanation.files = self._files()
         explanation.record = (
@@ -91,9 +92,9 @@ class Evidence:
             if self.plan.covers(part):
                 files |= self.project.inputs.sources(*part)
             elif manifest := self.project.store.manifest(*part):
-                for kind, table, span in map(question_of, manifest.trace):
-                    parts = self.plan.parts(table, span) if kind in ("read", "given") else []
-                    used = {other for other in parts if kind == "read" or self.plan.covers(other)}
+                for asks, table, span in answers_in(manifest.trace):
+                    parts = self.plan.parts(table, span) if asks in (Asks.READ, Asks.GIVEN) else []
+                    used = {other for other in parts if asks is Asks.READ or self.plan.covers(other)}
                     waiting += used - seen
                     seen |= used
         return files

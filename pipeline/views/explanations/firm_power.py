@@ -24,7 +24,7 @@ def explain_firm_power(project: Project, day: date, name: str) -> Explanation:
             title, row["firm_power_mw"], row["rule"], rows=evidence.places("participants", participant=name)
         )
         (_thermal if row["kind"] == "thermal" else _weighted)(evidence, found, row)
-    if evidence.source.is_up_to_date(evidence.plan.parts("supply_guarantee", month)[0]):
+    if evidence.source.cache.is_current(evidence.plan.parts("supply_guarantee", month)[0]):
         _add_correction(evidence, found, name)
     return evidence.completed(found)
 

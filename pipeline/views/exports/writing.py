@@ -7,15 +7,14 @@ from typing import NamedTuple
 from pipeline.data.periods import Span
 from pipeline.data.project import Project
 from pipeline.data.tables import TABLES, table_named
-from pipeline.engine import survey
-from pipeline.engine.builder import Builder
-from pipeline.engine.plan import Part
+from pipeline.data.tables.quality import RECORDS
 from pipeline.errors import HydromarketError, some
 from pipeline.market.chain import STEPS
 from pipeline.views.exports import psr
 from pipeline.views.exports.selection import Selection
 from pipeline.views.exports.text import write_csv
 from pipeline.views.exports.workbooks import write_workbooks
+from pipeline.views.freshness import staleness
 
 WRITERS = {"xlsx": write_workbooks, "csv": write_csv, "psr": psr.write_psr}
 
@@ -39,14 +38,5 @@ def export(project: Project, kind: str, tables: Sequence[str], span: Span | None
         raise HydromarketError(
             f"Nothing is stored in {absent}{f' for {span}' if span else ''}. First `hydromarket run`."
         )
-    return Export(WRITERS[kind](selection, chosen, folder or project.root / "exports"), _warnings(selection, chosen))
-
-
-def _warnings(selection: Selection, tables: list[str]) -> list[str]:
-    parts = [Part(table, key) for table in tables for key in selection.keys(table)]
-    try:
-        stale = survey.out_of_date(Builder(selection.project, STEPS), parts)
-    except HydromarketError as error:
-        return [f"These results may be out of date, since the inputs cannot be read: {error}"]
-    names = some(list(dict.fromkeys(part.table for part in stale)))
-    return [f"Some of {names} is out of date. `hydromarket run`, then export again."] if stale else []
+    paths = WRITERS[kind](selection, chosen, folder or project.root / "exports")
+    return Export(paths, staleness(project, {t: selection.keys(t) for t in chosen if TABLES[t] not in RECORDS}))

@@ -5,16 +5,14 @@ from collections.abc import Callable, Iterator
 from datetime import date
 from itertools import pairwise
 
-from pipeline.data.periods import DAY, Grain, Span
+from pipeline.data.periods import DAY, Grain, Span, consecutive
 from pipeline.data.store.query import query
 from pipeline.data.tables import TABLES
-from pipeline.engine.plan import Part
-from pipeline.engine.request import consecutive
-from pipeline.engine.survey import Status
+from pipeline.engine.parts import Part
 from pipeline.errors import some
 from pipeline.views.reports import wording
 from pipeline.views.reports.page import Block, Cell, Listing, Mosaic, Number, Page, Phrase, Section
-from pipeline.views.reports.shelf import Shelf
+from pipeline.views.reports.shelf import Shelf, Status
 from pipeline.views.reports.wording import term
 
 TITLE = Phrase("Data quality", "Calidad de los datos")
@@ -93,7 +91,7 @@ def _failures(shelf: Shelf) -> Block:
 def _gaps(shelf: Shelf) -> Block:
     periods = defaultdict(list)
     for part in shelf.status:
-        if (period := shelf.plan.period(part)) and shelf.project.store.path(*part).exists():
+        if (period := shelf.plan.period(part)) and shelf.is_stored(part):
             periods[part.table].append(period)
     rows = []
     for table, own in sorted(periods.items()):
@@ -122,7 +120,7 @@ def _gaps(shelf: Shelf) -> Block:
 def _stale(shelf: Shelf) -> Block:
     stale = defaultdict(list)
     for part, status in shelf.status.items():
-        if status in ("stale", "failed") and shelf.project.store.path(*part).exists():
+        if status in ("stale", "failed") and shelf.is_stored(part):
             stale[part.table].append(part)
     rows = [(table, _dates(shelf, parts)) for table, parts in stale.items()]
     none = Phrase(

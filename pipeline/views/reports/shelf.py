@@ -1,36 +1,81 @@
 """What is stored, and the state of each partition."""
 
+import json
 from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import astuple
+from typing import Literal
 
 import pandas as pd
 import pyarrow as pa
 
 from pipeline.data.periods import Span
 from pipeline.data.project import Project
-from pipeline.data.quality.results import recorded
+from pipeline.data.quality.results import Finding, recorded, refusals
+from pipeline.data.store.files import write_text
 from pipeline.data.store.parquet import UNREADABLE, WHOLE
 from pipeline.data.tables import TABLES
 from pipeline.data.tables.schema import to_frame
-from pipeline.engine import survey
 from pipeline.engine.builder import Builder
-from pipeline.engine.plan import Part
-from pipeline.engine.request import input_faults
+from pipeline.engine.ingestion import input_faults
+from pipeline.engine.parts import Part
+from pipeline.engine.survey import State, period_named, survey
 from pipeline.errors import HydromarketError, InputError
 from pipeline.market.chain import STEPS
+
+Status = Literal["current", "warned", "stale", "failed"]
+STATUS_OF: dict[State, Status] = {
+    State.CURRENT: "current",
+    State.WARNED: "warned",
+    State.STALE: "stale",
+    State.LEFT_OVER: "stale",
+    State.FAILED: "failed",
+}
+WARNINGS = "warnings.json"
+"""The failed checks of current partitions, by their fingerprint, so that each is read once."""
 
 
 class Shelf:
     def __init__(self, project: Project) -> None:
         self.project, builder = project, Builder(project, STEPS)
-        self.plan, parts = builder.plan, survey.stored_parts(builder)
-        self.findings = {part: [one for one in recorded(project.store, *part) if not one.passed] for part in parts}
-        """The checks that failed."""
+        self.plan, self._cache = builder.plan, builder.cache
         faults = dict.fromkeys(problem for own in input_faults(project).values() for problem in own)
+        self.settings = project.settings.model_dump(mode="json")
         self.unreadable = str(InputError(*faults))
-        """While a file cannot be read, nothing can be shown to be current."""
-        self.status: dict[Part, survey.Status] = {
-            part: "stale" if faults else survey.status(builder, part, self.findings[part]) for part in parts
+        self.status = {
+            part: STATUS_OF[state]
+            for part, state in survey(builder.cache).items()
+            if part.key == WHOLE or period_named(builder.cache, part)
         }
+        self.findings = self._failed_checks()
+        builder.index.save()
+
+    def is_stored(self, part: Part) -> bool:
+        return part.key in self._cache.files.get(part.table, ())
+
+    def version(self, part: Part) -> str | None:
+        """It changes when the part's rows do."""
+        if self._cache.is_remembered(part):
+            return self._cache.content(part)
+        return self._cache.files.get(part.table, {}).get(part.key)
+
+    def _failed_checks(self) -> dict[Part, list[Finding]]:
+        store, path, before = self.project.store, self.project.work / WARNINGS, {}
+        with suppress(OSError, ValueError, TypeError, AttributeError):
+            stored = json.loads(path.read_text(encoding="utf-8"))
+            before = {name: [Finding(*one) for one in own] for name, own in stored.items()}
+        found: dict[Part, list[Finding]] = {part: [] for part in self.status}
+        after = {}
+        for part in (part for part, status in self.status.items() if status != "current"):
+            known = self._cache.verified(part) if self.status[part] == "warned" else None
+            found[part] = (known and before.get(known.warnings)) or [f for f in recorded(store, *part) if not f.passed]
+            if known:
+                after[known.warnings] = found[part]
+            elif self.status[part] == "failed":
+                found[part] += refusals(store, *part)
+        if after != before:
+            write_text(path, json.dumps({name: list(map(astuple, own)) for name, own in after.items()}), durable=False)
+        return found
 
     def parts(self, tables: Iterable[str], span: Span | None) -> list[Part]:
         """Those that are stored, or that failed."""
@@ -43,7 +88,7 @@ class Shelf:
 
     def rows(self, table: str, span: Span | None = None) -> pd.DataFrame:
         store, pieces = self.project.store, []
-        for part in (part for part in self.parts([table], span) if store.path(*part).exists()):
+        for part in (part for part in self.parts([table], span) if self.is_stored(part)):
             try:
                 pieces.append(store.read(*part))
             except UNREADABLE as error:

@@ -4,14 +4,14 @@ import json
 from contextlib import suppress
 from pathlib import Path
 
-from pipeline import __version__
 from pipeline.data.periods import Grain, Span
 from pipeline.data.project import Project
 from pipeline.data.store.files import write_text
 from pipeline.data.store.hashing import digest
 from pipeline.data.tables import TABLES
-from pipeline.engine.plan import Part
+from pipeline.engine.parts import Part
 from pipeline.errors import some
+from pipeline.sources import whole_version
 from pipeline.views.reports import daily, index, monthly, quality, weekly
 from pipeline.views.reports.page import Link, Listing, Page, Phrase, Section
 from pipeline.views.reports.rendering import file_name, render
@@ -53,8 +53,14 @@ def write_reports(project: Project) -> Path:
         for position, (period, name) in enumerate(pages[grain].items()):
             parts = shelf.parts(tables, period)
             links = [
-                *(Link(pages[grain][before], Phrase("← Earlier", "← Anterior")) for before in periods[:position][-1:]),
-                *(Link(pages[grain][after], Phrase("Later →", "Siguiente →")) for after in periods[position + 1 :][:1]),
+                *(
+                    Link(pages[grain][before], Phrase("← Earlier", "← Anterior"))
+                    for before in periods[max(position - 1, 0) : position]
+                ),
+                *(
+                    Link(pages[grain][after], Phrase("Later →", "Siguiente →"))
+                    for after in periods[position + 1 : position + 2]
+                ),
             ]
             stamp = _stamp(shelf, parts, links)
             if stamps.get(name) != stamp or not all((folder / file_name(name, one)).exists() for one in LANGUAGES):
@@ -74,12 +80,8 @@ def _periods(shelf: Shelf, grain: Grain, tables: tuple[str, ...]) -> list[Span]:
 
 
 def _stamp(shelf: Shelf, parts: list[Part], links: list[Link]) -> str:
-    manifests = (shelf.project.store.manifest(*part) for part in parts)
-    states = [
-        (part, one and one.content, shelf.status[part], repr(shelf.findings[part]))
-        for part, one in zip(parts, manifests, strict=True)
-    ]
-    return digest(__version__, shelf.project.settings.model_dump(mode="json"), states, [link.page for link in links])
+    states = [(part, shelf.version(part), shelf.status[part], repr(shelf.findings[part])) for part in parts]
+    return digest(whole_version(), shelf.settings, states, [link.page for link in links])
 
 
 def _alerts(shelf: Shelf, parts: list[Part]) -> list[tuple[Phrase, str]]:

@@ -30,7 +30,7 @@ def changed_tables(base: Project, scenario: Scenario, source: str) -> dict[str, 
         if table.wide:
             raise HydromarketError(f"{source}: {name} cannot be changed by a scenario.")
         if name not in tables:
-            parts = [base.inputs.rows(name, key)[0] for key in sorted(base.inputs.keys(name))] or [
+            parts = [base.inputs.rows(name, key) for key in sorted(base.inputs.keys(name))] or [
                 base.inputs.catalogue(name)
             ]
             return pd.concat(parts, ignore_index=True)[list(table.by_name)]

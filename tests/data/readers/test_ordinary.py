@@ -25,7 +25,7 @@ def read(folder, table, name=None, content=None):
     if name:
         folder.file(name, content)
     inputs = folder.project.inputs
-    return pd.concat([inputs.rows(table, key)[0] for key in sorted(inputs.keys(table))], ignore_index=True)
+    return pd.concat([inputs.rows(table, key) for key in sorted(inputs.keys(table))], ignore_index=True)
 
 
 @pytest.fixture

@@ -1,0 +1,88 @@
+"""What a project's inputs hold, and how far they reach."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from pipeline.data.periods import DAY, Span, consecutive
+from pipeline.data.quality.chronicles import validate_wide
+from pipeline.data.quality.results import Finding, recorded
+from pipeline.data.tables import TABLES
+from pipeline.engine.builder import BATCH_ROWS
+from pipeline.engine.cache import Cache
+from pipeline.engine.ingestion import draft_supplied
+from pipeline.engine.parts import Part
+from pipeline.engine.plan import Gap, Plan
+from pipeline.engine.publisher import check
+from pipeline.engine.step import Step
+from pipeline.errors import HydromarketError
+
+
+@dataclass(frozen=True)
+class Reach:
+    """Where a computed table can be had, and what it lacks at the first date where it cannot."""
+
+    spans: list[Span]
+    gaps: list[Gap]
+
+
+def failed_checks(cache: Cache, table: str) -> list[Finding]:
+    """Of all that the files give for a table. A partition is looked at again only if it or a catalogue changed."""
+    parts = [part for part in cache.plan.parts(table, None) if cache.plan.covers(part)]
+    failed = {part: known for part in parts if (known := cache.failed_checks(part)) is not None}
+    for part, findings in _check(cache, [part for part in parts if part not in failed]):
+        failed[part] = [finding for finding in findings if not finding.passed]
+    return [finding for part in parts for finding in failed[part]]
+
+
+def _check(cache: Cache, parts: list[Part]) -> Iterator[tuple[Part, list[Finding]]]:
+    project, drafts, rows = cache.project, [], 0
+    for part in parts:
+        if TABLES[part.table].wide:
+            if cache.is_current(part):
+                findings = recorded(project.store, *part)
+            else:
+                findings = validate_wide(project, TABLES[part.table], project.inputs.chronicles.file(part.key))
+            cache.note_checks(part, [], findings)
+            yield part, findings
+            continue
+        drafts.append(draft_supplied(cache, part))
+        if (rows := rows + len(drafts[-1].rows)) > BATCH_ROWS or part == parts[-1]:
+            check(cache, drafts, in_full=True)
+            for draft in drafts:
+                cache.note_checks(draft.part, draft.manifest.trace, draft.findings)
+                yield draft.part, draft.findings
+            drafts, rows = [], 0
+
+
+def supplied_spans(plan: Plan, table: str) -> list[Span]:
+    periods = (plan.period(part) for part in plan.parts(table, None) if plan.covers(part))
+    return consecutive([period for period in periods if period])
+
+
+def input_span(plan: Plan) -> Span:
+    """From the project's start to the last date that any series reaches."""
+    start = plan.project.settings.start
+    return Span(start, max([start + DAY, *(span.end for table in TABLES for span in supplied_spans(plan, table))]))
+
+
+def reach(plan: Plan, table: str, span: Span) -> Reach:
+    gaps = {part: plan.gaps(part) for part in plan.parts(table, span)}
+    periods = [plan.period(part) or span for part, lacking in gaps.items() if not lacking]
+    return Reach(consecutive(periods), next((lacking for lacking in gaps.values() if lacking), []))
+
+
+def possible_steps(plan: Plan) -> list[Step]:
+    """Those that could make something if the supplied tables had every date. All of them, if a file is unreadable."""
+    inputs = plan.project.inputs
+
+    def is_possible(part: Part) -> bool:
+        gaps = plan.gaps(part)
+        return bool(plan.task(part)) and all(gap.is_before_start or inputs.keys(gap.table) for gap in gaps)
+
+    try:
+        span = input_span(plan)
+        days = [Span.days(span.start), Span.days(span.end - DAY)]
+        tables = {t for t in plan.step_of if any(is_possible(part) for day in days for part in plan.parts(t, day))}
+    except HydromarketError:
+        return list(plan.steps)
+    return [step for step in plan.steps if tables.intersection(step.outputs)]

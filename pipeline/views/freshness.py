@@ -1,0 +1,38 @@
+"""Whether what a reader is given is out of date."""
+
+from collections.abc import Collection, Mapping
+
+from pipeline.data.project import Project
+from pipeline.engine.builder import Builder
+from pipeline.engine.parts import Part
+from pipeline.engine.survey import State, described, state_of
+from pipeline.errors import HydromarketError
+from pipeline.market.chain import STEPS
+
+REMEDIES = {
+    State.STALE: "Out of date: {}. Files, settings or rules have changed. `hydromarket refresh` makes them again.",
+    State.FAILED: "Out of date, and the last attempt failed: {}. `hydromarket check` says why.",
+    State.LEFT_OVER: "Out of date, and no longer given by the inputs and settings: {}. The next run retires them.",
+}
+
+
+def staleness(project: Project, keys: Mapping[str, Collection[str]]) -> list[str]:
+    """Warnings about some stored partitions, given by table. There are none if all are current."""
+    parts = [Part(table, key) for table, own in keys.items() for key in own]
+    if not parts:
+        return []
+    try:
+        builder = Builder(project, STEPS)
+    except HydromarketError as error:
+        return [f"These results may be out of date, since the inputs cannot be read: {error}"]
+    states = {part: state_of(builder.cache, part) for part in parts}
+    builder.index.save()
+    return warnings_about(builder, states)
+
+
+def warnings_about(builder: Builder, states: dict[Part, State]) -> list[str]:
+    return [
+        remedy.format(described(builder.cache, parts))
+        for state, remedy in REMEDIES.items()
+        if (parts := [part for part, own in states.items() if own is state])
+    ]

@@ -18,12 +18,15 @@ from pipeline.solvers.sddp.training import Iteration, Training, train
 
 KEPT = 4
 """Checkpoints of finished studies, so that raising `max_iterations` does not start again."""
+UNREADABLE = (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile)
 
 
 def train_resumably(
     policy: Policy, training: Training, folder: Path, progress: Callable[[str], None]
 ) -> list[Iteration]:
     path = folder / f"{fingerprint(policy, training)}.npz"
+    if _iterations_in(path) > training.max_iterations:  # a trial, or a shorter training, leaves the longer one alone
+        path = path.with_stem(f"{path.stem}-{training.max_iterations}")
 
     def save(history: list[Iteration]) -> None:
         arrays = {
@@ -63,8 +66,14 @@ def _arrays(part: object) -> Iterator[np.ndarray]:
         yield np.asarray(part, dtype=float)
 
 
+def _iterations_in(path: Path) -> int:
+    with suppress(*UNREADABLE), np.load(path) as saved:
+        return len(saved["history"])
+    return 0
+
+
 def _restore(policy: Policy, path: Path, most: int) -> list[Iteration]:
-    with suppress(OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile), np.load(path) as saved:
+    with suppress(*UNREADABLE), np.load(path) as saved:
         history = [_iteration(row) for row in saved["history"]]
         parts = [np.split(saved[name], saved[f"{name}_ends"][:-1]) for name in ("intercept", "slopes", "points")]
         if len(history) <= most:

@@ -72,6 +72,15 @@ def test_the_same_seed_gives_the_same_bits_on_any_number_of_workers():
     assert found[0] != bounds(train(Policy(random_study(4)), replace(BRIEFLY, forward=17, seed=2)))
 
 
+def test_a_short_trial_leaves_a_longer_checkpoint_to_be_resumed(tmp_path):
+    trial, longer, done = replace(BRIEFLY, max_iterations=2), replace(BRIEFLY, max_iterations=4), []
+    train_resumably(Policy(random_study(7)), longer, tmp_path, print)
+    assert len(train_resumably(Policy(random_study(7)), trial, tmp_path, print)) == 2
+    train_resumably(Policy(random_study(7)), trial, tmp_path, done.append)
+    assert len(train_resumably(Policy(random_study(7)), longer, tmp_path, done.append)) == 4
+    assert done == []
+
+
 def test_training_resumes_from_its_cuts_as_if_it_had_not_stopped(tmp_path):
     train_resumably(Policy(random_study(7)), replace(BRIEFLY, max_iterations=2), tmp_path, print)
     done = []

@@ -1,5 +1,7 @@
 """Running the statements in sql/ on an in-memory DuckDB connection."""
 
+from __future__ import annotations
+
 import glob
 import tempfile
 import uuid
@@ -7,10 +9,10 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-import duckdb
 import pandas as pd
 
 from pipeline.data.tables.schema import to_frame
+from pipeline.libraries import duckdb
 
 _PACKAGE = Path(__file__).resolve().parents[2]
 MEMORY_LIMIT = "1200MB"

@@ -1,13 +1,13 @@
 """Islands and lossless DC flows, from the angles of the nodes."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_array, diags_array
-from scipy.sparse.csgraph import connected_components
-from scipy.sparse.linalg import splu
 
+from pipeline.libraries import csgraph, sparse, sparse_linalg
 from pipeline.market.system.grid import Grid
 
 
@@ -16,7 +16,7 @@ class _Topology:
     hours: np.ndarray
     lines: np.ndarray
     """The positions of those in service."""
-    incidence: csr_array
+    incidence: sparse.csr_array
     reference: np.ndarray
 
 
@@ -75,17 +75,19 @@ class Network:
 
 def _topology(grid: Grid, hours: list[int], lines: np.ndarray) -> _Topology:
     cells = (np.tile(np.arange(len(lines)), 2), grid.ends[:, lines].ravel())
-    incidence = csr_array((np.repeat([1.0, -1.0], len(lines)), cells), shape=(len(lines), len(grid.nodes)))
-    _, island = connected_components(incidence.T @ incidence, directed=False)
+    incidence = sparse.csr_array((np.repeat([1.0, -1.0], len(lines)), cells), shape=(len(lines), len(grid.nodes)))
+    island = np.arange(len(grid.nodes))
+    if len(lines):  # a single bus need not load SciPy's graphs
+        _, island = csgraph.connected_components(incidence.T @ incidence, directed=False)
     first = np.unique(island, return_index=True)[1]
     first[island[grid.market]] = grid.market
     return _Topology(np.array(hours), lines, incidence, first[island])
 
 
-def _flows(incidence: csr_array, x_pu: np.ndarray, injection_mw: np.ndarray) -> np.ndarray:
-    per_angle = diags_array(1 / x_pu) @ incidence
+def _flows(incidence: sparse.csr_array, x_pu: np.ndarray, injection_mw: np.ndarray) -> np.ndarray:
+    per_angle = sparse.diags_array(1 / x_pu) @ incidence
     try:
-        angles = splu((incidence.T @ per_angle).tocsc()).solve(injection_mw.T)
+        angles = sparse_linalg.splu((incidence.T @ per_angle).tocsc()).solve(injection_mw.T)
     except RuntimeError:  # the matrix is singular
         return np.full((len(injection_mw), len(x_pu)), np.nan)
     return (per_angle @ angles).T

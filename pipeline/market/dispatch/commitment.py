@@ -1,13 +1,14 @@
 """The search for a dispatch's whole numbers: which units are on, and which machines and pumps."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import highspy
 import numpy as np
-from scipy.ndimage import maximum_filter1d
 
 from pipeline.errors import SolverError
+from pipeline.libraries import highspy
 from pipeline.market.dispatch.model.formulation import NEARLY_FULL, Formulation
 from pipeline.market.dispatch.problem import NOISE, Schedule
 from pipeline.market.dispatch.search.cuts import Cuts
@@ -16,6 +17,7 @@ from pipeline.market.dispatch.search.sliding import Sliding
 from pipeline.market.dispatch.search.ties import by_name
 from pipeline.market.dispatch.search.trials import NoCommitmentError, Stop, Trials
 from pipeline.market.dispatch.search.units import Optimum, Units
+from pipeline.market.system.arrays import widened
 from pipeline.solvers.highs.model import values_of
 from pipeline.solvers.highs.running import InfeasibleError, run_linear
 
@@ -171,7 +173,7 @@ class Search:
         avoidable = values_of(formulation.costs * (best.solution - relaxation), formulation.shed).sum(axis=(1, 2))
         gap = 0.1 * avoidable.clip(0).sum() / max(abs(best.objective), 1)
         if avoidable.max() > NOISE and gap < trials.gap * trials.week_share:
-            is_near = maximum_filter1d(avoidable > NOISE, 2 * AROUND_HOURS + 1)[:, None]
+            is_near = widened(avoidable > NOISE, AROUND_HOURS)[:, None]
             lower, upper = (np.where(is_near, limit, best.is_on) for limit in (trials.must, trials.may))
             while trials.branch(lower, upper, Stop(gap, when_done=False)):
                 pass

@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from scipy.ndimage import maximum_filter1d
 
 from pipeline.data.periods import HOUR
 from pipeline.data.tables import no_rows
@@ -25,6 +24,7 @@ from pipeline.market.dispatch.solving import (
     plain_factors,
     with_excuses,
 )
+from pipeline.market.system.arrays import widened
 from pipeline.market.system.limits import line_limits
 from pipeline.solvers.highs.running import InfeasibleError
 
@@ -115,7 +115,7 @@ def _near_shortfalls(problem: Problem, kept: Schedule) -> Problem:
     """A supplied commitment only gains units, and only within a day of an hour that lacks something."""
     lacks = (kept.unserved_mw.sum(axis=1) > NOISE) | (kept.reserve_mw < problem.reserve_mw - NOISE)
     lacks |= (kept.area_reserve_mw(problem.system) < problem.area_reserve_mw - NOISE).any(axis=1)
-    is_free = maximum_filter1d(lacks, 2 * AROUND_HOURS + 1)[:, None] & ~kept.is_on
+    is_free = widened(lacks, AROUND_HOURS)[:, None] & ~kept.is_on
     is_free[problem.edge :] = True
     return replace(problem, commitment=np.where(is_free & commitment_bounds(problem)[1], np.nan, kept.is_on))
 

@@ -1,11 +1,12 @@
 """The critical hours of a month and the powers weighted in them, by the statements in sql/ (P008 §1.1.1)."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import duckdb
 import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
@@ -13,6 +14,7 @@ import pyarrow.parquet as pq
 from pipeline.data.store.statements import literal, select
 from pipeline.data.tables import TABLES
 from pipeline.errors import MissingDataError, some
+from pipeline.libraries import duckdb
 from pipeline.market.firm_power.months import Window, cut_index
 
 

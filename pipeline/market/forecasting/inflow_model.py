@@ -12,8 +12,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
+from pipeline.libraries import special
 from pipeline.market.forecasting.inflow_memory import fit_persistence, fit_reliance
 from pipeline.solvers.sddp.problem import MEMORY_FADE
 

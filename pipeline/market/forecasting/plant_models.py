@@ -6,6 +6,7 @@ import pandas as pd
 from pipeline.data.readers.vocabulary import VALUE_WORDS, fold
 from pipeline.engine.context import Context
 from pipeline.errors import MissingDataError
+from pipeline.libraries import pvlib
 from pipeline.market.system.arrays import by_hour, numbers
 from pipeline.market.system.catalogue import System
 
@@ -38,8 +39,6 @@ def solar_output(
     panel_mw: float,
 ) -> np.ndarray:
     """MW. Erbs splits the horizontal irradiance, Hay and Davies turn it to the panels, and PVWatts gives the power."""
-    import pvlib
-
     middles = times + pd.Timedelta(minutes=30)
     sun, horizontal = (
         pvlib.solarposition.get_solarposition(middles, *place),

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
+from pipeline.libraries import csgraph
 from pipeline.market.system.arrays import numbers
 from pipeline.market.system.plants import HM3_PER_M3S_HOUR, Hydro
 
@@ -120,7 +120,7 @@ def chained_to(hydro: Hydro, mean_m3s: np.ndarray) -> np.ndarray:
 
 def chains(above: np.ndarray) -> np.ndarray:
     """A label for each plant, shared by those that are chained together."""
-    return connected_components(above[:, None] == np.arange(len(above)), directed=False)[1]
+    return csgraph.connected_components(above[:, None] == np.arange(len(above)), directed=False)[1]
 
 
 def promoted(classes: list[str], chain: np.ndarray, is_compensator: np.ndarray) -> list[str]:

@@ -1,12 +1,14 @@
 """Node factors: sql/node_factors.sql over the matrices of each hour's topology."""
 
+from __future__ import annotations
+
 from functools import cache
 
-import duckdb
 import numpy as np
 import pyarrow as pa
 
 from pipeline.data.store.statements import connect, select
+from pipeline.libraries import duckdb
 from pipeline.market.network.topology import Topology, alike
 from pipeline.market.system.arrays import RUNNING_MW
 from pipeline.market.system.grid import Grid

@@ -1,16 +1,16 @@
 """The islands of a grid, and how an injection at each node spreads over its lines and corridors."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
-from scipy.sparse.linalg import splu
 
 from pipeline.errors import HydromarketError
+from pipeline.libraries import csgraph, sparse, sparse_linalg
 from pipeline.market.system.grid import Grid
 
 NEGLIGIBLE = 1e-10
@@ -95,7 +95,9 @@ def topology(grid: Grid, in_service_mask: bytes) -> Topology:
     if len(free):
         weighted = (sparse.diags_array(1 / grid.x_pu) @ incidence)[:, free]
         try:
-            shift[:, free] = splu(sparse.csc_array(incidence[:, free].T @ weighted)).solve(weighted.T.toarray()).T
+            shift[:, free] = (
+                sparse_linalg.splu(sparse.csc_array(incidence[:, free].T @ weighted)).solve(weighted.T.toarray()).T
+            )
         except RuntimeError as error:
             raise HydromarketError("The reactances in lines cancel around a loop. Check the negative x_pu.") from error
     shift = np.vstack([shift, grid.weights @ shift])
@@ -112,8 +114,11 @@ def _incidence(grid: Grid, is_chosen: np.ndarray) -> sparse.csr_array:
 
 
 def _parts(grid: Grid, is_chosen: np.ndarray) -> np.ndarray:
-    touches = abs(_incidence(grid, is_chosen))
-    _, labels = connected_components(touches.T @ touches, directed=False)
+    if not is_chosen.any():  # a single bus need not load SciPy's graphs
+        labels = np.arange(len(grid.nodes), dtype=np.int32)
+    else:
+        touches = abs(_incidence(grid, is_chosen))
+        _, labels = csgraph.connected_components(touches.T @ touches, directed=False)
     return np.where(labels == labels[grid.market], 0, np.where(labels == 0, labels[grid.market], labels))
 
 

@@ -2,7 +2,6 @@
 So the result is the same on any number of workers, and an interrupted study resumes at the batches that it lacks."""
 
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -27,6 +26,7 @@ from pipeline.market.system.arrays import flags, numbers
 from pipeline.market.water_values.offers import Offers
 from pipeline.market.water_values.outlook import HM3_PER_M3S_WEEK
 from pipeline.solvers.sddp.policy import Policy
+from pipeline.solvers.threads import Threads, raise_if_given_up, result_of
 
 BATCH = 25
 
@@ -118,12 +118,11 @@ class Simulation:
         months = [month.start for month in self.calendar.periods(Grain.MONTH, self.setup.kept)]
         lacking = [batch for batch in batches if not all(is_whole(piece(folder, batch, month)) for month in months)]
         _ = self.fine  # built once, before the threads would each build it
-        with ThreadPoolExecutor(workers) as pool:
-            try:
-                for done, _ in enumerate(pool.map(lambda batch: self._write(batch, folder), lacking), 1):
-                    progress(f"Simulating chronicles: batch {len(batches) - len(lacking) + done} of {len(batches)}")
-            finally:
-                pool.shutdown(cancel_futures=True)
+        with Threads(workers) as pool:
+            started = [pool.submit(self._write, batch, folder) for batch in lacking]
+            for done, one in enumerate(started, len(batches) - len(lacking) + 1):
+                result_of(one)
+                progress(f"Simulating chronicles: batch {done} of {len(batches)}")
 
     def _write(self, batch: int, folder: Path) -> None:
         """Each month is written as soon as it is whole."""
@@ -136,6 +135,7 @@ class Simulation:
             ]
         )
         for index, week in enumerate(self.weeks(batch)):
+            raise_if_given_up()
             held.append(self._columns(week)[:, :count])
             while (
                 months and (end := int(times.searchsorted(self.calendar.instant(months[0].end)))) <= (index + 1) * HOURS

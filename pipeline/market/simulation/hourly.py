@@ -8,7 +8,6 @@ import numpy as np
 from pipeline.market.simulation.fuel_use import within_fuel_limits
 from pipeline.market.simulation.merit import MeritOrder
 from pipeline.market.simulation.rivers import Rivers
-from pipeline.market.simulation.stores import operate_stores
 from pipeline.market.simulation.week import Conditions
 from pipeline.market.system.plants import HM3_PER_M3S_HOUR
 from pipeline.solvers.sddp.operation import Operation
@@ -54,6 +53,8 @@ def in_fine_blocks(policy: Policy, stages: range) -> Policy:
 
 def operate_week(policy: Policy, index: int, week: Conditions) -> HourlyOperation:
     """`policy` comes from `in_fine_blocks`."""
+    from pipeline.market.simulation.stores import operate_stores  # it loads Numba
+
     system, stage = policy.study.system, policy.study.stages[index]
     rivers = Rivers(system, stage, week, stage.water_loss)
     net = week.demand_mw - week.renewable_mw

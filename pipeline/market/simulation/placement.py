@@ -7,7 +7,8 @@ and so is placed at least cost. A reservoir and the plants without storage just 
 """
 
 import numpy as np
-from numba import njit
+
+from pipeline.solvers.compiling import inner, kernel
 
 LEVELLING_SWEEPS = 2
 PRICING_SWEEPS = 4
@@ -20,7 +21,7 @@ LESS_EFFICIENT = 0.3
 TINY = 1e-7
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@inner()
 def _release_at(
     level: float, need: np.ndarray, stack: np.ndarray, curve: np.ndarray, first: int, end: int, out: np.ndarray
 ) -> float:
@@ -48,7 +49,7 @@ def _release_at(
     return total
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel()
 def place_week(
     load: np.ndarray,
     stacks: np.ndarray,

@@ -3,7 +3,6 @@
 import numpy as np
 
 from pipeline.market.simulation.merit import MeritOrder, WaterOffers
-from pipeline.market.simulation.placement import SAME_COST, place_week
 from pipeline.market.simulation.week import HOURS, Conditions
 from pipeline.market.system.plants import HM3_PER_M3S_HOUR
 from pipeline.solvers.sddp.operation import Operation
@@ -34,6 +33,8 @@ class Rivers:
         self, weekly: Operation, end_value: np.ndarray, net: np.ndarray, merit: MeritOrder
     ) -> tuple[np.ndarray, WaterOffers]:
         """The outflow, by chronicle, hour and plant, and what the reservoirs offer."""
+        from pipeline.market.simulation import placement  # it loads Numba
+
         stage, week, heads, count = self._stage, self._week, self._heads, len(net)
         stack, load = merit.stack, net - np.minimum(self.side_m3s * week.mw_per_m3s, week.hydro_mw).sum(axis=1)[:, None]
         if not len(heads):
@@ -54,7 +55,7 @@ class Rivers:
         closing = np.maximum(np.minimum(stage.target_storage, weekly.end_storage), lowest)
         room = np.stack([held - lowest, stage.max_storage - held, held - closing], axis=2)
         release, worth = np.repeat(mean[:, :, None], HOURS, axis=2), np.zeros((count, len(heads), HOURS))
-        place_week(
+        placement.place_week(
             *(load, np.ascontiguousarray(stack.transpose(0, 2, 1)), costs, curves),
             np.where(self._into.any(axis=1), self._into.argmax(axis=1), -1),
             *map(np.ascontiguousarray, (self._inflow, room[:, heads] / HM3_PER_M3S_HOUR, prices)),
@@ -72,6 +73,8 @@ class Rivers:
 
     def _curves(self, mean: np.ndarray, value_per_hm3: np.ndarray, costs: np.ndarray) -> tuple[np.ndarray, ...]:
         """Each group's curve for `placement`, the price per MWh of its less efficient stretches, and of its best."""
+        from pipeline.market.simulation import placement  # it loads Numba
+
         stage, passes, rate = self._stage, self._passes, self._week.mw_per_m3s
         weekly = HOURS * HM3_PER_M3S_HOUR
         turbines, zeros = (self._week.hydro_mw / rate)[:, None], np.zeros(len(self.feeds))
@@ -90,7 +93,7 @@ class Rivers:
         yields = np.diff(power, axis=2) / np.maximum(np.diff(points, axis=2), 1e-9)
         prices = np.maximum(value_per_hm3, 0)[..., None] * HM3_PER_M3S_HOUR / np.maximum(yields, 1e-12)
         is_best = yields >= yields.max(axis=2, keepdims=True) * (1 - 1e-6)
-        floors = np.where(is_best, 0, (costs[:, None, None] < prices[..., None] - SAME_COST).sum(axis=3))
+        floors = np.where(is_best, 0, (costs[:, None, None] < prices[..., None] - placement.SAME_COST).sum(axis=3))
         by_stretch = (
             np.pad(values, ((0, 0), (0, 0), (1, 0))) for values in (floors, np.where(yields > 0, prices, np.inf))
         )

@@ -1,8 +1,8 @@
 """Pumped storage and batteries in a chronicle's week: each moves energy from its cheapest hours to its dearest."""
 
 import numpy as np
-from numba import njit
 
+from pipeline.solvers.compiling import kernel
 from pipeline.solvers.sddp.problem import Stores
 
 SLICES = 8
@@ -33,7 +33,7 @@ def operate_stores(
     return output.transpose(1, 2, 0)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel()
 def _shift(
     load: np.ndarray,
     edges: np.ndarray,

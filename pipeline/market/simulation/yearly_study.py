@@ -29,7 +29,7 @@ from pipeline.market.system.coverage import left_out_tables
 from pipeline.market.water_values.penalties import penalties_paid, targets_too_high
 from pipeline.market.water_values.training import new_policy, train_policy
 from pipeline.solvers.sddp.series import draw_openings, simulate
-from pipeline.solvers.sddp.workers import workers
+from pipeline.solvers.threads import workers
 
 READS = (
     *HISTORY_READS,

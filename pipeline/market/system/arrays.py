@@ -90,3 +90,9 @@ def sum_by(values: np.ndarray, groups: np.ndarray, count: int) -> np.ndarray:
     total = np.zeros((*values.shape[:-1], count))
     np.add.at(total.T, groups, values.T)
     return total
+
+
+def widened(is_marked: np.ndarray, reach: int) -> np.ndarray:
+    """Whether each place of a series is within `reach` places of a marked one."""
+    windows = np.lib.stride_tricks.sliding_window_view(np.pad(is_marked, reach), 2 * reach + 1)
+    return np.count_nonzero(windows, axis=1) > 0

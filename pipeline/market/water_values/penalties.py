@@ -10,7 +10,7 @@ from pipeline.solvers.sddp.operation import Operation
 from pipeline.solvers.sddp.policy import Policy
 from pipeline.solvers.sddp.problem import Stage
 from pipeline.solvers.sddp.series import discounts, simulate
-from pipeline.solvers.sddp.workers import Threads
+from pipeline.solvers.threads import Threads
 
 NOISE = 1e-4
 """In hm3 or MWh."""

@@ -12,7 +12,7 @@ from pipeline.solvers.sddp.curves import values_at
 from pipeline.solvers.sddp.operation import Operation
 from pipeline.solvers.sddp.policy import Policy
 from pipeline.solvers.sddp.problem import Cuts
-from pipeline.solvers.sddp.workers import Threads
+from pipeline.solvers.threads import Threads
 
 CURVE_POINTS = 9
 

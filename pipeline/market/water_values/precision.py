@@ -36,9 +36,11 @@ def precision(
     if study.is_certain:  # nothing is sampled
         return columns | dict.fromkeys(("low_per_mwh", "high_per_mwh"), per_mwh(values)[0])
     studies = _with_other_openings(context, system, outlook, study, random)
-    for found in replicate_all(policy, studies, trained.training, len(trained.history), random):
-        context.progress(f"{study.title}: replicate {len(values)} of {settings.replicates}")
-        values.append(found)
+
+    def progress(done: int) -> None:
+        context.progress(f"{study.title}: replicate {done} of {settings.replicates}")
+
+    values += replicate_all(policy, studies, trained.training, len(trained.history), random, progress)
     own, half = per_mwh(values)[0], margin(per_mwh(values), settings.confidence)
     return columns | {"low_per_mwh": own - half, "high_per_mwh": own + half}
 

@@ -28,7 +28,7 @@ from pipeline.market.water_values.predispatch import predispatch, price_forecast
 from pipeline.market.water_values.training import new_policy, price_dry_lakes, train_policy
 from pipeline.solvers.sddp.policy import Policy
 from pipeline.solvers.sddp.series import draw_openings, simulate
-from pipeline.solvers.sddp.workers import Threads
+from pipeline.solvers.threads import Threads
 
 OUTLOOK_SERIES = 200
 OUTLOOK_STREAM = 10**6

@@ -12,7 +12,7 @@ from pipeline.solvers.sddp.checkpoints import train_resumably
 from pipeline.solvers.sddp.policy import Policy, Risk
 from pipeline.solvers.sddp.problem import Cuts, Study
 from pipeline.solvers.sddp.training import Iteration, Training, has_converged, has_stalled, judged, prune
-from pipeline.solvers.sddp.workers import Threads
+from pipeline.solvers.threads import Threads
 
 CHOICES = {"forward", "max_iterations", "tolerance_sd", "stall", "seed", "final_series", "gap"}
 TRIAL_ITERATIONS = 3

@@ -1,9 +1,11 @@
 """The problem that a solver holds, as arrays."""
 
-import highspy
-import numpy as np
-from scipy import sparse
+from __future__ import annotations
 
+import numpy as np
+
+from pipeline.libraries import highspy, sparse
+from pipeline.solvers.highs.solver import Solver
 from pipeline.solvers.highs.squares import Region
 
 
@@ -13,7 +15,7 @@ def matrix_of(lp: highspy.HighsLp) -> sparse.csc_array:
     return sparse.csc_array((stored.value_, stored.index_, stored.start_), shape=(lp.num_row_, lp.num_col_))
 
 
-def region_of(highs: highspy.Highs) -> Region:
+def region_of(highs: Solver) -> Region:
     highs.ensureColwise()
     lp = highs.getLp()
     return Region(matrix_of(lp).tocsr(), *map(np.array, (lp.col_lower_, lp.col_upper_, lp.row_lower_, lp.row_upper_)))

@@ -1,14 +1,16 @@
 """A linear problem seen as blocks of columns, each with rows of its own, and a few rows that they share. Once the
 shared rows have prices, each block is a small problem apart."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cached_property
 
-import highspy
 import numpy as np
-from scipy import sparse
 
+from pipeline.libraries import sparse
 from pipeline.solvers.highs.model import NONE, load
+from pipeline.solvers.highs.solver import Solver
 from pipeline.solvers.highs.squares import Region
 
 
@@ -23,7 +25,7 @@ class Block:
     def region(self) -> Region:
         return self.whole.of_rows(self.rows).of_columns(self.columns)
 
-    def priced(self, costs: np.ndarray) -> highspy.Highs:
+    def priced(self, costs: np.ndarray) -> Solver:
         """A solver that holds the block alone."""
         own = self.region
         highs = load(costs, own.lower, own.upper, own.matrix.tocsc(), own.row_lower, own.row_upper)

@@ -8,8 +8,8 @@ their answers gives better prices (Dantzig and Wolfe). At any prices, the answer
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
+from pipeline.libraries import sparse
 from pipeline.solvers.highs.mix import Mix
 from pipeline.solvers.highs.model import load
 from pipeline.solvers.highs.parts import Answer, NoOptimumError, Parts, solved

@@ -1,10 +1,12 @@
 """The master problem of Dantzig and Wolfe: a mix of the answers that each block has given."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
-from scipy import sparse
 
+from pipeline.libraries import sparse
 from pipeline.solvers.highs.model import load
 from pipeline.solvers.highs.parts import WHOLE, Answer, Parts, solved
 

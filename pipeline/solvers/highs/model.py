@@ -1,11 +1,14 @@
 """A linear model built from whole arrays of columns and rows at a time."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 
-import highspy
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import sparse
+
+from pipeline.libraries import highspy, sparse
+from pipeline.solvers.highs.solver import Solver
 
 NONE = -1
 """In an array of columns or rows: there is none here."""
@@ -107,7 +110,7 @@ class Model:
     def row_bounds(self) -> tuple[np.ndarray, np.ndarray]:
         return np.concatenate(self.row_blocks.lower), np.concatenate(self.row_blocks.upper)
 
-    def load(self) -> highspy.Highs:
+    def load(self) -> Solver:
         return load(self.costs(), *self.bounds(), self.matrix(), *self.row_bounds())
 
 
@@ -118,11 +121,8 @@ def load(
     matrix: sparse.csc_array,
     row_lower: np.ndarray,
     row_upper: np.ndarray,
-) -> highspy.Highs:
-    """A silent solver that holds the model. One thread makes its answers repeatable."""
-    highs = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
-    highs.setOptionValue("threads", 1)
+) -> Solver:
+    highs = Solver()
     starts, rows = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32)
     continuous = np.zeros(len(costs), dtype=np.int32)
     by_column, minimise = int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize)

@@ -1,20 +1,21 @@
 """A problem of blocks whose shared rows have prices in place of limits. At any prices, its optimum is a bound."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import highspy
 import numpy as np
-from scipy import sparse
 
+from pipeline.libraries import highspy, sparse
 from pipeline.solvers.highs.blocks import Block
-from pipeline.solvers.highs.running import OPTIMAL
+from pipeline.solvers.highs.solver import Outcome, Solver
 from pipeline.solvers.highs.squares import Region
 
 SAME_COST = 1e-7
 WHOLE = 1e-6
 HEURISTICS = ("feasibility_jump", "root_reduced_cost", "rins", "rens")
-EXACT = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, "mip_find_analytic_centre": False} | {
+EXACT = {"mip_rel_gap": 0.0, "mip_find_analytic_centre": False} | {
     f"mip_heuristic_run_{name}": False for name in HEURISTICS
 }
 
@@ -56,16 +57,16 @@ class Parts:
         )
 
 
-def _whole_optimum(highs: highspy.Highs, is_whole: np.ndarray) -> np.ndarray:
+def _whole_optimum(highs: Solver, is_whole: np.ndarray) -> np.ndarray:
     """Few blocks need a branch and bound for it."""
     solution = np.array(solved(highs).col_value)
     if np.abs(solution - solution.round())[is_whole].max(initial=0) > WHOLE:
-        exact, columns = highspy.Highs(), np.flatnonzero(is_whole).astype(np.int32)
+        exact, columns = Solver(), np.flatnonzero(is_whole).astype(np.int32)
         for option, value in EXACT.items():
             exact.setOptionValue(option, value)
         exact.passModel(highs.getLp())
         exact.changeColsIntegrality(len(columns), columns, np.ones(len(columns), dtype=np.uint8))
-        solution = np.array(solved(exact).col_value)
+        solution = np.array(solved(exact, has_whole_numbers=True).col_value)
     return solution
 
 
@@ -76,8 +77,7 @@ def _least(costs: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> float:
     return float(costs[counts] @ ends[counts])
 
 
-def solved(highs: highspy.Highs) -> highspy.HighsSolution:
-    highs.run()
-    if highs.getModelStatus() != OPTIMAL:
+def solved(highs: Solver, *, has_whole_numbers: bool = False) -> highspy.HighsSolution:
+    if highs.run(has_whole_numbers=has_whole_numbers) is not Outcome.OPTIMAL:
         raise NoOptimumError
     return highs.getSolution()

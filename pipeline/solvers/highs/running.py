@@ -4,14 +4,12 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
-import highspy
 import numpy as np
 
 from pipeline.errors import SolverError
 from pipeline.solvers.highs.model import Model
+from pipeline.solvers.highs.solver import Outcome, RefusalError, Solver
 
-OPTIMAL = highspy.HighsModelStatus.kOptimal
-INFEASIBLE = (highspy.HighsModelStatus.kInfeasible, highspy.HighsModelStatus.kUnboundedOrInfeasible)
 RETRIES: tuple[dict[str, object], ...] = (
     {"presolve": "off"},
     {"presolve": "on"},
@@ -20,17 +18,19 @@ RETRIES: tuple[dict[str, object], ...] = (
 )
 """Each starts cold. A warm start sometimes ends with an unknown status, and the first rung mends most of those."""
 CONFLICT_SECONDS = 20.0
+WIDE_RANGE = 1e9
+"""Numbers that differ by a smaller factor are no likely reason for a failure."""
 
 
 class InfeasibleError(SolverError):
     """The limits of a problem contradict each other."""
 
 
-def run_linear(highs: highspy.Highs) -> bool:
+def run_linear(highs: Solver) -> bool:
     """Solve, climbing the ladder of retries. Whether it ended at an optimum."""
     highs.run()
     for rung, options in enumerate(RETRIES):
-        if highs.getModelStatus() == OPTIMAL or (rung >= 2 and highs.getModelStatus() in INFEASIBLE):
+        if highs.outcome is Outcome.OPTIMAL or (rung >= 2 and highs.outcome is Outcome.INFEASIBLE):
             break
         before = {name: highs.getOptionValue(name)[1] for name in options}
         highs.clearSolver()
@@ -39,39 +39,41 @@ def run_linear(highs: highspy.Highs) -> bool:
         highs.run()
         for name, value in before.items():
             highs.setOptionValue(name, value)
-    return bool(highs.getModelStatus() == OPTIMAL)
+    if highs.outcome is Outcome.FAILED:
+        raise RefusalError("solve a linear problem")
+    return highs.outcome is Outcome.OPTIMAL
 
 
-def failure(highs: highspy.Highs, model: Model | None, title: str, folder: Path | None) -> SolverError:
+def failure(highs: Solver, model: Model | None, title: str, folder: Path | None) -> SolverError:
     """An error that gives the likely cause, and the file to which the problem was written."""
-    status = highs.getModelStatus()
-    if status in INFEASIBLE:
+    is_infeasible = highs.outcome is Outcome.INFEASIBLE
+    if is_infeasible:
         conflict = _conflict(highs, model) if model else []
         cause = "has no solution: its limits contradict each other" + "".join(f"\n  - {line}" for line in conflict)
     else:
         sizes = np.abs(np.concatenate([highs.getLp().col_cost_, highs.getLp().a_matrix_.value_]))
         cause = (
-            f"ended as '{highs.modelStatusToString(status)}'. Its numbers range from {sizes[sizes > 0].min():.1e} "
-            f"to {sizes.max():.1e}: look for a cost, a volume or a flow in the wrong unit"
+            f"ended as '{highs.status_text()}'. Its numbers range from {sizes[sizes > 0].min():.1e} "
+            f"to {sizes.max():.1e}"
         )
+        if sizes.max() > WIDE_RANGE * sizes[sizes > 0].min():
+            cause += ": look for a cost, a volume or a flow in the wrong unit"
     message = f"{title} {cause}"
     if folder is not None:
-        with suppress(OSError):
+        with suppress(OSError, RefusalError):
             path = folder / (re.sub(r"\W+", "-", title.lower()).strip("-") + ".mps")
             folder.mkdir(parents=True, exist_ok=True)
             highs.writeModel(str(path))
             path.with_suffix(".txt").write_text(message + "\n", encoding="utf-8")
             message += f"\nThe problem is in {path}"
-    return (InfeasibleError if status in INFEASIBLE else SolverError)(message)
+    return (InfeasibleError if is_infeasible else SolverError)(message)
 
 
-def _conflict(highs: highspy.Highs, model: Model) -> list[str]:
+def _conflict(highs: Solver, model: Model) -> list[str]:
     """The limits in a proof of infeasibility: the rows of a dual ray, and the bounds that it leans on."""
     highs.setOptionValue("presolve", "off")
     highs.setOptionValue("time_limit", highs.getRunTime() + CONFLICT_SECONDS)
-    highs.run()
-    _, has_ray, ray = highs.getDualRay()
-    if not has_ray:
+    if highs.run() is Outcome.FAILED or (ray := highs.dual_ray()) is None:
         return []
     rows = np.flatnonzero(np.abs(ray) > 1e-7).astype(np.int32)
     _, starts, columns, values = highs.getRowsEntries(len(rows), rows)

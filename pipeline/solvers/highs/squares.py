@@ -1,14 +1,16 @@
 """The point of a polyhedron that is nearest to a centre, exact at its bounds."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 from functools import partial
+from threading import Event
 from typing import Self
 
-import clarabel
 import numpy as np
-import piqp
-from scipy import sparse
-from scipy.sparse.linalg import splu
+
+from pipeline.libraries import clarabel, piqp, sparse, sparse_linalg
+from pipeline.solvers.threads import aside
 
 NEAR = (1e-3, 1e-5, 1e-7)
 """How close to a bound a value must be to be put on it. The next is tried if the rows cannot then be met."""
@@ -28,7 +30,7 @@ class Region:
     row_lower: np.ndarray
     row_upper: np.ndarray
 
-    def seen_from(self, point: np.ndarray) -> "Region":
+    def seen_from(self, point: np.ndarray) -> Region:
         """The moves from a point. Staying there is always among them, though it passes a limit by a rounding error."""
         rows, is_equation = self.matrix @ point, self.row_lower == self.row_upper
         return Region(
@@ -104,14 +106,17 @@ def _by_clarabel(region: Region, weights: np.ndarray, centres: np.ndarray, toler
     settings.verbose, settings.max_threads = False, 1
     settings.tol_gap_abs = settings.tol_gap_rel = tolerance
     settings.tol_feas = 10 * tolerance
-    found = clarabel.DefaultSolver(
+    solver = clarabel.DefaultSolver(
         sparse.csc_matrix(sparse.diags_array(weights)),
         -weights * centres,
         sparse.csc_matrix(sparse.vstack([matrix[is_equation], matrix[has_upper], -matrix[has_lower]])),
         np.concatenate([lower[is_equation], upper[has_upper], -lower[has_lower]]),
         [clarabel.ZeroConeT(int(is_equation.sum())), clarabel.NonnegativeConeT(int(has_upper.sum() + has_lower.sum()))],
         settings,
-    ).solve()
+    )
+    is_interrupted = Event()
+    solver.set_termination_callback(lambda _: is_interrupted.is_set())
+    found = aside(solver.solve, is_interrupted.set)
     return np.array(found.x) if found.status == clarabel.SolverStatus.Solved else None
 
 
@@ -155,7 +160,7 @@ def _on_bounds(
     rows, own = matrix[holds], weights[is_free]
     free, multipliers = rows[:, is_free], np.zeros(holds.sum())
     blocks = [[sparse.diags_array(own + PULL), free.T], [free, -GIVE * sparse.eye_array(holds.sum())]]
-    factors = splu(sparse.block_array(blocks, format="csc"))
+    factors = sparse_linalg.splu(sparse.block_array(blocks, format="csc"))
     for _ in range(20):
         slope = own * (centres - point)[is_free] - free.T @ multipliers
         step = factors.solve(np.concatenate([slope, row_bounds[holds] - rows @ point]))

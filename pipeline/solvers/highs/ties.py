@@ -5,16 +5,19 @@ moves, and leaves its own ties to the next. A sum of squares has one minimum, so
 A column that can move at no cost needs finite bounds, or the least squares lose their precision.
 """
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import highspy
 import numpy as np
 
 from pipeline.errors import SolverError
+from pipeline.libraries import highspy
 from pipeline.solvers.highs.arrays import matrix_of
 from pipeline.solvers.highs.model import load
 from pipeline.solvers.highs.running import run_linear
+from pipeline.solvers.highs.solver import Solver
 from pipeline.solvers.highs.squares import Region, least_squares
 
 SAME_COST = 1e-6
@@ -35,7 +38,7 @@ class Preference:
 class Optima:
     """Every optimal solution of the linear problem that `highs` has just solved."""
 
-    def __init__(self, highs: highspy.Highs) -> None:
+    def __init__(self, highs: Solver) -> None:
         highs.ensureColwise()
         lp, found = highs.getLp(), highs.getSolution()
         matrix = matrix_of(lp)
@@ -68,8 +71,7 @@ class Optima:
         moves = self._moves
         highs = load(weights, moves.lower, moves.upper, moves.matrix.tocsc(), moves.row_lower, moves.row_upper)
         if not run_linear(highs):
-            status = highs.modelStatusToString(highs.getModelStatus())
-            raise SolverError(f"The choice among schedules of equal cost ended as '{status}'.")
+            raise SolverError(f"The choice among schedules of equal cost ended as '{highs.status_text()}'.")
         self._move(np.array(highs.getSolution().col_value))
         self._keep_optimal(highs.getSolution())
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from pipeline.solvers.sddp.policy import Policy
 from pipeline.solvers.sddp.series import Passage, discounts, draw_openings, follow
-from pipeline.solvers.sddp.workers import Threads
+from pipeline.solvers.threads import Threads
 
 LEAST_FOR_CONTROLS = 100
 """Series. Fewer would fit their own noise."""

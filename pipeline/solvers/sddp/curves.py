@@ -8,7 +8,7 @@ from pipeline.solvers.sddp.exploration import now_and_then
 from pipeline.solvers.sddp.policy import Policy
 from pipeline.solvers.sddp.series import draw_openings, follow
 from pipeline.solvers.sddp.training import FEW_PROBLEMS, add_cuts
-from pipeline.solvers.sddp.workers import Threads
+from pipeline.solvers.threads import Threads
 
 MOST_PASSES = 8
 

@@ -4,10 +4,13 @@ The units and deficit steps of one block differ only in cost and size. Together 
 piecewise-linear cost, so a fleet of any size costs the simplex one column for each block.
 """
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
+
+from pipeline.libraries import sparse
 
 SPARE_POINTS = np.array([0, 0, 0, np.inf])
 """They end every list of breakpoints: the range of an artificial variable, and that of a cut's slack."""
@@ -50,7 +53,7 @@ class Piecewise(NamedTuple):
     lower: np.ndarray
 
     @classmethod
-    def of(cls, matrix: sparse.csc_array, cost: np.ndarray, lower: np.ndarray, kept: int) -> "Piecewise":
+    def of(cls, matrix: sparse.csc_array, cost: np.ndarray, lower: np.ndarray, kept: int) -> Piecewise:
         """The first `kept` columns stay as they are."""
         variable, size, leaders = _parallel_columns(matrix, kept)
         order = np.lexsort((cost / size, variable))

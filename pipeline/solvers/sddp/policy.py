@@ -10,7 +10,7 @@ from pipeline.solvers.sddp.operation import Operation, read_operation
 from pipeline.solvers.sddp.problem import MEMORY_FADE, Cuts, Study
 from pipeline.solvers.sddp.solvers import Answers, Batch, OwnData, StageSolver
 from pipeline.solvers.sddp.stage_model import Scale
-from pipeline.solvers.sddp.workers import Threads
+from pipeline.solvers.threads import Threads
 
 MORE_WATER = 1e-4
 """In the model's units: a millionth of a stage's demand. It carries a state past a kink that it stands on."""

@@ -1,16 +1,14 @@
 """How much a study's water values owe to its random numbers: it is made again with others."""
 
-from collections.abc import Iterable, Iterator
-from concurrent.futures import CancelledError
-from threading import Event
+from collections.abc import Callable, Iterable
 
 import numpy as np
-from scipy import special
 
+from pipeline.libraries import special
 from pipeline.solvers.sddp.policy import Policy
 from pipeline.solvers.sddp.problem import Study
 from pipeline.solvers.sddp.training import FEW_PROBLEMS, Training, add_cuts, forward_pass, refine_first_stages
-from pipeline.solvers.sddp.workers import Threads
+from pipeline.solvers.threads import Threads, result_of
 
 ITERATIONS_PER_PASS = 8
 ITERATIONS_PER_AVERSE_PASS = 2
@@ -18,23 +16,28 @@ ITERATIONS_PER_AVERSE_PASS = 2
 
 
 def replicate_all(
-    policy: Policy, studies: Iterable[Study], training: Training, iterations: int, random: np.random.Generator
-) -> Iterator[np.ndarray]:
-    """Side by side, since that keeps the threads busier than sharing each one's stages does."""
-    is_over = Event()
+    policy: Policy,
+    studies: Iterable[Study],
+    training: Training,
+    iterations: int,
+    random: np.random.Generator,
+    after_each: Callable[[int], None] = lambda _: None,
+) -> list[np.ndarray]:
+    """Side by side, since that keeps the threads busier than sharing each one's stages does. `after_each` hears how
+    many are done."""
+    found = []
     with Threads(training.workers) as pool:
-        try:
-            started = [
-                pool.submit(replicate_values, policy, study, training, iterations, random.spawn(1)[0], is_over)
-                for study in studies
-            ]
-            yield from (one.result() for one in started)
-        finally:
-            is_over.set()
+        started = [
+            pool.submit(replicate_values, policy, study, training, iterations, random.spawn(1)[0]) for study in studies
+        ]
+        for one in started:
+            found.append(result_of(one))
+            after_each(len(found))
+    return found
 
 
 def replicate_values(
-    policy: Policy, study: Study, training: Training, iterations: int, random: np.random.Generator, is_over: Event
+    policy: Policy, study: Study, training: Training, iterations: int, random: np.random.Generator
 ) -> np.ndarray:
     """The values per unit of volume of `study`, which is the policy's own with other openings.
 
@@ -46,8 +49,6 @@ def replicate_values(
     passes = min(max(1 + iterations // per_pass, FEW_PROBLEMS // problems), iterations)
     other = policy.with_openings(study, [cuts.untrained() for cuts in policy.cuts])
     for done in range(passes):
-        if is_over.is_set():
-            raise CancelledError
         passages = forward_pass(policy, training.forward, done, random, None)
         add_cuts(other, [passage.state for passage in passages], None)
     refine_first_stages(other, training, random, None)

@@ -8,7 +8,7 @@ import numpy as np
 from pipeline.solvers.sddp.operation import Operation
 from pipeline.solvers.sddp.policy import SERIES_IN_A_RUN, Policy
 from pipeline.solvers.sddp.problem import Study
-from pipeline.solvers.sddp.workers import Threads
+from pipeline.solvers.threads import Threads
 
 
 class Passage(NamedTuple):

@@ -15,8 +15,8 @@ because they allocate nothing.
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from pipeline.solvers.compiling import inner, kernel
 from pipeline.solvers.sddp.piecewise import Form, Limits
 
 FEASIBLE = 1e-9
@@ -24,8 +24,8 @@ PIVOT = 1e-9
 TIE = 1e-12
 CERTIFIED = 1e-7
 
-_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract"}, "_nrt": False}
-part = njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)
+_OPTIONS = {"fastmath": {"reassoc", "contract"}, "_nrt": False}
+part = inner(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)
 
 
 class Pool(NamedTuple):
@@ -476,7 +476,7 @@ def is_same_river(problems: Problems, one: int, other: int) -> bool:
     return differences == 0
 
 
-@njit(cache=True, **_OPTIONS)
+@kernel(**_OPTIONS)
 def solve_all(
     form: Form, limits: Limits, pool: Pool, problems: Problems, run: int, basis: Basis, results: Results
 ) -> None:

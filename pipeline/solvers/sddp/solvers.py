@@ -1,5 +1,7 @@
 """Solving many problems of one stage: by HiGHS, or by the fast path with HiGHS behind it."""
 
+from __future__ import annotations
+
 from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,14 +9,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
+from pipeline.libraries import sparse
 from pipeline.solvers.highs.model import load
 from pipeline.solvers.highs.running import failure, run_linear
 from pipeline.solvers.sddp.piecewise import Limits, Piecewise
 from pipeline.solvers.sddp.problem import Cuts, Hydrothermal, Stage, Study
 from pipeline.solvers.sddp.stage_model import Scale, StageModel, build_stage, shapes_its_model
-from pipeline.solvers.sddp.workers import Threads
+from pipeline.solvers.threads import Threads, raise_if_given_up, result_of
 
 MOST_DENSE_ROWS = 400
 """Beyond this a dense inverse loses to HiGHS's sparse factors."""
@@ -71,7 +73,7 @@ class _Scaled(NamedTuple):
     answers: tuple[np.ndarray, ...]
     """Objective, slopes in the river, solution and duals."""
 
-    def part(self, problems: slice) -> "_Scaled":
+    def part(self, problems: slice) -> _Scaled:
         return self._replace(
             problems=tuple(one[problems] for one in self.problems), answers=tuple(one[problems] for one in self.answers)
         )
@@ -86,7 +88,7 @@ class StageSolver:
         self._plants = len(scale.volume)
         self._is_fast = is_fast and len(self.model.rhs) + self._plants + 2 <= MOST_DENSE_ROWS
 
-    def for_stage(self, system: Hydrothermal, stage: Stage) -> "StageSolver":
+    def for_stage(self, system: Hydrothermal, stage: Stage) -> StageSolver:
         """For the same stage with other openings. It shares the model, if that does not depend on them."""
         other = copy(self)
         other.stage = stage
@@ -105,6 +107,7 @@ class StageSolver:
         pool: Threads | None = None,
         own: OwnData | None = None,
     ) -> Answers:
+        raise_if_given_up()
         scale, plants, count = self.scale, self._plants, len(batch.water)
         counts = np.count_nonzero(future.slopes[:, plants:], axis=0) > 0
         job = self._scaled(batch, future, counts, own, in_full)
@@ -160,7 +163,7 @@ class StageSolver:
         started = [pool.submit(_by_simplex, part, self._pieces, limits, run) for part in others]
         _by_simplex(first, self._pieces, limits, run)
         for one in started:
-            one.result()
+            result_of(one)
 
     def _solve_with_yields(self, job: _Scaled, ratios: np.ndarray) -> None:
         """Each problem has a matrix of its own, in which each plant's part in the balances is scaled."""
@@ -212,7 +215,7 @@ class StageSolver:
 
 
 def _by_simplex(job: _Scaled, pieces: Piecewise, limits: Limits, run: int) -> None:
-    from pipeline.solvers.sddp import simplex  # it compiles code, which other commands need not wait for
+    from pipeline.solvers.sddp import simplex  # it loads Numba
 
     objective, slopes, solution, duals = job.answers
     is_full = solution.shape[1] == len(pieces.cost)

@@ -3,11 +3,13 @@
 The first rows are the water balances. The first columns are the final storages, and then comes the future cost.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
+from pipeline.libraries import sparse
 from pipeline.solvers.highs.model import NONE, Model
 from pipeline.solvers.sddp.burners import Groups
 from pipeline.solvers.sddp.problem import Hydrothermal, LimitedFuels, Stage, Stores, Study
@@ -35,7 +37,7 @@ class Scale:
     volume: np.ndarray
 
     @classmethod
-    def of(cls, study: Study) -> "Scale":
+    def of(cls, study: Study) -> Scale:
         system, first = study.system, study.stages[0]
         mwh = max(float(first.hours @ np.abs(first.demand_mw).sum(axis=1)) / 100, 1e-3)
         costs = first.thermal_cost[first.thermal_cost > 0]

@@ -11,7 +11,7 @@ from pipeline.solvers.sddp.convergence import Estimate, expected_cost, simulated
 from pipeline.solvers.sddp.exploration import explorers
 from pipeline.solvers.sddp.policy import Policy
 from pipeline.solvers.sddp.series import Passage, draw_openings, follow
-from pipeline.solvers.sddp.workers import Threads
+from pipeline.solvers.threads import Threads
 
 PRUNE_EVERY = 4
 FIRST_PART = 8

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from pipeline.data.periods import Grain, Span
 from pipeline.data.store.statements import literal, select
 from pipeline.engine.builder import Builder
 from pipeline.engine.context import Context
+from pipeline.libraries import stats
 from pipeline.market.firm_power.bootstrap import interval, resampled_firm_power
 from pipeline.market.firm_power.long_term import FIRM_POWER, open_ranking
 from pipeline.market.firm_power.months import ranking_window

@@ -6,7 +6,8 @@ import numpy as np
 from pipeline.market.dispatch.model.formulation import Formulation
 from pipeline.market.dispatch.problem import NOISE, Margins, Schedule
 from pipeline.solvers.highs.model import values_of
-from pipeline.solvers.highs.running import INFEASIBLE, OPTIMAL, run_linear
+from pipeline.solvers.highs.running import run_linear
+from pipeline.solvers.highs.solver import Outcome
 
 SAME = 1e-9
 """Objectives that differ by less than this share are equal."""
@@ -71,9 +72,8 @@ class FreeStarts:
         """The objective within some bounds on the commitment; infinite if they leave no solution."""
         self._restrict(hours, lower, upper)
         while True:
-            self._highs.run()
-            status = self._highs.getModelStatus()
-            if status != OPTIMAL and (status in INFEASIBLE or not run_linear(self._highs)):
+            outcome = self._highs.run()
+            if outcome is not Outcome.OPTIMAL and (outcome is Outcome.INFEASIBLE or not run_linear(self._highs)):
                 return np.inf
             objective = float(self._highs.getObjectiveValue())
             if not self._formulation.limit_lines(self._formulation.solution()):

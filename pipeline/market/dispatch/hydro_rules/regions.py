@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
+from pipeline.libraries import sparse
 from pipeline.market.network.security import overloads_after_outages
 from pipeline.market.network.topology import NEGLIGIBLE, Limit, Topology, topologies
 from pipeline.market.system.arrays import numbers

@@ -1,12 +1,14 @@
 """The dispatch model, on the network or on one bus."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 from pathlib import Path
 
-import highspy
 import numpy as np
 
 from pipeline.data.periods import local_dates
+from pipeline.libraries import highspy
 from pipeline.market.dispatch.fuels import fuel_left
 from pipeline.market.dispatch.hydro_rules.releases import buffer_levels
 from pipeline.market.dispatch.model.evenness import add_evenness

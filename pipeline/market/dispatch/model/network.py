@@ -1,15 +1,17 @@
 """The network in a dispatch model: a balance for each zone, DC lines, and limits that join once they are broken."""
 
-import highspy
-import numpy as np
-from scipy import sparse
+from __future__ import annotations
 
+import numpy as np
+
+from pipeline.libraries import highspy, sparse
 from pipeline.market.dispatch.model.frame import Frame, Tie
 from pipeline.market.dispatch.problem import BINDING, Duals, Margins, Problem
 from pipeline.market.network.security import overloads, overloads_after_outages
 from pipeline.market.network.topology import NO_OUTAGE, Limit, responses
 from pipeline.market.system.limits import FORWARD, REVERSE
 from pipeline.solvers.highs.model import values_of
+from pipeline.solvers.highs.solver import Solver
 
 Source = tuple[np.ndarray, float | np.ndarray, np.ndarray]
 """Nodes, the power that a unit of each column injects there, and the columns."""
@@ -43,7 +45,7 @@ class Network:
     def dc_mw(self, solution: np.ndarray) -> np.ndarray:
         return values_of(solution, self._forward) - values_of(solution, self._backward)
 
-    def limit(self, highs: highspy.Highs, solution: np.ndarray, loading: float) -> bool:
+    def limit(self, highs: Solver, solution: np.ndarray, loading: float) -> bool:
         """Add the limits that a solution loads beyond a share of them. Whether there were any."""
         has_grown, hours = False, self._problem.topologies
         for injections, rows in zip(self._injections if self._has_lines else [], self._rows, strict=False):
@@ -126,9 +128,7 @@ class Network:
         self._model.put(by_cause.ravel()[entries.row], entries.data, entries.col)
         return rows
 
-    def _add_limits(
-        self, highs: highspy.Highs, injections: sparse.csr_array, new: list[tuple[int, Limit]]
-    ) -> np.ndarray:
+    def _add_limits(self, highs: Solver, injections: sparse.csr_array, new: list[tuple[int, Limit]]) -> np.ndarray:
         problem, names = self._problem, self._grid.paths
         hours, paths = np.array([(hour, limit.path) for hour, limit in new]).T
         shapes = problem.topologies

@@ -1,12 +1,14 @@
 """Rows that every commitment keeps and the relaxation breaks: an hour that needs 2.3 large units takes three, or pays
 for the rest elsewhere. They are mixed-integer roundings (Marchand and Wolsey) of sums of the hour's shared rows."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
+from pipeline.libraries import sparse
 from pipeline.market.dispatch.model.formulation import Formulation
 from pipeline.market.dispatch.model.thermal import ThermalColumns
 from pipeline.market.dispatch.search.rounding import is_partial

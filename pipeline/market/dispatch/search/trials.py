@@ -3,15 +3,16 @@
 import time
 from typing import NamedTuple
 
-import highspy
 import numpy as np
 
+from pipeline.libraries import highspy
 from pipeline.market.dispatch.model.formulation import Formulation
 from pipeline.market.dispatch.problem import WEEK_HOURS
 from pipeline.market.dispatch.search.planes import Planes
 from pipeline.market.dispatch.search.units import Optimum
 from pipeline.solvers.highs.model import values_of
-from pipeline.solvers.highs.running import INFEASIBLE, OPTIMAL, run_linear
+from pipeline.solvers.highs.running import run_linear
+from pipeline.solvers.highs.solver import Outcome, RefusalError
 
 SAME = 1e-10
 """Objectives that differ by less than this share are equal."""
@@ -21,6 +22,8 @@ FIRST_SCHEDULE_OPTIONS = (
     "mip_heuristic_run_root_reduced_cost",
 )
 """Once there is a schedule, these take longer than they save."""
+ANY_NODES = 2**31 - 1
+"""The most that HiGHS can count."""
 NO_COLUMNS = np.zeros(0, dtype=np.int32)
 
 
@@ -33,7 +36,7 @@ class Stop(NamedTuple):
 
     gap: float
     """A share of the whole objective."""
-    nodes: int = highspy.kHighsIInf
+    nodes: int = ANY_NODES
     when_done: bool = True
     """Also at the first schedule that is within the search's gap of the bound."""
 
@@ -129,20 +132,22 @@ class Trials:
             start = highspy.HighsSolution()
             start.col_value = self.best.solution
             highs.setSolution(start)
-        self._run(stop, time_share=1 if is_whole else 0.5)
-        status, info, solution = highs.getModelStatus(), highs.getInfo(), self._formulation.solution()
-        has_solution = info.primal_solution_status == highspy.kSolutionStatusFeasible
+        outcome = self._run(stop, time_share=1 if is_whole else 0.5)
+        if is_whole and outcome is Outcome.FAILED:  # a search among some of the choices can be done without
+            raise RefusalError("search for a commitment")
+        info, solution = highs.getInfo(), self._formulation.solution()
+        has_solution = outcome is not Outcome.FAILED and info.primal_solution_status == highspy.kSolutionStatusFeasible
         if is_whole and np.isfinite(info.mip_dual_bound):
             self.bound = max(self.bound, info.mip_dual_bound)
         highs.changeColsBounds(len(held), held, self._lower[held], self._upper[held])
-        if is_whole and status in INFEASIBLE and self.best is None:
+        if is_whole and outcome is Outcome.INFEASIBLE and self.best is None:
             raise NoCommitmentError
         if not has_solution:
             return False
         is_on = values_of(solution, self._formulation.thermal.on) > 0.5
-        return self.attempt(is_on, np.round(solution[self._others])) and status == OPTIMAL
+        return self.attempt(is_on, np.round(solution[self._others])) and outcome is Outcome.OPTIMAL
 
-    def _run(self, stop: Stop, time_share: float) -> None:
+    def _run(self, stop: Stop, time_share: float) -> Outcome:
         target = self.bound + self.allowed * abs(self.bound) if stop.when_done else -np.inf
         usual = {"presolve": "off", "time_limit": np.inf, "objective_target": -np.inf}
         options = {
@@ -155,6 +160,7 @@ class Trials:
         }
         for name, value in options.items():
             self._highs.setOptionValue(name, value)
-        self._highs.run()
+        outcome = self._highs.run(has_whole_numbers=True)
         for name, value in usual.items():
             self._highs.setOptionValue(name, value)
+        return outcome

@@ -12,7 +12,7 @@ from pipeline.solvers.highs.blocks import Block, find_blocks
 from pipeline.solvers.highs.decomposition import Approximation, approximate
 from pipeline.solvers.highs.model import values_of
 from pipeline.solvers.highs.parts import Parts
-from pipeline.solvers.highs.running import INFEASIBLE, OPTIMAL
+from pipeline.solvers.highs.solver import Outcome
 from pipeline.solvers.highs.squares import Region
 
 SAMPLE = 50
@@ -82,7 +82,6 @@ class Units:
         costs = optimum.column_duals[block.columns] + block.region.matrix.T @ optimum.row_duals[block.rows]
         highs = block.priced(costs)
         highs.changeColsBounds(len(on), np.searchsorted(block.columns, on).astype(np.int32), is_on * 1.0, is_on * 1.0)
-        highs.run()
-        if highs.getModelStatus() != OPTIMAL:
-            return np.inf if highs.getModelStatus() in INFEASIBLE else -np.inf
+        if highs.run() is not Outcome.OPTIMAL:
+            return np.inf if highs.outcome is Outcome.INFEASIBLE else -np.inf
         return float(highs.getObjectiveValue() - costs @ optimum.solution[block.columns])

@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from pipeline import __version__
+from pipeline.cli.interruption import stopping_at_ctrl_c
 from pipeline.errors import HydromarketError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -190,7 +191,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):  # a Windows pipe cannot encode every name
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]
     try:
-        app()
+        with stopping_at_ctrl_c():
+            app()
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (HydromarketError, OSError) as error:

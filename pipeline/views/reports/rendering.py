@@ -2,13 +2,16 @@
 
 from functools import cache, partial
 from numbers import Real
+from pathlib import Path
 
-from jinja2 import Environment, PackageLoader, StrictUndefined, Template
+from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 
 from pipeline import __version__
 from pipeline.data.settings import Settings
 from pipeline.views.reports.page import Link, Listing, Number, Page, Phrase
 from pipeline.views.reports.wording import LANGUAGES, written
+
+TEMPLATES = Path(__file__).with_name("templates")
 
 
 def file_name(page: str, language: str) -> str:
@@ -40,7 +43,7 @@ def render(page: Page, name: str, language: str, settings: Settings, links: list
 @cache
 def _template() -> Template:
     environment = Environment(
-        loader=PackageLoader("pipeline.views.reports"), autoescape=True, undefined=StrictUndefined, trim_blocks=True
+        loader=FileSystemLoader(TEMPLATES), autoescape=True, undefined=StrictUndefined, trim_blocks=True
     )
     environment.globals |= {"kind": lambda value: type(value).__name__, "numeric_columns": _numeric_columns}
     return environment.get_template("page.html")

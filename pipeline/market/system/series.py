@@ -29,7 +29,12 @@ def source_of(context: Context, table: str, span: Span) -> str:
 
 
 def measured_series(system: System) -> list[str]:
-    return ["demand", *["renewable_generation"][: len(system.renewables)], *["inflows"][: len(system.hydro)]]
+    tables = ["demand"]
+    if len(system.renewables):
+        tables.append("renewable_generation")
+    if len(system.hydro):
+        tables.append("inflows")
+    return tables
 
 
 def series_needs(context: Context, system: System, span: Span) -> Iterator[Need]:

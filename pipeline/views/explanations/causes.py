@@ -28,7 +28,7 @@ class Causes:
     def of_decoupling(self, areas: list[str]) -> list[str]:
         rows = self._evidence.rows("restrictions", area=areas)
         rows = rows[(rows["start"] < self._time + pd.Timedelta(hours=1)) & (rows["end"] > self._time)]
-        found = ["The supplied restrictions decouple it."] * self._evidence.is_supplied("restrictions")
+        found = ["The supplied restrictions decouple it."] if self._evidence.is_supplied("restrictions") else []
         for row in rows.dropna(subset=["fault", "fault_start"]).drop_duplicates("fault").itertuples():
             found.append(f"It is forced by the fault of {row.fault}, which began at {row.fault_start:%Y-%m-%d %H:%M}.")
         found += self._limits(list(rows["cause"].dropna()))
@@ -99,12 +99,13 @@ class Causes:
             flows = zip(DISPATCHES, (row.ideal_flow_mw, row.constrained_flow_mw, row.flow_mw), strict=True)
             own = ", ".join(f"{name} {figure(round(abs(flow), 6))}" for name, flow in flows)
             limit = f"has a limit of {figure(row.most_mw)} MW" if pd.notna(row.most_mw) else "has no limit"
-            limit += " in that direction" * pd.notna(row.reverse_limit_mw)
+            if pd.notna(row.reverse_limit_mw):
+                limit += " in that direction"
             found.append(f"{row.line} {limit}. Its flow: {own if self._is_ours else figure(abs(row.flow_mw))} MW.")
             if lost := self._contingencies(row.line):
                 found.append(f"It would reach that limit if {some(lost)} were lost.")
             elif abs(row.constrained_flow_mw) < row.most_mw - DIFFERENT_MW:
-                secure = " or for a contingency" * bool(len(self._system.grid.contingencies))
+                secure = " or for a contingency" if len(self._system.grid.contingencies) else ""
                 found.append(
                     f"A technical minimum takes the flow off that limit, or the rest is kept free for reserve{secure}."
                 )
@@ -116,11 +117,11 @@ class Causes:
     def _differences(self, rows: pd.DataFrame) -> list[str]:
         rows = rows.iloc[np.argsort(-(rows["constrained_mw"] - rows["ideal_mw"]).abs().to_numpy(), kind="stable")]
         found = [
-            f"  {'Unserved at ' * (row['kind'] == 'unserved')}{row['name']}: "
+            f"  {'Unserved at ' if row['kind'] == 'unserved' else ''}{row['name']}: "
             + ", ".join(f"{name} {figure(row[f'{name}_mw'])}" for name in DISPATCHES)
             for row in rows.head(SHOWN).to_dict("records")
         ]
-        more = [f"  ... and {len(rows) - SHOWN} more, in dispatch_differences"] * (len(rows) > SHOWN)
+        more = [f"  ... and {len(rows) - SHOWN} more, in dispatch_differences"] if len(rows) > SHOWN else []
         return ["Its dispatch, in MW:", *found, *more] if found else ["Its own dispatch is the ideal one."]
 
     def _rows(self, table: str, **where: object) -> pd.DataFrame:

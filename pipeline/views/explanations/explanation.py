@@ -41,11 +41,13 @@ class Explanation:
         shown = self.candidates if self.is_breakdown else self.candidates.head(SHOWN_CANDIDATES)
         more = len(self.candidates) - len(shown)
         table = shown.to_string(index=False, float_format=figure, na_rep="").splitlines() if len(shown) else []
+        if more > 0:
+            table.append(f"... and {more} more")
         sections = {
-            "Clause": [self.clause] * bool(self.clause),
+            "Clause": [self.clause] if self.clause else [],
             "Formula": self.formula,
             "Causes": self.causes,
-            "Parts" if self.is_breakdown else "Candidates": table + [f"... and {more} more"] * (more > 0),
+            "Parts" if self.is_breakdown else "Candidates": table,
             "Assumptions": list(dict.fromkeys(self.assumptions)) or ["None."],
             "Input rows": list(dict.fromkeys(self.rows)),
             "Input files": [f"{name}  sha256 {sha256[:12]}" for name, sha256 in sorted(self.files.items())],

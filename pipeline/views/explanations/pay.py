@@ -28,7 +28,7 @@ def explain_hourly_pay(project: Project, time: pd.Timestamp, name: str) -> Expla
     if evidence.is_supplied(TABLE):
         return evidence.completed(evidence.supplied(title, rows["pay"].sum(), TABLE, time=time, unit=name))
     found = Explanation(title, rows["pay"].sum(), "; ".join(rows["rule"]))
-    found.formula = ["It generates nothing in this hour."] * rows.empty
+    found.formula = ["It generates nothing in this hour."] if rows.empty else []
     for _, row in rows.iterrows():
         energy, price, sprf = (figure(row[one]) for one in ("energy_mwh", "node_price_per_mwh", "sprf_per_mwh"))
         units = system.thermal
@@ -36,7 +36,7 @@ def explain_hourly_pay(project: Project, time: pd.Timestamp, name: str) -> Expla
         if pd.notna(row["forced_by"]) or is_excluded:
             found.formula.append(_operating_cost(evidence, system, time, name, row))
             found.formula += fuels_of(evidence, time, name)
-            found.causes = [f"{name} is excluded from the market price."] * bool(is_excluded)
+            found.causes = [f"{name} is excluded from the market price."] if is_excluded else []
             if pd.notna(row["forced_by"]):
                 found.causes.append(Causes(evidence, time).of_forcing(name, row["forced_by"]))
         at_price = figure(row["energy_mwh"] * row["node_price_per_mwh"])
@@ -97,7 +97,7 @@ def explain_total_pay(project: Project, span: Span, name: str) -> Explanation:
         }
     )
     when = f"on {span}" if len(days) == 1 else f"in {span.start:%Y-%m}"
-    cover = f", over {len(made)} of its {len(days)} days" * (len(made) < len(days))
+    cover = f", over {len(made)} of its {len(days)} days" if len(made) < len(days) else ""
     found = Explanation(f"Pay of {name} {when}{cover}", rows["pay"].sum(), "; ".join(rows["rule"].dropna().unique()))
     terms = " + ".join(figure(parts[part].sum()) for part in PARTS)
     found.formula = [
@@ -110,7 +110,8 @@ def explain_total_pay(project: Project, span: Span, name: str) -> Explanation:
         for reason, own in rows.groupby("forced_by")
     ]
     found.candidates = parts.groupby(str(parts.columns[0]), as_index=False, sort=False).sum()
-    found.assumptions = [f"{TABLE} is not made for {some([day for day in days if day not in made], 3)}."] * bool(cover)
+    if cover:
+        found.assumptions.append(f"{TABLE} is not made for {some([day for day in days if day not in made], 3)}.")
     found.assumptions += [f"{TABLE} is supplied for {one.span}." for one in evidences if one.is_supplied(TABLE)]
     for evidence in evidences:
         warnings = evidence.warnings(TABLE, "market_prices", "local_prices")

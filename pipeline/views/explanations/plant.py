@@ -22,7 +22,8 @@ def fuels_of(evidence: Evidence, time: pd.Timestamp, name: str) -> list[str]:
         by_hour = unit_limits(system, context.given("unit_limits", day), times).fuel_cost_per_mwh
         costs = by_hour[times.get_loc(time)]
         mix = " and ".join(f"{figure(energy[one])} MWh on {fuels.fuel[one]} at {figure(costs[one])}" for one in burnt)
-        found.append(f"That day {name} gives {mix}." + " For prices it counts at the dearest." * (len(burnt) > 1))
+        dearest = " For prices it counts at the dearest." if len(burnt) > 1 else ""
+        found.append(f"That day {name} gives {mix}.{dearest}")
         if np.ptp(by_hour[:, burnt], axis=0).any():
             found.append("Those are this hour's costs. They change within the day, and only one that it paid counts.")
     spent = [supply for supply in spent_supplies(context, fuels, day) if fuels.draws[options, supply].any()]

@@ -89,7 +89,8 @@ def _market(evidence: Evidence, time: pd.Timestamp) -> Explanation:
         found.rows = unit_places(evidence, time, row["set_by"], system.grid.nodes[units.node[unit]])
     found.candidates = _ordered(candidates, "CMM")
     found.causes = Causes(evidence, time).of_market(list(system.grid.areas[groups[hour] == LINKED]))
-    found.assumptions += [OWN_FACTORS] * bool((factor != 1).any() and not evidence.is_supplied("node_factors"))
+    if (factor != 1).any() and not evidence.is_supplied("node_factors"):
+        found.assumptions.append(OWN_FACTORS)
     return found
 
 
@@ -130,16 +131,20 @@ def _local(evidence: Evidence, time: pd.Timestamp, area: str) -> Explanation:
         rows.append((offer.name, *figures, outcome, grid.nodes[node]))
     has_hydro = any(name in hydro.names and output > RUNNING_MW for name, output, *_ in rows)
     is_curtailed = (market.waste().renewable_mw[hour] * inside[market.system.renewables.node]).any()
-    water = " and ".join(["hydro plants"] * has_hydro + ["curtailed wind or sun"] * bool(is_curtailed))
+    is_present = {"hydro plants": has_hydro, "curtailed wind or sun": is_curtailed}
+    water = " and ".join(source for source in is_present if is_present[source])
     running = [f"{name} {figure(output)} MW" for name, output in others.items() if output > RUNNING_MW]
     candidates = pd.DataFrame(rows, columns=["plant", "MW", "cost", "local factor", "CMM or CAM", "outcome", "node"])
     found = Explanation(title, row["price_per_mwh"], row["rule"], candidates=_ordered(candidates, "CMM or CAM"))
     found.formula = [
         f"{row['local_market']} is decoupled: {row['episode']}, dating from {row['episode_start']:%Y-%m-%d %H:%M}.",
         BRANCHES[local.branch].format(water=water),
-        *[UNPRICED.format(some(running))] * bool(running),
-        f"A local factor is FN / {figure(centre)}, the mean FN of the local market weighted by demand.",
     ]
+    if running:
+        found.formula.append(UNPRICED.format(some(running)))
+    found.formula.append(
+        f"A local factor is FN / {figure(centre)}, the mean FN of the local market weighted by demand."
+    )
     for name, _, cost, factor, _, _, node in candidates[candidates["outcome"] == "sets the price"].to_numpy():
         numbers = f"{figure(cost)} / {figure(factor)} = {figure(found.value)}"
         found.formula.append(f"PL = cost / local factor of {name} = {numbers}")
@@ -148,7 +153,9 @@ def _local(evidence: Evidence, time: pd.Timestamp, area: str) -> Explanation:
         if name in hydro.names:
             found.formula.append("Its cost is that of its water, which `explain water-cost` takes further.")
             found.assumptions += list(evidence.rows("hydro_conditions", time=time, plant=name)["assumption"].dropna())
-    found.assumptions += [row["assumption"]] * pd.notna(row["assumption"]) + evidence.warnings("restrictions")
+    if pd.notna(row["assumption"]):
+        found.assumptions.append(row["assumption"])
+    found.assumptions += evidence.warnings("restrictions")
     found.rows += events_at(evidence, time)
     causes, areas = Causes(evidence, time), list(grid.areas[np.unique(grid.area_of[inside])])
     found.causes = [*causes.of_decoupling(areas), *causes.of_market(areas)]

@@ -65,7 +65,7 @@ def explain_water_cost(project: Project, time: pd.Timestamp, name: str) -> Expla
     )
     found = Explanation(title, cost, row["rule"], formula)
     found.candidates = pd.DataFrame({"condition": list(tests), "facts": list(tests.values()), "outcome": outcomes})
-    found.assumptions = [row["assumption"]] * pd.notna(row["assumption"])
+    found.assumptions = [row["assumption"]] if pd.notna(row["assumption"]) else []
     found.rows = [
         *unit_places(evidence, time, name, grid.nodes[node]),
         *evidence.places("water_values", plant=name),
@@ -109,8 +109,9 @@ def explain_water_value(project: Project, day: date, name: str) -> Explanation:
         f"One more hm3, on top of {figure(row['storage_hm3'])}, lowers the expected cost by {figure(own)}.",
         f"(that, less the same for {below or 'no plant'} below) / MWh per hm3 = ({figure(own)} - {figure(passed)}) / "
         f"{figure(mwh_per_hm3)} = {figure(at_plant)}",
-        *["The MWh per hm3 are those of its head curve at that storage."] * bool(hydro.has_head[plant]),
     ]
+    if hydro.has_head[plant]:
+        found.formula.append("The MWh per hm3 are those of its head curve at that storage.")
     if not np.isclose(at_plant, found.value):
         found.formula.append(
             f"Over the week's mean FN of {figure(at_plant / found.value)} it is {figure(found.value)}."

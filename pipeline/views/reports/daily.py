@@ -79,7 +79,8 @@ def _prices(market: pd.DataFrame, local: pd.DataFrame, hours: pd.DatetimeIndex, 
             legend.append((colour, f"PL {area}"))
         charts.hour_axis(drawing.axes, hours)
         charts.from_zero(drawing.axes)
-    legend += [(charts.SHADE, Phrase("Decoupled hours", "Horas desvinculadas"))] * bool(len(local))
+    if len(local):
+        legend.append((charts.SHADE, Phrase("Decoupled hours", "Horas desvinculadas")))
     yield Chart(drawing.svg, Phrase("Price per MWh", "Precio por MWh"), legend)
     if len(local):
         yield _episodes(local)

@@ -62,7 +62,7 @@ def _calendars(shelf: Shelf) -> Iterator[Mosaic]:
                 COLOURS[worst], (day, term(worst), some([p.table for p in parts if shelf.status[p] == worst]))
             )
         if rows:
-            legend = [(colour, term(status)) for status, colour in COLOURS.items()] * (grain is Grain.DAY)
+            legend = [(colour, term(status)) for status, colour in COLOURS.items()] if grain is Grain.DAY else []
             yield Mosaic(
                 range(1, width + 1) if width > 1 else [""],
                 [(row, cells[:width]) for row, cells in rows.items()],

@@ -73,7 +73,9 @@ def _add_regulating_capacity(
         for limit in (hydro.max_storage_hm3, hydro.min_storage_hm3)
     )
     penalty = model.penalties.reserve * (hydro.reaches @ hydro.mw_per_m3s)[plant]
-    starts = [0] * problem.opens_week + list(np.flatnonzero(is_working[1:] != is_working[:-1]) + 1)
+    starts = (np.flatnonzero(is_working[1:] != is_working[:-1]) + 1).tolist()
+    if problem.opens_week:
+        starts = [0, *starts]
     for first, end in pairwise([*starts, problem.edge]):
         sign = 1 if is_working[first] else -1
         margin, own = sign * REGULATING_MARGIN, slice(first, end)

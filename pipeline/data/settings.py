@@ -148,7 +148,7 @@ class SimulationSettings(Section):
     """The chronicles' inflows: synthetic ones with the record's memory, the historical years in turn, or draws from
     the policy's own model."""
     inflow_factor: float = Field(default=1.0, ge=0)
-    """Scales the kept years' new inflow, unforeseen by the policy: 0.5 asks what a drought would do."""
+    """Scales all the inflow of the kept years, unforeseen by the policy: 0.5 asks what a drought would do."""
     seed: int = Field(default=1, ge=0)
     """The seed of the chronicles."""
 

@@ -15,7 +15,7 @@ from pipeline.market.dispatch.costs import hourly_costs
 from pipeline.market.dispatch.day import Day, Issue
 from pipeline.market.dispatch.energies import flag_unmet
 from pipeline.market.dispatch.foreseen_prices import waste_of
-from pipeline.market.dispatch.fuels import mixed_costs, unit_offers
+from pipeline.market.dispatch.fuels import last_mw_mixed_costs, unit_offers
 from pipeline.market.dispatch.heads import available_mw
 from pipeline.market.dispatch.loading import Events, effort
 from pipeline.market.pricing.episodes import Episode, episodes, local_markets, whole_episodes
@@ -93,7 +93,7 @@ def _operation_tables(result: Day, forcing: Forcing) -> dict[str, pd.DataFrame]:
             **rows.thermal_columns(schedule),
             available_mw=offers.available_mw,
             cost_per_mwh=offers.cost_per_mwh,
-            mixed_cost_per_mwh=mixed_costs(problem, schedule),
+            mixed_cost_per_mwh=last_mw_mixed_costs(problem, schedule),
             is_forced=forcing.forced_by != "",
             forced_by=rows.or_none(forcing.forced_by),
             held_by=rows.or_none(forcing.held_by),

@@ -59,7 +59,7 @@ def unit_offers(problem: Problem, schedule: Schedule) -> Offers:
     return Offers(base + premium, np.maximum(base, next_base) + premium, available)
 
 
-def mixed_costs(problem: Problem, schedule: Schedule) -> np.ndarray:
+def last_mw_mixed_costs(problem: Problem, schedule: Schedule) -> np.ndarray:
     """Hours of one day by units: the cost of the last MW on its mix of fuels; NaN for a unit that burns none. The hours
     in which its fuels cost the same share one mix, since which of them burns which is arbitrary."""
     units, fuels, costs = problem.system.thermal, problem.system.thermal.fuels, problem.limits.fuel_cost_per_mwh

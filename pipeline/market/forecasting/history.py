@@ -88,9 +88,12 @@ def renewable_record(context: Context, system: System, before: date, needed: boo
     return Record(times, output)
 
 
-def joint_renewable_record(context: Context, system: System, before: date, flag_on: str, least_days: int) -> Record:
-    """For drawing days that are whole in every series, which a young plant would otherwise cut down to its own."""
-    own, plants = renewable_record(context, system, before), system.renewables
+def joint_renewable_record(
+    context: Context, system: System, own: Record, before: date, flag_on: str, least_days: int
+) -> Record:
+    """For drawing days that are whole in every series, which a young plant would otherwise cut down to its own.
+    `own` is the `renewable_record` up to `before`."""
+    plants = system.renewables
     output = extended_back(own.values, plants)
     if young := list(plants.names[(np.isnan(own.values) & ~np.isnan(output)).any(axis=0)]):
         detail = f"Before they entered service, {some(young)} follow the older plants of their source"

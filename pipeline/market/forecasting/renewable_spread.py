@@ -8,6 +8,7 @@ import numpy as np
 
 from pipeline.data.periods import week_of_year
 from pipeline.market.forecasting.history import Record
+from pipeline.market.forecasting.slices import slice_means
 from pipeline.market.system.plants import Plants
 
 WEEK_HOURS = 168
@@ -80,13 +81,6 @@ def week_spread(hourly_mw: np.ndarray, is_ranked: np.ndarray, hours: np.ndarray,
         effective[row, order] = levels - _duration_means(demand - sample[hour], share, edges)
     from_calmest = np.maximum(effective, 0)[np.argsort(hourly_mw.sum(axis=1), kind="stable")]
     return _simplest(Spread(block, np.round(slice_means(from_calmest, min(len(effective), MOST_OUTCOMES)), 9)))
-
-
-def slice_means(rows: np.ndarray, count: int) -> np.ndarray:
-    """Equally likely rows as `count` such rows, each the mean of its slice of them. The mean of all is kept."""
-    edges, firsts = np.linspace(0, len(rows), count + 1)[:, None], np.arange(len(rows))
-    overlap = np.maximum(np.minimum(edges[1:], firsts + 1) - np.maximum(edges[:-1], firsts), 0)
-    return overlap @ rows * count / len(rows)
 
 
 def _duration_means(net_mw: np.ndarray, share: np.ndarray, edges: np.ndarray) -> np.ndarray:

@@ -48,17 +48,9 @@ def _certain(stage: Stage, inflow: np.ndarray) -> Stage:
 
 def _with_outages(stage: Stage, state_mw: np.ndarray, chances: np.ndarray) -> Stage:
     """Each block becomes one block for each state, as long as the state is likely. `state_mw` is states by offers."""
-
-    def repeated(values: np.ndarray | float) -> np.ndarray:
-        return np.repeat(values, len(chances), axis=0)
-
-    by_block = ("demand_mw", "renewable_mw", "reserve_mw", "thermal_delivery", "hydro_delivery", "store_delivery")
-    return replace(
-        stage,
-        hours=np.outer(stage.hours, chances).ravel(),
-        thermal_mw=np.tile(state_mw, (len(stage.hours), 1)),
-        **{name: repeated(getattr(stage, name)) for name in by_block},  # type: ignore[arg-type]
-    )
+    block = np.arange(len(stage.hours)).repeat(len(chances))
+    parts = stage.in_parts(block, np.outer(stage.hours, chances).ravel())
+    return replace(parts, thermal_mw=np.tile(state_mw, (len(stage.hours), 1)))
 
 
 def risk_levels(

@@ -142,7 +142,7 @@ def prepare(context: Context, year: Span) -> Setup:
     markers = ~system.renewables.rows["source"].duplicated().to_numpy() / np.maximum(
         system.renewables.capacity_mw, 1e-9
     )
-    joint = joint_renewable_record(context, system, today, "chronicle_study", LEAST_DAYS)
+    joint = joint_renewable_record(context, system, output, today, "chronicle_study", LEAST_DAYS)
     library = day_library(Record(load.times, load.values @ groups), joint, markers, calendar)
     return Setup(
         *(system, study, outlook, rivers, record, library, warm_up, times, kept),

@@ -20,7 +20,7 @@ from pipeline.market.water_values.losses import Losses, has_losses, linear_losse
 from pipeline.market.water_values.obligations import OBLIGATIONS, Obligations, read_obligations
 from pipeline.market.water_values.offers import Offers, limited_fuels
 from pipeline.market.water_values.renewable_openings import has_spread, read_spreads, with_spread
-from pipeline.solvers.sddp.problem import Hydrothermal, Stage, Stores, Study
+from pipeline.solvers.sddp.problem import Hydrothermal, Stage, Stores, Study, expected_inflows
 from pipeline.solvers.sddp.stage_model import river_yield
 
 HM3_PER_M3S_WEEK = 0.6048
@@ -54,10 +54,7 @@ class Outlook:
 
     @property
     def expected_m3s(self) -> np.ndarray:
-        flows = [np.zeros(self.carry.shape[1])]
-        for base, carry in zip(self.base_m3s, self.carry, strict=True):
-            flows.append(base.mean(axis=0) + carry * flows[-1])
-        return np.array(flows[1:])
+        return expected_inflows(np.zeros(self.carry.shape[1]), zip(self.base_m3s, self.carry, strict=True))
 
     def with_inflows(self, flows: np.ndarray) -> "Outlook":
         return replace(self, base_m3s=list(flows[:, None, :]), carry=self.carry * 0, recall=None, spreads=None)

@@ -10,7 +10,8 @@ import pandas as pd
 from pipeline.data.periods import Span
 from pipeline.engine.context import Context
 from pipeline.errors import MissingDataError
-from pipeline.market.forecasting.renewable_spread import MOST_OUTCOMES, Spread, slice_means
+from pipeline.market.forecasting.renewable_spread import MOST_OUTCOMES, Spread
+from pipeline.market.forecasting.slices import slice_means
 from pipeline.market.system.arrays import numbers
 from pipeline.market.system.catalogue import System
 from pipeline.solvers.sddp.problem import Stage
@@ -21,7 +22,6 @@ MOST_COMBINATIONS = 20
 PAIRINGS = 32
 """Drawn for a stage, of which the least correlated is kept."""
 ENERGY_TOLERANCE = 0.01
-BY_BLOCK = ("demand_mw", "reserve_mw", "thermal_delivery", "hydro_delivery", "store_delivery")
 
 
 def has_spread(context: Context, system: System, week: Span) -> bool:
@@ -73,8 +73,7 @@ def with_spread(
     the stage's own output has had. `river_yield` weighs the plants' inflows into one figure of wetness."""
     hours = spread.hours(stage.hours)
     delivered = _delivered(stage, spread, mean_mw)
-    by_part = {name: getattr(stage, name)[spread.block] for name in BY_BLOCK}
-    stage = replace(stage, hours=hours, renewable_mw=delivered.mean(axis=0)[:, None], **by_part)
+    stage = replace(stage.in_parts(spread.block, hours), renewable_mw=delivered.mean(axis=0)[:, None])
     if len(delivered) == 1:
         return stage
     inflows, from_calmest = len(stage.base_inflow), delivered[np.argsort(delivered @ hours, kind="stable")]

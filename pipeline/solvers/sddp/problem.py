@@ -1,5 +1,6 @@
 """A hydrothermal system over stages of any length. Volumes may be in any unit, as long as it is one."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -70,6 +71,18 @@ class Hydrothermal:
     """Per MWh, by plants: the least at which a loss gives way (`dry_lakes`)."""
 
 
+def expected_inflows(previous: np.ndarray, stages: Iterable[tuple[np.ndarray, np.ndarray | float]]) -> np.ndarray:
+    """Stages by plants, from each stage's `base_inflow` and `carry`."""
+    flows = [previous]
+    for base, carry in stages:
+        flows.append(base.mean(axis=0) + carry * flows[-1])
+    return np.array(flows[1:])
+
+
+BY_BLOCK = ("demand_mw", "renewable_mw", "reserve_mw", "thermal_delivery", "hydro_delivery", "store_delivery")
+"""The fields of a `Stage` that have a row for each block, and that a part of a block shares with it."""
+
+
 @dataclass(frozen=True, eq=False)
 class Stage:
     hours: np.ndarray
@@ -111,6 +124,10 @@ class Stage:
     def has_uncovered_loss(self) -> bool:
         """Whether some opening brings less than the stage loses, or is negative."""
         return bool((self.base_inflow < self.water_loss).any())
+
+    def in_parts(self, block: np.ndarray, hours: np.ndarray) -> "Stage":
+        """With its blocks cut into parts, each of some `block` and some `hours`. Its `BY_BLOCK` must all be arrays."""
+        return replace(self, hours=hours, **{name: getattr(self, name)[block] for name in BY_BLOCK})
 
     def inflows(self, previous: np.ndarray, memory: np.ndarray, opening: np.ndarray) -> np.ndarray:
         """The arguments broadcast together, with plants on the last axis of the first two."""
@@ -181,10 +198,7 @@ class Study:
     @cached_property
     def expected_inflow(self) -> np.ndarray:
         """Stages by plants."""
-        flows = [self.previous_inflow]
-        for stage in self.stages:
-            flows.append(stage.base_inflow.mean(axis=0) + stage.carry * flows[-1])
-        return np.array(flows[1:])
+        return expected_inflows(self.previous_inflow, ((stage.base_inflow, stage.carry) for stage in self.stages))
 
     def remembered(self, index: int, memory: np.ndarray | float, inflow: np.ndarray) -> np.ndarray:
         """The rivers' memory after a stage's inflow."""

@@ -11,7 +11,7 @@ from pipeline.engine.context import Context
 from pipeline.errors import MissingDataError
 from pipeline.market.chain import STEPS
 from pipeline.market.forecasting.demand_steps import STUDY_DEMAND
-from pipeline.market.forecasting.history import joint_renewable_record
+from pipeline.market.forecasting.history import joint_renewable_record, renewable_record
 from pipeline.market.system.catalogue import load_system
 from tests.support import START, hourly
 
@@ -53,7 +53,9 @@ def joint_record(folder, source):
         renewable_generation=steps(Old=(120, 80), Young=(0, 20)),
     )
     context = Context(Builder(folder.project, STEPS).source, STUDY_DEMAND)
-    return joint_renewable_record(context, load_system(context), date(2023, 8, 28), "study_demand", 40), context
+    system, before = load_system(context), date(2023, 8, 28)
+    own = renewable_record(context, system, before)
+    return joint_renewable_record(context, system, own, before, "study_demand", 40), context
 
 
 def test_for_drawing_days_a_young_plant_follows_older_ones_of_its_source(folder):

@@ -14,7 +14,7 @@ from pipeline.market.system.coverage.uses import (
 SEASON_WEEKS = approximated("up to ten outcomes from the record's weeks of the season, in blocks of net load")
 DRAWN_DAYS = approximated("whole days of the record, drawn by season")
 NO_FORECAST = not_needed("it takes no current forecast (P008 §1.1.2)")
-FITTED = approximated("a periodic AR(1) model is fitted to it")
+FITTED = approximated("a periodic autoregression is fitted to it, with long memory unless `inflow_model` is `order_1`")
 ONE_WEEK = (not_needed("it instructs one week's operation"),) * 2
 WEATHER = "wind_speed_ms wind_direction_deg irradiance_wm2 temperature_c"
 

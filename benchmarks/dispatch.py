@@ -16,10 +16,10 @@ from pipeline.engine.context import Context
 from pipeline.market.chain import STEPS
 from pipeline.market.dispatch.commitment import Effort
 from pipeline.market.dispatch.model.hydro import release_value
-from pipeline.market.dispatch.problem import Problem
 from pipeline.market.dispatch.solving import dispatch, plain_factors
-from pipeline.market.dispatch.weekly import WEEKLY_PROGRAMME, own_week
+from pipeline.market.dispatch.steps.weekly import WEEKLY_PROGRAMME, own_week
 from pipeline.market.network.topology import topology
+from pipeline.market.problem import Problem
 from pipeline.market.system.plants import HM3_PER_M3S_HOUR
 from tests.support import Folder
 

@@ -22,6 +22,12 @@ DOCS = {
 }
 
 
+def resolved(function):
+    """The manual names a function from its subject on, without the wing."""
+    wing = {"sddp": "solvers", "reports": "views"}.get(function.split(".")[0], "market")
+    return pkgutil.resolve_name(f"pipeline.{wing}.{function}")
+
+
 def blocks(page, language):
     return [textwrap.dedent(text) for text in re.findall(rf"```{language}\n(.*?) *```", DOCS[page], re.DOTALL)]
 
@@ -75,7 +81,7 @@ def test_the_columns_and_functions_beside_the_clauses_exist(page):
     assert len(cited) > 12
     for table, column, function in cited:
         assert column in TABLES[table].by_name
-        assert not function or callable(pkgutil.resolve_name(f"pipeline.{function}"))
+        assert not function or callable(resolved(function))
 
 
 def test_the_generated_pages_are_current_and_every_link_leads_somewhere():

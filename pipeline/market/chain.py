@@ -1,30 +1,30 @@
 """Every step, each after those whose tables it reads."""
 
 from pipeline.engine.step import Step
-from pipeline.market.dispatch import daily, forecasts, levels, weekly
+from pipeline.market.dispatch.steps import classification, compliance, daily, forecasts, hydro_reserve, levels, weekly
 from pipeline.market.firm_power import long_term, service, yearly
-from pipeline.market.forecasting import demand_steps, inflows, units
-from pipeline.market.hydro import classification, compliance, outlooks, reserve, seasonal_prices
-from pipeline.market.pricing import reconciliation
-from pipeline.market.pricing import steps as prices
-from pipeline.market.settlement import charges, pay, statements
-from pipeline.market.simulation import modelled, yearly_study
-from pipeline.market.water_values import comparison, study
+from pipeline.market.forecasting.steps import demand, inflows, units
+from pipeline.market.pricing.steps import prices, reconciliation
+from pipeline.market.seasonal.steps import prices as seasonal_prices
+from pipeline.market.seasonal.steps import programmes
+from pipeline.market.settlement.steps import charges, pay, statements
+from pipeline.market.simulation.steps import modelled, yearly_study
+from pipeline.market.water_values.steps import comparison, study
 
 STEPS: tuple[Step, ...] = (
-    demand_steps.HOURLY_FORECAST,
-    demand_steps.RENEWABLE_FORECAST,
-    demand_steps.FORECAST_ERRORS,
-    demand_steps.STUDY_DEMAND,
+    demand.HOURLY_FORECAST,
+    demand.RENEWABLE_FORECAST,
+    demand.FORECAST_ERRORS,
+    demand.STUDY_DEMAND,
     units.STUDY_UNITS,
     inflows.STUDY_INFLOWS,
     inflows.DAILY_INFLOWS,
     study.WATER_STUDY,
     comparison.COMPARISON,
     classification.PLANT_CLASSES,
-    outlooks.SEASONAL,
+    programmes.SEASONAL,
     seasonal_prices.SEASONAL_LOCAL_PRICES,
-    outlooks.MONTHLY,
+    programmes.MONTHLY,
     weekly.WEEKLY_PROGRAMME,
     weekly.ENERGY_PACKETS,
     forecasts.PRICE_FORECASTS,
@@ -38,7 +38,7 @@ STEPS: tuple[Step, ...] = (
     charges.CHARGES,
     statements.GENERATOR_STATEMENTS,
     statements.CONSUMER_STATEMENTS,
-    reserve.RESERVES,
+    hydro_reserve.RESERVES,
     compliance.COMPLIANCE,
     reconciliation.PRICE_DIFFERENCES,
     reconciliation.WATER_DIFFERENCES,

@@ -13,7 +13,7 @@ from pipeline.market.system.arrays import numbers, touched
 from pipeline.market.system.catalogue import System
 from pipeline.market.system.grid import demand_weights
 from pipeline.market.system.limits import UnitLimits, known_at, line_events, line_limits, unit_limits
-from pipeline.market.system.series import storage_targets
+from pipeline.market.system.steps.series import storage_targets
 
 FORESIGHT_DAYS = 14
 """How far past its week a dispatch may make room for a flood reserve."""

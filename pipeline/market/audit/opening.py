@@ -13,7 +13,7 @@ from pipeline.errors import HydromarketError
 from pipeline.market.audit.rows import Cells, Rows, ThermalRows, known_or, operation_rows
 from pipeline.market.system.arrays import numbers
 from pipeline.market.system.catalogue import System
-from pipeline.market.system.storage import readings
+from pipeline.market.system.steps.storage import readings
 
 LONGEST_RUN = 10_000
 """Where `hours_in_state` saturates, and what a run of unknown start counts as."""

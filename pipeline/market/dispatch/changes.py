@@ -4,8 +4,8 @@ import numpy as np
 
 from pipeline.market.dispatch.model.thermal import hours_in_state
 from pipeline.market.dispatch.obligations import commitment_bounds
-from pipeline.market.dispatch.problem import Problem
 from pipeline.market.dispatch.programme import Programme
+from pipeline.market.problem import Problem
 from pipeline.market.system.arrays import numbers
 
 SAME = 1e-7

@@ -10,13 +10,13 @@ import numpy as np
 from pipeline.errors import SolverError
 from pipeline.libraries import highspy
 from pipeline.market.dispatch.model.formulation import NEARLY_FULL, Formulation
-from pipeline.market.dispatch.problem import NOISE, Schedule
 from pipeline.market.dispatch.search.cuts import Cuts
 from pipeline.market.dispatch.search.rounding import INTEGRAL, is_partial, repaired
 from pipeline.market.dispatch.search.sliding import Sliding
 from pipeline.market.dispatch.search.ties import by_name
 from pipeline.market.dispatch.search.trials import NoCommitmentError, Stop, Trials
 from pipeline.market.dispatch.search.units import Optimum, Units
+from pipeline.market.problem import NOISE, Schedule
 from pipeline.market.system.arrays import widened
 from pipeline.solvers.highs.model import values_of
 from pipeline.solvers.highs.running import InfeasibleError, run_linear

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pipeline.market.dispatch.problem import Problem, Schedule
 from pipeline.market.network.factors import link_factors
+from pipeline.market.problem import Problem, Schedule
 
 
 def hourly_costs(

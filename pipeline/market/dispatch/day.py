@@ -8,11 +8,11 @@ import pandas as pd
 
 from pipeline.data.periods import HOUR
 from pipeline.market.dispatch.energies import Ledger
-from pipeline.market.dispatch.loading import Events
+from pipeline.market.dispatch.events import Events
 from pipeline.market.dispatch.outcome import Outcome, assess
-from pipeline.market.dispatch.problem import Problem, State
 from pipeline.market.dispatch.programme import Programme
 from pipeline.market.dispatch.redispatch import Decision, Rules, decide, programme_anew
+from pipeline.market.problem import Problem, State
 
 ALONE = "this day and those that follow it, with no weekly programme"
 

@@ -4,11 +4,11 @@ import numpy as np
 
 from pipeline.market.dispatch.fuels import unit_offers
 from pipeline.market.dispatch.heads import available_mw
-from pipeline.market.dispatch.problem import Problem, Schedule
 from pipeline.market.pricing.market_price import market_prices
 from pipeline.market.pricing.nodal import Market, Reference, price_hours
 from pipeline.market.pricing.operation import LINKED, HydroOperation, ThermalOperation
 from pipeline.market.pricing.waste import Waste, unused, wasted_water
+from pipeline.market.problem import Problem, Schedule
 from pipeline.market.system.arrays import RUNNING_MW
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.data.periods import HOUR, local_dates
-from pipeline.market.dispatch.problem import NOISE, Problem, Schedule
+from pipeline.market.problem import NOISE, Problem, Schedule
 from pipeline.market.system.arrays import DIFFERENT_MW
 from pipeline.market.system.fuels import Fuels
 

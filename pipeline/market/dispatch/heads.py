@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pipeline.market.dispatch.problem import NOISE, Problem, Schedule
+from pipeline.market.problem import NOISE, Problem, Schedule
 
 SETTLED = 1e-4
 """The share by which a yield or a power may differ from its curve."""

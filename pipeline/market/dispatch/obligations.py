@@ -3,7 +3,7 @@
 import numpy as np
 
 from pipeline.errors import HydromarketError
-from pipeline.market.dispatch.problem import Problem
+from pipeline.market.problem import Problem
 from pipeline.market.system.arrays import numbers
 
 

@@ -13,10 +13,10 @@ from pipeline.market.dispatch.comparison.decoupling import Decoupling, find_deco
 from pipeline.market.dispatch.comparison.dispatches import Dispatches, compare, on_their_own
 from pipeline.market.dispatch.comparison.forcing import Forcing, forced_units
 from pipeline.market.dispatch.foreseen_prices import ideal_prices, node_prices
-from pipeline.market.dispatch.hydro_rules.peak_shaving import hydro_targets
-from pipeline.market.dispatch.problem import Problem, Refinements, Schedule, of_hours, spliced
 from pipeline.market.dispatch.programme import Programme
 from pipeline.market.dispatch.solving import dispatch_in_any_case, relaxed_dispatch, with_excuses
+from pipeline.market.hydro.peak_shaving import hydro_targets
+from pipeline.market.problem import Problem, Refinements, Schedule, of_hours, spliced
 
 T = TypeVar("T")
 LOOK_AHEAD_GAP = 0.01

@@ -13,9 +13,7 @@ from pipeline.market.dispatch.commitment import AROUND_HOURS, Effort
 from pipeline.market.dispatch.costs import hourly_costs
 from pipeline.market.dispatch.energies import Ledger, band_limits, held_to, surplus_limits
 from pipeline.market.dispatch.heads import at_storage
-from pipeline.market.dispatch.hydro_rules.surplus import surplus
 from pipeline.market.dispatch.obligations import commitment_bounds, nearest_commitment, refuse_contradictions
-from pipeline.market.dispatch.problem import NOISE, WEEK_HOURS, Problem, Schedule
 from pipeline.market.dispatch.programme import Programme
 from pipeline.market.dispatch.solving import (
     dispatch,
@@ -24,6 +22,8 @@ from pipeline.market.dispatch.solving import (
     plain_factors,
     with_excuses,
 )
+from pipeline.market.hydro.surplus import surplus
+from pipeline.market.problem import NOISE, WEEK_HOURS, Problem, Schedule
 from pipeline.market.system.arrays import widened
 from pipeline.market.system.limits import line_limits
 from pipeline.solvers.highs.running import InfeasibleError

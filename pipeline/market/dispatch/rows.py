@@ -1,13 +1,12 @@
-"""A dispatch as rows of its tables, and the warnings that it deserves."""
+"""A dispatch as rows of its tables."""
 
 import numpy as np
 import pandas as pd
 
 from pipeline.data.periods import Calendar, Span
 from pipeline.data.tables import TABLES
-from pipeline.engine.context import Context
-from pipeline.market.dispatch.problem import Problem, Schedule
 from pipeline.market.network.topology import NO_OUTAGE
+from pipeline.market.problem import Problem, Schedule
 from pipeline.market.system.arrays import RUNNING_MW, long_rows
 from pipeline.market.system.fuels import Fuels
 from pipeline.market.system.grid import Grid
@@ -123,20 +122,3 @@ def packet_rows(calendar: Calendar, week: Span, names: np.ndarray, energy_mwh: n
     day_types = np.array([[calendar.day_type(day)] for day in week.dates()], dtype=object)
     rows = long_rows(pd.DatetimeIndex(week.dates()), "plant", names, "date", energy_mwh=energy_mwh, day_type=day_types)
     return rows.dropna(subset="energy_mwh")
-
-
-def flag_ties(context: Context, table: str, schedule: Schedule) -> None:
-    if not schedule.keeps_ties:
-        detail = (
-            "A rule for ties could not be worked out: the cost is the least, but equal plants may not share equally. "
-            "Look for a cost, a volume or a flow in the wrong unit."
-        )
-        context.flag(table, "ties", detail)
-
-
-def flag_gap(context: Context, table: str, schedule: Schedule) -> None:
-    if not schedule.is_optimal:
-        detail = (
-            f"The time limit stopped the commitment {schedule.gap:.2%} from its bound. Raise dispatch.time_limit_s."
-        )
-        context.flag(table, "solver_gap", detail)

@@ -6,13 +6,13 @@ import numpy as np
 
 from pipeline.market.dispatch.commitment import Effort, Search
 from pipeline.market.dispatch.heads import at_storage, has_settled
-from pipeline.market.dispatch.hydro_rules.machines import machines_in_service
-from pipeline.market.dispatch.hydro_rules.ponds import levels_that_fit
-from pipeline.market.dispatch.hydro_rules.releases import may_breach_flows, owed_storage, spill_rules
 from pipeline.market.dispatch.model.formulation import Formulation
 from pipeline.market.dispatch.model.reserve import penalty_below_load
-from pipeline.market.dispatch.problem import NOISE, Problem, Refinements, Schedule
+from pipeline.market.hydro.machines import machines_in_service
+from pipeline.market.hydro.ponds import levels_that_fit
+from pipeline.market.hydro.releases import may_breach_flows, owed_storage, spill_rules
 from pipeline.market.network.factors import node_factors
+from pipeline.market.problem import NOISE, Problem, Refinements, Schedule
 from pipeline.market.system.arrays import numbers
 from pipeline.solvers.highs.running import InfeasibleError
 

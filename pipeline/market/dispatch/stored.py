@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from pipeline.market.dispatch.model.thermal import hours_in_state
-from pipeline.market.dispatch.problem import Duals, State
 from pipeline.market.network.security import binding_limits
+from pipeline.market.problem import Duals, State
 from pipeline.market.system.arrays import RUNNING_MW, Pivot, by_hour
 from pipeline.market.system.catalogue import System
 from pipeline.market.system.grid import Grid

@@ -1,4 +1,4 @@
-"""The weeks of a study, and the time at which it is issued."""
+"""The weeks of a study."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -6,21 +6,6 @@ from datetime import date
 import pandas as pd
 
 from pipeline.data.periods import WEEK, Span
-from pipeline.engine.context import Context
-
-LATER_ISSUE = 'Set water_values.issued = "week_start" for a study that knows all that happened before its week'
-
-
-def known_until(context: Context, week_start: date) -> pd.Timestamp:
-    """The study of a week, and its forecasts, know nothing later than this (CVA.3.1.2)."""
-    if context.settings.water_values.issued == "ahead":
-        return context.calendar.weekly_issue_time(week_start)
-    return context.calendar.instant(week_start)
-
-
-def issue_day(context: Context, week_start: date) -> date:
-    """The days before it are those that the study knows whole."""
-    return known_until(context, week_start).date()
 
 
 @dataclass(frozen=True)
@@ -28,11 +13,6 @@ class Horizon:
     first: date
     forecast_weeks: int
     repeated_years: int = 0
-
-    @classmethod
-    def of_study(cls, context: Context, week: Span) -> "Horizon":
-        settings = context.settings.water_values
-        return cls(week.start, settings.weeks, settings.repeated_years)
 
     @property
     def weeks(self) -> list[date]:

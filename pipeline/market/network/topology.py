@@ -1,7 +1,5 @@
 """The islands of a grid, and how an injection at each node spreads over its lines and corridors."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -10,10 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.errors import HydromarketError
-from pipeline.libraries import csgraph, sparse, sparse_linalg
 from pipeline.market.system.grid import Grid
+from pipeline.solvers.network import dc
 
-NEGLIGIBLE = 1e-10
 NO_OUTAGE = -1
 
 
@@ -48,17 +45,13 @@ class Topology:
         """The contingencies that can be studied: AC lines still join the ends of the line that is lost."""
         lines = self.grid.contingencies
         starts, ends = self.grid.ends[:, lines]
-        has_detour = np.abs(1 - self.shift[lines, starts] + self.shift[lines, ends]) > 1e-8
+        has_detour = dc.has_detour(self.shift, self.grid.ends, lines)
         return lines[self.in_service[lines] & has_detour & (self.zone[starts] == self.zone[ends])]
 
     @cached_property
     def takes_over(self) -> np.ndarray:
         """Lines by `outages`: the share of the lost line's flow that each takes."""
-        starts, ends = self.grid.ends[:, self.outages]
-        shares, own = (self.shift[:, starts] - self.shift[:, ends])[: len(self.grid.lines)], np.arange(len(starts))
-        shares /= 1 - shares[self.outages, own]
-        shares[self.outages, own] = -1
-        return np.where(np.abs(shares) < NEGLIGIBLE, 0, shares)
+        return dc.outage_shares(self.shift[: len(self.grid.lines)], self.grid.ends, self.outages)
 
     def under(self, limit: Limit, by_paths: np.ndarray) -> np.ndarray:
         """Of flows or their factors, with paths first: the one that `limit` bounds."""
@@ -90,35 +83,17 @@ def topology(grid: Grid, in_service_mask: bytes) -> Topology:
     # An island without the market node is referred to its node with the largest share of demand.
     by_share = np.lexsort((np.arange(nodes), -grid.demand_share, np.arange(nodes) != grid.market))
     references = by_share[np.unique(island[by_share], return_index=True)[1]]
-    free, incidence = np.setdiff1d(np.arange(nodes), references), _incidence(grid, carries)
-    shift = np.zeros((len(grid.lines), nodes))
-    if len(free):
-        weighted = (sparse.diags_array(1 / grid.x_pu) @ incidence)[:, free]
-        try:
-            shift[:, free] = (
-                sparse_linalg.splu(sparse.csc_array(incidence[:, free].T @ weighted)).solve(weighted.T.toarray()).T
-            )
-        except RuntimeError as error:
-            raise HydromarketError("The reactances in lines cancel around a loop. Check the negative x_pu.") from error
+    try:
+        shift = dc.shift_factors(grid.ends, grid.x_pu, carries, nodes, references)
+    except dc.SingularNetworkError as error:
+        raise HydromarketError("The reactances in lines cancel around a loop. Check the negative x_pu.") from error
     shift = np.vstack([shift, grid.weights @ shift])
-    shift[np.abs(shift) < NEGLIGIBLE] = 0
+    shift[np.abs(shift) < dc.NEGLIGIBLE] = 0
     return Topology(grid, in_service, zone, island, carries & grid.is_dc, shift)
 
 
-def _incidence(grid: Grid, is_chosen: np.ndarray) -> sparse.csr_array:
-    lines = np.flatnonzero(is_chosen)
-    return sparse.csr_array(
-        (np.repeat([1.0, -1.0], len(lines)), (np.tile(lines, 2), grid.ends[:, lines].ravel())),
-        shape=(len(grid.lines), len(grid.nodes)),
-    )
-
-
 def _parts(grid: Grid, is_chosen: np.ndarray) -> np.ndarray:
-    if not is_chosen.any():  # a single bus need not load SciPy's graphs
-        labels = np.arange(len(grid.nodes), dtype=np.int32)
-    else:
-        touches = abs(_incidence(grid, is_chosen))
-        _, labels = csgraph.connected_components(touches.T @ touches, directed=False)
+    labels = dc.joined_parts(grid.ends[:, is_chosen], len(grid.nodes))
     return np.where(labels == labels[grid.market], 0, np.where(labels == 0, labels[grid.market], labels))
 
 

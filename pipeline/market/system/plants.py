@@ -9,10 +9,10 @@ import pandas as pd
 from pipeline.data.periods import local_dates
 from pipeline.data.tables import Tables, no_rows
 from pipeline.market.system.arrays import RUNNING_MW, Pivot, flags, numbers, positions
+from pipeline.market.system.cost_steps import CostSteps
 from pipeline.market.system.fuels import Fuels
 from pipeline.market.system.grid import Grid
 from pipeline.market.system.heads import HeadCurve, head_curves
-from pipeline.market.system.steps import CostSteps
 
 HM3_PER_M3S_HOUR = 0.0036
 

@@ -5,16 +5,13 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from pipeline.data.periods import WEEK, Span
-from pipeline.engine.context import Context
-from pipeline.errors import MissingDataError, some
+from pipeline.data.periods import WEEK
+from pipeline.errors import MissingDataError
 from pipeline.market.system.arrays import numbers, positions
 from pipeline.market.water_values.outlook import HM3_PER_M3S_WEEK
-from pipeline.solvers.sddp.problem import Cuts, Study
+from pipeline.solvers.sddp.problem import Cuts
 
 TABLE = "future_cost_cuts"
-FLOOD = 100.0
-"""Times a plant's greatest opening: more than any inflow that a study meets."""
 
 
 def read_cuts(rows: pd.DataFrame, weeks: list[date], names: np.ndarray) -> list[Cuts]:
@@ -47,40 +44,6 @@ def _planes(rows: pd.DataFrame, names: np.ndarray, day: pd.Timestamp) -> tuple[n
     return intercept, slopes.reshape(len(found), -1)
 
 
-def given_cuts(
-    context: Context, week: Span, study: Study, weeks: list[date], names: np.ndarray, flag_on: str
-) -> list[Cuts] | None:
-    if not context.is_supplied(TABLE, week):
-        return None
-    rows = context.given(TABLE, week)
-    cuts, end = read_cuts(rows, weeks, names), weeks[-1] + WEEK
-    if outside := sorted({str(day) for day in rows["stage_week"].dt.date if not weeks[0] <= day <= end}):
-        detail = f"{TABLE} has cuts for {some(outside)}, which are outside the study and are not used"
-        context.flag(flag_on, "cuts", f"{detail}. A final value is dated {end}, or set water_values.weeks")
-    _set_floors(cuts, study)
-    return cuts
-
-
-def final_value(context: Context, week: Span, study: Study, weeks: list[date], names: np.ndarray) -> list[Cuts]:
-    """Only the cuts of the horizon's end, for a policy whose weeks are not the weekly study's."""
-    rows = context.given(TABLE, week)
-    cuts = read_cuts(rows[rows["stage_week"] == pd.Timestamp(weeks[-1] + WEEK)], weeks, names)
-    _set_floors(cuts, study)
-    return cuts
-
-
 def needs_training(cuts: list[Cuts]) -> bool:
     """The first week's cuts decide nothing."""
     return not all(own.is_given for own in cuts[1:-1])
-
-
-def _set_floors(cuts: list[Cuts], study: Study) -> None:
-    """A cost is never below 0, and that is a cut too. But a final value may be counted from any origin, as may cuts
-    with no positive intercept. They are not cut off at 0, and nor are the weeks before them."""
-    tops = np.max([np.maximum(stage.max_storage, study.system.min_storage) for stage in study.stages], axis=0)
-    flood = FLOOD * np.max([np.abs(stage.base_inflow).max(axis=0) for stage in study.stages], axis=0)
-    floor = 0.0
-    for own in reversed(cuts):
-        if own.is_given and (own is cuts[-1] or own.intercept.max() <= 0):
-            floor = min(floor, float((own.intercept - np.abs(own.slopes) @ np.concatenate([tops, flood, flood])).max()))
-        own.floor = floor

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from pipeline.errors import some
-from pipeline.market.pricing import reading
 from pipeline.market.pricing.forced import MUST_RUN
-from pipeline.market.pricing.marginal_costs import has_marginal_costs
+from pipeline.market.pricing.steps import reading
+from pipeline.market.pricing.steps.marginal_costs import has_marginal_costs
 from pipeline.market.system.arrays import DIFFERENT_MW
 from pipeline.market.system.catalogue import System, load_system
 from pipeline.views.explanations.evidence import Evidence

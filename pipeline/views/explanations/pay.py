@@ -8,8 +8,8 @@ import pandas as pd
 from pipeline.data.periods import Span
 from pipeline.data.project import Project
 from pipeline.errors import counted, some
-from pipeline.market.pricing import reading
-from pipeline.market.settlement.pay import generators
+from pipeline.market.pricing.steps import reading
+from pipeline.market.settlement.steps.pay import generators
 from pipeline.market.system.catalogue import System, load_system
 from pipeline.views.explanations.causes import Causes
 from pipeline.views.explanations.evidence import Evidence, name_among

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from pipeline.market.pricing import reading
-from pipeline.market.pricing.fuels import burnt_mwh, spent_supplies
+from pipeline.market.pricing.steps import reading
+from pipeline.market.pricing.steps.fuels import burnt_mwh, spent_supplies
 from pipeline.market.system.arrays import DIFFERENT_MW
 from pipeline.market.system.catalogue import load_system
 from pipeline.market.system.limits import unit_limits

@@ -6,14 +6,14 @@ import pandas as pd
 from pipeline.data.periods import Span
 from pipeline.data.project import Project
 from pipeline.errors import HydromarketError, some
-from pipeline.market.pricing import reading
 from pipeline.market.pricing.episodes import local_markets
 from pipeline.market.pricing.gaps import Gaps
-from pipeline.market.pricing.marginal_costs import read_dispatched
 from pipeline.market.pricing.market_price import market_cost
 from pipeline.market.pricing.nodal import Market, price_hours
 from pipeline.market.pricing.operation import LINKED
-from pipeline.market.pricing.steps import day_market
+from pipeline.market.pricing.steps import reading
+from pipeline.market.pricing.steps.marginal_costs import read_dispatched
+from pipeline.market.pricing.steps.prices import day_market
 from pipeline.market.system.arrays import RUNNING_MW, by_hour
 from pipeline.market.system.catalogue import System, load_system
 from pipeline.views.explanations.causes import Causes

@@ -7,8 +7,8 @@ import pandas as pd
 
 from pipeline.data.periods import WEEK, Grain, Span
 from pipeline.data.project import Project
-from pipeline.market.pricing.lookback import FORECASTS
-from pipeline.market.pricing.steps import day_market
+from pipeline.market.pricing.steps.lookback import FORECASTS
+from pipeline.market.pricing.steps.prices import day_market
 from pipeline.market.pricing.water_cost import FORMULAS
 from pipeline.market.system.catalogue import load_system
 from pipeline.market.system.plants import HM3_PER_M3S_HOUR

@@ -9,7 +9,7 @@ from pipeline.engine.builder import Builder
 from pipeline.engine.context import Context
 from pipeline.engine.step import Step
 from pipeline.market.audit.rows import OPERATION
-from pipeline.market.audit.schedules import AUDIT_READS, audit_measured, audit_operation, audit_programme
+from pipeline.market.audit.steps.schedules import AUDIT_READS, audit_measured, audit_operation, audit_programme
 from pipeline.market.system.catalogue import CATALOGUES, load_system
 from tests.support import START, ZONE, daily, hourly
 

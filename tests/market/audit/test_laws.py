@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from pipeline.data.tables import TABLES
-from pipeline.market.audit.schedules import record, violation_rows
+from pipeline.market.audit.steps.schedules import record, violation_rows
 from pipeline.market.audit.violations import LAWS
 from tests.market.audit.bench import Bench, change, found, lawful_day, rows, two_nodes
 from tests.support import ZONE, Folder, at, hourly

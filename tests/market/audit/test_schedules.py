@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from pipeline.market.audit.schedules import violation_rows
+from pipeline.market.audit.steps.schedules import violation_rows
 from tests.market.audit.bench import TUESDAY, Bench, as_programme, change, found, lawful_day, supply, two_nodes
 from tests.support import at
 

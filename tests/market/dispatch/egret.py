@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 
-from pipeline.market.dispatch.problem import Problem, State, Water
+from pipeline.market.problem import Problem, State, Water
 from pipeline.market.system.catalogue import System
 from pipeline.market.system.grid import Grid
 from pipeline.market.system.limits import unit_limits

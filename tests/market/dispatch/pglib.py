@@ -10,11 +10,11 @@ from pipeline.data.periods import HOUR, Span
 from pipeline.engine.builder import Builder
 from pipeline.engine.context import Context
 from pipeline.market.chain import STEPS
-from pipeline.market.dispatch.horizon import Horizon
-from pipeline.market.dispatch.loading import load_problem
-from pipeline.market.dispatch.problem import Water
-from pipeline.market.dispatch.state import opening_state
-from pipeline.market.dispatch.weekly import WEEKLY_PROGRAMME
+from pipeline.market.dispatch.steps.horizon import Horizon
+from pipeline.market.dispatch.steps.loading import load_problem
+from pipeline.market.dispatch.steps.state import opening_state
+from pipeline.market.dispatch.steps.weekly import WEEKLY_PROGRAMME
+from pipeline.market.problem import Water
 from pipeline.market.system.catalogue import load_system
 from tests.support import START, hourly
 

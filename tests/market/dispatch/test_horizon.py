@@ -5,7 +5,8 @@ import pytest
 from pytest import approx
 
 from pipeline.errors import HydromarketError
-from pipeline.market.dispatch import day_tables, rows
+from pipeline.market.dispatch import rows
+from pipeline.market.dispatch.steps import day_tables
 from tests.market.dispatch.small import (
     HM3_PER_MWH,
     LAKE,

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import sparse
 
-from pipeline.market.dispatch.hydro_rules.ponds import evenest_release
+from pipeline.market.hydro.ponds import evenest_release
 from pipeline.solvers.highs.squares import Region, least_squares
 from tests.market.dispatch.small import HM3_PER_MWH
 

@@ -10,8 +10,8 @@ from pipeline.engine.builder import Builder
 from pipeline.engine.context import Context
 from pipeline.errors import MissingDataError
 from pipeline.market.chain import STEPS
-from pipeline.market.forecasting.demand_steps import STUDY_DEMAND
-from pipeline.market.forecasting.history import joint_renewable_record, renewable_record
+from pipeline.market.forecasting.steps.demand import STUDY_DEMAND
+from pipeline.market.forecasting.steps.history import joint_renewable_record, renewable_record
 from pipeline.market.system.catalogue import load_system
 from tests.support import START, hourly
 

@@ -8,14 +8,14 @@ import pandas as pd
 import pytest
 
 from pipeline.data.periods import Span
-from pipeline.market.dispatch.hydro_rules.machines import machines_in_service
-from pipeline.market.dispatch.hydro_rules.peak_shaving import final_adjustment, load_factor, shave
-from pipeline.market.dispatch.hydro_rules.policies import first_week_of, policy_in_force
-from pipeline.market.dispatch.hydro_rules.surplus import dispatchable_energy, share_system_surplus
 from pipeline.market.hydro import classes
-from pipeline.market.hydro.compliance import planned_arrivals, regulating_volume
+from pipeline.market.hydro.compensation import planned_arrivals, regulating_volume
 from pipeline.market.hydro.deficit_risk import availability_states, dry_inflows
+from pipeline.market.hydro.machines import machines_in_service
+from pipeline.market.hydro.peak_shaving import final_adjustment, load_factor, shave
+from pipeline.market.hydro.policies import first_week_of, policy_in_force
 from pipeline.market.hydro.reserve import longest_stop_hours, share_deviation, sold_power
+from pipeline.market.hydro.surplus import dispatchable_energy, share_system_surplus
 from pipeline.market.system.grid import Grid
 from pipeline.market.system.plants import Hydro
 from tests.support import at, rows_of

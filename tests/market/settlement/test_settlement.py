@@ -3,7 +3,7 @@
 import pytest
 
 from pipeline.errors import QualityError
-from pipeline.market.settlement import charges
+from pipeline.market.settlement.steps import charges
 from tests.market.dispatch.small import limit, market
 from tests.market.pricing.test_own_dispatch import at_noon, grid, unit
 from tests.support import START, hourly

@@ -11,9 +11,9 @@ from pipeline.engine.context import Context
 from pipeline.market.chain import STEPS
 from pipeline.market.simulation.batches import BATCH, Simulation
 from pipeline.market.simulation.hourly import operate_week
-from pipeline.market.simulation.setup import prepare
-from pipeline.market.simulation.yearly_study import CHRONICLE_STUDY
-from pipeline.market.water_values.training import new_policy, train_policy
+from pipeline.market.simulation.steps.setup import prepare
+from pipeline.market.simulation.steps.yearly_study import CHRONICLE_STUDY
+from pipeline.market.water_values.steps.training import new_policy, train_policy
 from tests.market.simulation.exact import future_cost, river, solve_exactly, spent
 
 

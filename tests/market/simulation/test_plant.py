@@ -8,7 +8,7 @@ from pipeline.data.example.writing import write_example
 from pipeline.data.periods import Grain
 from pipeline.market.simulation.batches import renewable_output
 from pipeline.market.simulation.fuel_use import shave_peaks
-from pipeline.market.simulation.setup import prepare
+from pipeline.market.simulation.steps.setup import prepare
 from pipeline.market.simulation.stores import operate_stores
 from pipeline.solvers.sddp.problem import Stores
 from tests.market.simulation.accuracy import compare, simulation_of, study_context

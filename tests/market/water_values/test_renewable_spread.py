@@ -12,9 +12,9 @@ from pipeline.errors import MissingDataError
 from pipeline.market.forecasting.renewable_spread import Spread, week_spread
 from pipeline.market.forecasting.slices import slice_means
 from pipeline.market.system.catalogue import load_system
-from pipeline.market.water_values.outlook import PREPARED, build_study, read_outlook
 from pipeline.market.water_values.renewable_openings import with_spread
-from pipeline.market.water_values.study import WATER_STUDY
+from pipeline.market.water_values.steps.outlook import PREPARED, build_study, read_outlook
+from pipeline.market.water_values.steps.study import WATER_STUDY
 from pipeline.solvers.sddp.problem import Stage
 from tests.support import START, hourly
 

@@ -4,9 +4,9 @@ from collections import defaultdict
 
 import numpy as np
 
-from pipeline.market.dispatch.problem import BINDING, Duals
 from pipeline.market.network.topology import Topology
 from pipeline.market.pricing.operation import AT_LIMIT, LINKED
+from pipeline.market.problem import BINDING, Duals
 from pipeline.market.system.grid import Grid, demand_weights
 
 BEHIND = 0.01

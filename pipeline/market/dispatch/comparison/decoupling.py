@@ -7,8 +7,8 @@ import numpy as np
 from pipeline.market.dispatch.comparison.congestion import Congestion
 from pipeline.market.dispatch.comparison.dispatches import Dispatches
 from pipeline.market.dispatch.fuels import unit_offers
-from pipeline.market.dispatch.problem import Margins, Problem, Schedule
 from pipeline.market.pricing.operation import CONGESTION_SHARE, LINKED
+from pipeline.market.problem import Margins, Problem, Schedule
 from pipeline.market.system.arrays import DIFFERENT_MW, sum_by
 
 LEAST_CONGESTION = 0.005

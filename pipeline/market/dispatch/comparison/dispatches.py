@@ -13,7 +13,7 @@ from pipeline.market.dispatch.comparison.free_starts import FreeStarts
 from pipeline.market.dispatch.heads import as_solved
 from pipeline.market.dispatch.model.formulation import Formulation
 from pipeline.market.dispatch.model.hydro import flow_limits
-from pipeline.market.dispatch.problem import NOISE, Margins, Problem, Refinements, Schedule, SpillRules, Water
+from pipeline.market.problem import NOISE, Margins, Problem, Refinements, Schedule, SpillRules, Water
 from pipeline.market.system.arrays import DIFFERENT_MW
 
 SAME_VALUE = 1e-3

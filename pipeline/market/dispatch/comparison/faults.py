@@ -12,10 +12,10 @@ from pipeline.market.dispatch.commitment import Effort
 from pipeline.market.dispatch.comparison.congestion import BEHIND
 from pipeline.market.dispatch.comparison.decoupling import Decoupling, find_decoupling
 from pipeline.market.dispatch.comparison.dispatches import on_their_own, solve_both
-from pipeline.market.dispatch.loading import Events
-from pipeline.market.dispatch.problem import Problem, Schedule
+from pipeline.market.dispatch.events import Events
 from pipeline.market.network.topology import topology
 from pipeline.market.pricing.operation import LINKED
+from pipeline.market.problem import Problem, Schedule
 from pipeline.market.system.arrays import DIFFERENT_MW, sum_by
 from pipeline.market.system.limits import known_at, line_limits
 from pipeline.solvers.highs.running import InfeasibleError

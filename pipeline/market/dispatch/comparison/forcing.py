@@ -9,7 +9,6 @@ from pipeline.market.dispatch.comparison.dispatches import Dispatches
 from pipeline.market.dispatch.comparison.merit import Merit
 from pipeline.market.dispatch.foreseen_prices import waste_of
 from pipeline.market.dispatch.fuels import unit_offers
-from pipeline.market.dispatch.problem import NOISE, Problem, Schedule
 from pipeline.market.pricing.forced import (
     AREA_RESERVE,
     MUST_RUN,
@@ -19,6 +18,7 @@ from pipeline.market.pricing.forced import (
     is_at_must_run,
 )
 from pipeline.market.pricing.operation import AT_LIMIT, LINKED
+from pipeline.market.problem import NOISE, Problem, Schedule
 from pipeline.market.system.arrays import DIFFERENT_MW
 
 

@@ -4,7 +4,7 @@ searched one at a time: a search of all at once would multiply their branches.""
 import numpy as np
 
 from pipeline.market.dispatch.model.formulation import Formulation
-from pipeline.market.dispatch.problem import NOISE, Margins, Schedule
+from pipeline.market.problem import NOISE, Margins, Schedule
 from pipeline.solvers.highs.model import values_of
 from pipeline.solvers.highs.running import run_linear
 from pipeline.solvers.highs.solver import Outcome

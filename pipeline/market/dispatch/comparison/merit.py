@@ -9,9 +9,9 @@ from pipeline.market.dispatch.comparison.decoupling import congestion_at, tolera
 from pipeline.market.dispatch.foreseen_prices import waste_of
 from pipeline.market.dispatch.fuels import unit_offers
 from pipeline.market.dispatch.heads import available_mw
-from pipeline.market.dispatch.problem import Margins, Problem, Schedule
 from pipeline.market.pricing.forced import Spare, above, referred_costs
 from pipeline.market.pricing.operation import LINKED, is_stocked
+from pipeline.market.problem import Margins, Problem, Schedule
 from pipeline.market.system.arrays import DIFFERENT_MW, RUNNING_MW
 
 

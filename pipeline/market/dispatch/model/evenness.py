@@ -4,10 +4,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from pipeline.market.dispatch.hydro_rules.ponds import REGULATING_MARGIN, period_ends
 from pipeline.market.dispatch.model.frame import Frame
 from pipeline.market.dispatch.model.hydro import HydroColumns
-from pipeline.market.dispatch.problem import Problem
+from pipeline.market.hydro.ponds import REGULATING_MARGIN, period_ends
+from pipeline.market.problem import Problem
 from pipeline.market.system.plants import HM3_PER_M3S_HOUR
 from pipeline.solvers.highs.model import Term
 

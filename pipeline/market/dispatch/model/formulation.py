@@ -10,7 +10,6 @@ import numpy as np
 from pipeline.data.periods import local_dates
 from pipeline.libraries import highspy
 from pipeline.market.dispatch.fuels import fuel_left
-from pipeline.market.dispatch.hydro_rules.releases import buffer_levels
 from pipeline.market.dispatch.model.evenness import add_evenness
 from pipeline.market.dispatch.model.frame import Frame, Tie
 from pipeline.market.dispatch.model.fuels import add_fuels
@@ -21,8 +20,9 @@ from pipeline.market.dispatch.model.reserve import add_reserve
 from pipeline.market.dispatch.model.stores import add_stores
 from pipeline.market.dispatch.model.thermal import add_thermal, hours_in_state
 from pipeline.market.dispatch.obligations import asked_to_run
-from pipeline.market.dispatch.problem import NOISE, Margins, Problem, Schedule
+from pipeline.market.hydro.releases import buffer_levels
 from pipeline.market.network.factors import link_factors
+from pipeline.market.problem import NOISE, Margins, Problem, Schedule
 from pipeline.market.system.arrays import RUNNING_MW, flags
 from pipeline.market.system.plants import HM3_PER_M3S_HOUR
 from pipeline.solvers.highs.model import values_of

@@ -6,7 +6,7 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pipeline.market.dispatch.problem import Problem
+from pipeline.market.problem import Problem
 from pipeline.solvers.highs.model import Model
 from pipeline.solvers.highs.ties import Preference
 

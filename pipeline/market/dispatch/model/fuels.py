@@ -5,7 +5,7 @@ import numpy as np
 from pipeline.market.dispatch.fuels import days_of, left_at_first
 from pipeline.market.dispatch.model.frame import Frame, Tie
 from pipeline.market.dispatch.model.thermal import ThermalColumns
-from pipeline.market.dispatch.problem import Problem
+from pipeline.market.problem import Problem
 from pipeline.market.system.arrays import sum_by
 
 

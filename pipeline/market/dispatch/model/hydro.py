@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipeline.market.dispatch.heads import SETTLED
-from pipeline.market.dispatch.hydro_rules.releases import storage_ceiling
-from pipeline.market.dispatch.hydro_rules.surplus import least_power
 from pipeline.market.dispatch.model.frame import Frame, Tie
-from pipeline.market.dispatch.problem import NOISE, Problem
+from pipeline.market.hydro.releases import storage_ceiling
+from pipeline.market.hydro.surplus import least_power
+from pipeline.market.problem import NOISE, Problem
 from pipeline.market.system.arrays import numbers
 from pipeline.market.system.plants import HM3_PER_M3S_HOUR
 from pipeline.solvers.highs.model import NONE, Term, earlier

@@ -6,9 +6,9 @@ import numpy as np
 
 from pipeline.libraries import highspy, sparse
 from pipeline.market.dispatch.model.frame import Frame, Tie
-from pipeline.market.dispatch.problem import BINDING, Duals, Margins, Problem
 from pipeline.market.network.security import overloads, overloads_after_outages
 from pipeline.market.network.topology import NO_OUTAGE, Limit, responses
+from pipeline.market.problem import BINDING, Duals, Margins, Problem
 from pipeline.market.system.limits import FORWARD, REVERSE
 from pipeline.solvers.highs.model import values_of
 from pipeline.solvers.highs.solver import Solver

@@ -4,7 +4,7 @@ import numpy as np
 
 from pipeline.market.dispatch.model.frame import Frame, Tie
 from pipeline.market.dispatch.model.hydro import HydroColumns, release_value
-from pipeline.market.dispatch.problem import WEEK_HOURS, Problem
+from pipeline.market.problem import WEEK_HOURS, Problem
 from pipeline.market.system.plants import HM3_PER_M3S_HOUR
 
 CURVE_STEPS = 40

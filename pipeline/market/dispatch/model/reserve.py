@@ -7,8 +7,8 @@ import numpy as np
 from pipeline.market.dispatch.model.frame import Frame, Tie
 from pipeline.market.dispatch.model.hydro import HydroColumns, flow_limits, release_value
 from pipeline.market.dispatch.model.thermal import ThermalColumns
-from pipeline.market.dispatch.problem import NOISE, Problem, Schedule
 from pipeline.market.network.factors import link_factors
+from pipeline.market.problem import NOISE, Problem, Schedule
 from pipeline.market.system.arrays import numbers
 from pipeline.market.system.plants import HM3_PER_M3S_HOUR
 from pipeline.solvers.highs.model import NONE

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipeline.market.dispatch.model.frame import Frame, Tie
-from pipeline.market.dispatch.problem import Problem
+from pipeline.market.problem import Problem
 from pipeline.market.system.arrays import numbers
 from pipeline.solvers.highs.model import earlier
 

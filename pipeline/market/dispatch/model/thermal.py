@@ -6,7 +6,7 @@ import numpy as np
 
 from pipeline.market.dispatch.model.frame import Frame, Tie
 from pipeline.market.dispatch.obligations import commitment_bounds, is_available, owes_run, reachable_must_run
-from pipeline.market.dispatch.problem import Problem
+from pipeline.market.problem import Problem
 from pipeline.market.system.arrays import numbers
 from pipeline.solvers.highs.model import NONE, Term, earlier
 

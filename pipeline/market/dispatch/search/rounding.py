@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pipeline.market.dispatch.problem import Problem
+from pipeline.market.problem import Problem
 
 INTEGRAL = 1e-6
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from pipeline.market.dispatch.problem import Problem
 from pipeline.market.dispatch.search.rounding import repaired_unit
 from pipeline.market.dispatch.search.ties import preferred_neighbours
 from pipeline.market.dispatch.search.trials import SAME, Trials
 from pipeline.market.dispatch.search.units import Optimum, Units
+from pipeline.market.problem import Problem
 
 MOST_TRIES = 10
 """Where the units are many, and so a try is slow."""

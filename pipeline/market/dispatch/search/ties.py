@@ -5,7 +5,7 @@ from itertools import zip_longest
 
 import numpy as np
 
-from pipeline.market.dispatch.problem import Problem
+from pipeline.market.problem import Problem
 
 
 def preferred_neighbours(is_on: np.ndarray, before: float, hours: int) -> Iterator[np.ndarray]:

@@ -7,9 +7,9 @@ import numpy as np
 
 from pipeline.libraries import highspy
 from pipeline.market.dispatch.model.formulation import Formulation
-from pipeline.market.dispatch.problem import WEEK_HOURS
 from pipeline.market.dispatch.search.planes import Planes
 from pipeline.market.dispatch.search.units import Optimum
+from pipeline.market.problem import WEEK_HOURS
 from pipeline.solvers.highs.model import values_of
 from pipeline.solvers.highs.running import run_linear
 from pipeline.solvers.highs.solver import Outcome, RefusalError

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from pipeline.market.dispatch.model.formulation import Formulation
-from pipeline.market.dispatch.problem import NOISE
+from pipeline.market.problem import NOISE
 from pipeline.solvers.highs.arrays import region_of
 from pipeline.solvers.highs.blocks import Block, find_blocks
 from pipeline.solvers.highs.decomposition import Approximation, approximate

@@ -1,0 +1,1 @@
+"""The audit of stored tables, as the steps call it."""

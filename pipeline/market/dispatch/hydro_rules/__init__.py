@@ -1,1 +1,0 @@
-"""What Anexo 22 lets a dispatch do with each plant's water."""

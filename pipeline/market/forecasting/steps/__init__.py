@@ -1,0 +1,1 @@
+"""The steps that forecast, and their reading of the record."""

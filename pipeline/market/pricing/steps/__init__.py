@@ -1,0 +1,1 @@
+"""The steps that make prices, and their reading of the tables."""

@@ -1,0 +1,1 @@
+"""The seasonal and monthly programmes, and the prices that they foresee."""

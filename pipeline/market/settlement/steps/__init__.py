@@ -1,0 +1,1 @@
+"""The steps that settle, and their reading of the tables."""

@@ -1,0 +1,1 @@
+"""The steps that simulate chronicles, and their reading of the tables."""

@@ -1,0 +1,1 @@
+"""Reading the system's series, classes and storage for a step."""

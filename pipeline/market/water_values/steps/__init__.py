@@ -1,0 +1,1 @@
+"""The steps that value water, and their reading of the tables."""

@@ -1,15 +1,17 @@
 """Running the statements in sql/ on an in-memory DuckDB connection."""
 
+from __future__ import annotations
+
 import glob
 import tempfile
 import uuid
 from pathlib import Path
 from typing import Any
 
-import duckdb
 import pandas as pd
 
 from pipeline.data.tables.schema import to_frame
+from pipeline.libraries import duckdb
 from pipeline.sources import statement
 
 MEMORY_LIMIT = "1200MB"

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 from enum import StrEnum
-from functools import cache
+from functools import cache, lru_cache
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -126,8 +126,7 @@ class Calendar:
 
     def instant(self, day: date, hour: int = 0) -> pd.Timestamp:
         """A local clock time. One that daylight saving skips moves forward."""
-        local = datetime.combine(day, time(hour), ZoneInfo(self.timezone))
-        return pd.Timestamp(local.astimezone(UTC)).tz_convert(self.timezone)
+        return _instant(self.timezone, day, hour)
 
     def hours(self, span: Span) -> pd.DatetimeIndex:
         """The start of each hour of `span`: a day can have 23 or 25."""
@@ -189,6 +188,11 @@ class Calendar:
         import holidays  # it takes a moment, and many runs ask for no holiday
 
         return holidays.country_holidays(self._settings.country, years=year)
+
+
+@lru_cache(maxsize=4096)
+def _instant(zone: str, day: date, hour: int) -> pd.Timestamp:
+    return pd.Timestamp(datetime.combine(day, time(hour), ZoneInfo(zone)).astimezone(UTC)).tz_convert(zone)
 
 
 @cache

@@ -21,7 +21,7 @@ from pipeline.engine.cache import Cache, stamp_of
 from pipeline.engine.context import Context
 from pipeline.engine.index import Index
 from pipeline.engine.ingestion import draft_supplied, reading_finding
-from pipeline.engine.parts import Asks, Part, Question
+from pipeline.engine.parts import Asks, Part, Question, answers_in
 from pipeline.engine.plan import Plan, Task
 from pipeline.engine.publisher import Draft, Publisher, check, refusal
 from pipeline.engine.retirement import Retired
@@ -46,6 +46,8 @@ class Work:
     progress: Callable[[str], None] = lambda _: None
     """It hears what is being worked on."""
     on_publish: Callable[[list[Part]], None] = lambda _: None
+    assistant: Sequence[str] = ()
+    """The command of a second process that can share a long request."""
 
 
 class Builder:
@@ -167,15 +169,15 @@ class Builder:
     def _flush(self, step: Step) -> None:
         batch = list(self._batches[step])
         self._batches[step].clear()
-        self._settle(batch, carries_state=step.carries_state)
+        self._settle(batch)
 
-    def _settle(self, batch: list[list[Draft]], *, carries_state: bool = False) -> None:
+    def _settle(self, batch: list[list[Draft]]) -> None:
         """Publish the outputs of each computation together, or none of them."""
         check(self.cache, list(chain.from_iterable(batch)))
         passed: list[Draft] = []
         refused: list[tuple[list[Draft], HydromarketError]] = []
         for drafts in batch:
-            errors: list[HydromarketError] = [refused[0][1]] if refused and carries_state else []
+            errors = [cause for earlier, cause in refused if self._has_read(drafts, earlier)]
             errors += [error for draft in drafts if (error := refusal(draft.part, draft.findings))]
             if errors:
                 refused.append((sorted(drafts, key=lambda d: not refusal(d.part, d.findings)), errors[0]))
@@ -188,6 +190,11 @@ class Builder:
         for drafts, cause in refused:
             self._fail([(draft.part, draft.manifest, draft.findings) for draft in drafts], cause)
 
+    def _has_read(self, drafts: list[Draft], earlier: list[Draft]) -> bool:
+        questions = [question for draft in drafts[:1] for question in answers_in(draft.manifest.trace)]
+        read = {part for asks, table, span in questions if asks is Asks.READ for part in self.plan.parts(table, span)}
+        return any(draft.part in read for draft in earlier)
+
     def _publish(self, drafts: list[Draft]) -> None:
         if not drafts:
             return
@@ -195,7 +202,7 @@ class Builder:
         for draft in drafts:
             self._drop(draft.part)
             self.source.keep(draft.part, draft.manifest.content, draft.rows)
-        self._note_made([draft.part for draft in drafts])
+        self.note_made([draft.part for draft in drafts])
 
     def _publish_wide(
         self, part: Part, fill: Callable[[Path], object], flags: list[Finding], attempt: Manifest
@@ -208,9 +215,9 @@ class Builder:
         except HydromarketError as failure:
             self._fail([(part, attempt, findings)], failure)
         else:
-            self._note_made([part])
+            self.note_made([part])
 
-    def _note_made(self, parts: list[Part]) -> None:
+    def note_made(self, parts: list[Part]) -> None:
         self.work.made |= dict.fromkeys(parts)
         self.work.on_publish(parts)
 

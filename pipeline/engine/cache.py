@@ -249,11 +249,11 @@ class Cache:
         return attempt is not None and self.plan.has(part) and not self.is_current(part) and self.holds(part, attempt)
 
     def _remember(self, part: Part, file: str, manifest: Manifest, findings: list[Finding]) -> None:
-        questions = answers_in(manifest.trace)
         failed = [astuple(finding) for finding in findings if not finding.passed]
-        is_lasting = all(question.asks is not Asks.REFUSED for question in questions)
+        is_lasting = all(entry[0] != Asks.REFUSED for entry in manifest.trace)
         known = Verified(file, manifest.content, digest(failed) if failed else "", is_lasting)
-        self._memo.put(Subject(Depth.STORE, *part), self.plan.period(part), known, self._looks(part, questions))
+        seen = self._looks(part, answers_in(manifest.trace))
+        self._memo.put(Subject(Depth.STORE, *part), self.plan.period(part), known, seen)
 
     def _looks(self, part: Part, questions: Iterable[Question]) -> Iterator[Seen]:
         """A result rests on the values in the files, not on the stored copy of them."""

@@ -73,6 +73,8 @@ class Context:
         """While planning, the answers are left empty."""
         self._source, self._step, self._is_planning = source, step, is_planning
         self._settings_seen, self._days_seen = set(CALENDAR_SETTINGS), set[date]()
+        self._adopted: dict[Context, None] = {}
+        """A shared value may keep the settings or the calendar of its own context, and look at them later."""
         self.settings = cast(Settings, _WatchedSettings(source.settings, self._settings_seen))
         self.calendar: Calendar = _WatchedCalendar(source.calendar, self._days_seen)
         self.workers = source.settings.workers
@@ -138,14 +140,15 @@ class Context:
     @property
     def trace(self) -> list[list[Any]]:
         asked = dict(self.asked)
-        if self._days_seen:
-            holidays = Question(Asks.HOLIDAYS, "", Span(min(self._days_seen), max(self._days_seen) + DAY))
+        if days := self._days_seen.union(*(inner._days_seen for inner in self._adopted)):
+            holidays = Question(Asks.HOLIDAYS, "", Span(min(days), max(days) + DAY))
             asked[holidays] = self._source.answer(holidays)
         return [question.to_entry(answer) for question, answer in asked.items()]
 
     @property
     def settings_used(self) -> dict[str, Any]:
-        return self._source.settings.model_dump(mode="json", include=self._settings_seen)
+        seen = self._settings_seen.union(*(inner._settings_seen for inner in self._adopted))
+        return self._source.settings.model_dump(mode="json", include=seen)
 
     def _apart(self, make: Callable[[Context], T], *, is_planning: bool) -> tuple[T, Context]:
         inner = Context(self._source, self._step, is_planning=is_planning)
@@ -156,11 +159,11 @@ class Context:
             raise
 
     def _adopt(self, inner: Context) -> None:
-        for question in inner.asked.keys() - self.asked.keys():
-            self._check_declared(question.table, is_glance=False)
-        self.asked |= inner.asked
-        self._settings_seen |= inner._settings_seen
-        self._days_seen |= inner._days_seen
+        if inner not in self._adopted:
+            for question in inner.asked:
+                self._check_declared(question.table, is_glance=False)
+            self.asked |= inner.asked
+            self._adopted |= {inner: None, **inner._adopted}
 
     def _fetch(self, question: Question, fetch: Callable[[], T]) -> T:
         self._check_declared(question.table, is_glance=question.asks is Asks.GIVEN)

@@ -49,18 +49,29 @@ class Index:
         """A folder that cannot be written is only slower."""
         if not self.memo.is_modified:
             return
-        calendar = self._project.calendar
-        stored = {
-            "basis": self._basis,
-            "holidays": {year: digest(sorted(days)) for year, days in calendar.holidays_by_year.items()},
-            "files": self._files,
-            "inputs": {table: self._listings.get(table) or self._listing(table, {}) for table in self.memo.tables},
-            **self.memo.to_json(),
-        }
-        text = json.dumps(stored, separators=(",", ":"))
+        text = json.dumps(self.to_json(), separators=(",", ":"))
         with suppress(HydromarketError):
             write_text(self._project.work / FILE, f"{digest_text(text)}\n{text}", durable=False)
         self.memo.is_modified = False
+
+    @property
+    def state(self) -> list[str]:
+        """Two processes with the same one see the same code, settings and files."""
+        return [self._basis, self._files]
+
+    def to_json(self) -> dict[str, Any]:
+        for table in self.memo.tables - self._listings.keys():
+            self._listings[table] = self._listing(table, {})
+        holidays = {year: digest(sorted(days)) for year, days in self._project.calendar.holidays_by_year.items()}
+        header = {"basis": self._basis, "holidays": holidays, "files": self._files, "inputs": self._listings}
+        return header | self.memo.to_json()
+
+    def adopt(self, other: dict[str, Any]) -> None:
+        """Add what another process with the same `state` has concluded."""
+        for year in other["holidays"]:
+            self._project.calendar.holidays_of(int(year))
+        self.memo.load(other)
+        self.memo.is_modified = True
 
     def _read(self) -> dict[str, Any] | None:
         with suppress(OSError, ValueError):

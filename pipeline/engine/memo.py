@@ -1,6 +1,7 @@
 """Conclusions, each kept with what was looked at to reach it. A change invalidates those that looked at it, and then
 those that looked at them, so the work of knowing what is current follows what changed and not what is stored."""
 
+import json
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from datetime import date
@@ -111,9 +112,16 @@ class Memo:
         }
 
     def load(self, stored: dict[str, Any]) -> None:
+        """Where it contradicts what is held, neither is kept."""
         numbers = {number: self._pattern(tuple(Look(*one) for one in looks)) for number, looks in stored["patterns"]}
+        disputed = []
         for depth, name, key, origin, pattern, value in stored["entries"]:
-            self._add(Subject(depth, name, key), Entry(origin, numbers[pattern], value))
+            subject = Subject(depth, name, key)
+            if subject not in self.entries:
+                self._add(subject, Entry(origin, numbers[pattern], value))
+            elif json.dumps(self.entries[subject].value) != json.dumps(value):
+                disputed.append(subject)
+        self.forget(disputed)
 
     def _looks(self, origin: int, seen: Iterable[Seen]) -> tuple[Look, ...]:
         """Several looks at one table are joined. To invalidate too much costs only time."""

@@ -5,7 +5,6 @@ as it saw it, so an older run never overwrites a newer result.
 """
 
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -26,9 +25,6 @@ from pipeline.data.tables.quality import CHANGES
 from pipeline.engine.cache import Cache
 from pipeline.engine.parts import Asks, Part, Question, SupersededError
 from pipeline.errors import QualityError
-
-WRITERS = 4
-"""They mostly wait for the disk."""
 
 
 @dataclass
@@ -91,24 +87,9 @@ class Publisher:
             yield
 
     def publish(self, drafts: list[Draft]) -> None:
+        self._store.prepare({draft.part.table for draft in drafts})
         with ExitStack() as cleaning:
-
-            def write(draft: Draft) -> _Written:
-                file = cleaning.enter_context(Replacement(self._store.path(*draft.part)))
-                file.write(lambda path: write_rows(path, draft.rows, draft.manifest))
-                records = [self._findings_file(cleaning, draft.part, draft.findings)]
-                if (changes := differences(self._project, *draft.part, draft.rows, draft.manifest)) is not None:
-                    path = self._store.path(CHANGES.name, ".".join(draft.part))
-                    records.append(self._record(cleaning, path, changes))
-                return _Written(draft.part, draft.manifest, draft.findings, file, records)
-
-            self._store.prepare({draft.part.table for draft in drafts})
-            pool = ThreadPoolExecutor(WRITERS)
-            try:
-                written = list(pool.map(write, drafts))
-            finally:
-                pool.shutdown(cancel_futures=True)
-            self._commit(written)
+            self._commit([self._write(cleaning, draft) for draft in drafts])
 
     def publish_wide(self, part: Part, fill: Callable[[Path], object], flags: list[Finding]) -> list[Finding]:
         """Publish the file that `fill` writes, manifest included, unless one of the findings that it returns blocks."""
@@ -128,6 +109,16 @@ class Publisher:
         with self.turn():
             for part, attempt, findings in attempts:
                 results.record_refusal(self._store, *part, findings, attempt)
+
+    def _write(self, cleaning: ExitStack, draft: Draft) -> _Written:
+        """Only a replacement waits for the disk. A power cut can spoil a new file, which is then found damaged."""
+        replaces = bool(self._store.identity(*draft.part))
+        file = cleaning.enter_context(Replacement(self._store.path(*draft.part), durable=replaces))
+        file.write(lambda path: write_rows(path, draft.rows, draft.manifest))
+        records = [self._findings_file(cleaning, draft.part, draft.findings)]
+        if replaces and (changes := differences(self._project, *draft.part, draft.rows, draft.manifest)) is not None:
+            records.append(self._record(cleaning, self._store.path(CHANGES.name, ".".join(draft.part)), changes))
+        return _Written(draft.part, draft.manifest, draft.findings, file, records)
 
     def _findings_file(self, cleaning: ExitStack, part: Part, findings: list[Finding]) -> Replacement:
         return self._record(cleaning, results.path_of(self._store, *part), results.as_rows(*part, findings))

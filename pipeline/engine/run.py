@@ -19,6 +19,7 @@ from pipeline.engine.request import Request
 from pipeline.engine.retirement import retire
 from pipeline.engine.step import Step
 from pipeline.engine.survey import State, is_refused, survey
+from pipeline.engine.windows import make_request
 from pipeline.errors import HydromarketError, InputError
 
 T = TypeVar("T")
@@ -40,7 +41,7 @@ class Run:
 
         def make_all(builder: Builder) -> Request:
             request = Request.resolve(builder, span, tables, force=force)
-            builder.make(request.parts)
+            make_request(request)
             return request
 
         return self.attempt(make_all)

@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from pipeline.data.periods import Span
-from pipeline.data.store.parquet import UNREADABLE
+from pipeline.data.store.parquet import UNREADABLE, WHOLE
 from pipeline.data.tables import TABLES
 from pipeline.engine.cache import Cache
 from pipeline.engine.context import Context
@@ -16,6 +16,7 @@ from pipeline.engine.parts import Part, Question, SupersededError
 from pipeline.errors import HydromarketError
 
 CACHED_BYTES = 200_000_000
+CACHED_FRAMES = 64
 
 
 class Source:
@@ -30,6 +31,7 @@ class Source:
         self._ensure = ensure
         self._rows: dict[tuple[Part, str | None], pa.Table] = {}
         self._cached_bytes = 0
+        self._frames: dict[tuple[Part, str | None, Span | None], pd.DataFrame] = {}
         self._lent: dict[Part, str] = {}
 
     def read(self, table: str, span: Span | None) -> pd.DataFrame:
@@ -64,10 +66,12 @@ class Source:
 
     def keep(self, part: Part, content: str | None, rows: pa.Table) -> None:
         """Rows that a later step may read."""
+        if (part, content) in self._rows:
+            return
         self._cached_bytes += rows.get_total_buffer_size()
-        if self._cached_bytes > CACHED_BYTES:
-            self._rows, self._cached_bytes = {}, 0
         self._rows[part, content] = rows
+        while self._cached_bytes > CACHED_BYTES and len(self._rows) > 1:
+            self._cached_bytes -= self._rows.pop(next(iter(self._rows))).get_total_buffer_size()
 
     def _ready(self, parts: list[Part]) -> list[Part]:
         if waiting := [part for part in parts if not self.cache.is_current(part)]:
@@ -76,7 +80,15 @@ class Source:
         return parts
 
     def _frame(self, table: str, parts: list[Part], span: Span | None) -> pd.DataFrame:
-        return self.plan.frame(table, parts, [self._stored(part) for part in parts], span)
+        """A step asks for a day several times, and for its eve. It cannot alter what the next one gets."""
+        if len(parts) != 1:
+            return self.plan.frame(table, parts, [self._stored(part) for part in parts], span)
+        key = (parts[0], self.cache.content(parts[0]), span if parts[0].key == WHOLE else None)
+        frame = self._frames.pop(key, None)
+        self._frames[key] = self.plan.frame(table, parts, [self._stored(parts[0])], span) if frame is None else frame
+        if len(self._frames) > CACHED_FRAMES:
+            del self._frames[next(iter(self._frames))]
+        return self._frames[key].copy(deep=False)
 
     def _stored(self, part: Part) -> pa.Table:
         if part in self.drafts:

@@ -67,7 +67,7 @@ class Supplied:
     def frame(self, table: str, parts: list[Part], pieces: list[pa.Table], span: Span | None) -> pd.DataFrame:
         """The rows of `parts`, which are `pieces`, as a step sees them."""
         if pieces:
-            rows = pa.concat_tables(pieces)
+            rows = pa.concat_tables(pieces) if len(pieces) > 1 else pieces[0]
             rows = self.window(table, rows, span) if parts[0].key == WHOLE else rows
             if len(rows):
                 return to_frame(rows)

@@ -1,6 +1,7 @@
 """The outcome of a check, and the table that keeps it."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Literal
 
@@ -28,10 +29,16 @@ class Finding:
 
 
 def as_rows(table: str, key: str, findings: list[Finding]) -> pa.Table:
-    rows = [(table, key, finding.check, finding.passed, finding.severity, finding.detail) for finding in findings]
-    schema = QUALITY_RESULTS.schema("UTC")
-    columns = [pa.array(column, kind) for column, kind in zip(zip(*rows, strict=True), schema.types, strict=True)]
-    return pa.Table.from_arrays(columns, schema=schema)
+    names = [pa.repeat(pa.scalar(name, pa.string()), len(findings)) for name in (table, key)]
+    return pa.Table.from_arrays([*names, *_columns(tuple(findings))], schema=QUALITY_RESULTS.schema("UTC"))
+
+
+@lru_cache(maxsize=256)
+def _columns(findings: tuple[Finding, ...]) -> list[pa.Array]:
+    """Most partitions of a table pass the same checks."""
+    rows = [(finding.check, finding.passed, finding.severity, finding.detail) for finding in findings]
+    kinds = QUALITY_RESULTS.schema("UTC").types[2:]
+    return [pa.array(column, kind) for column, kind in zip(zip(*rows, strict=True), kinds, strict=True)]
 
 
 def path_of(store: Store, table: str, key: str) -> Path:

@@ -38,7 +38,10 @@ class Staged:
         with suppress(*UNREADABLE), pa.memory_map(str(self.path)) as file:
             rows = pa.ipc.open_file(file).read_all().slice(first, length)
             rows.validate(full=True)
-            rows = rows.take(pa.array(np.arange(length)))  # a copy, so that the file can close
+            copies = [pa.concat_arrays(column.chunks) for column in rows.columns] if length else None
+            rows = (
+                pa.table(copies, schema=rows.schema) if copies else rows.schema.empty_table()
+            )  # so that the file can close
             if digest_rows(rows.drop_columns(PROVENANCE)) == fingerprint:
                 return rows.replace_schema_metadata()
         return None

@@ -2,7 +2,6 @@
 
 import os
 import time
-import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -18,7 +17,7 @@ class Replacement:
     """A temporary file beside `path`, which takes its place if it is committed, and is removed otherwise."""
 
     def __init__(self, path: Path, *, durable: bool = True) -> None:
-        self.path, self.temporary = path, path.with_name(f".{path.name}.{uuid.uuid4().hex[:12]}.tmp")
+        self.path, self.temporary = path, path.with_name(f".{path.name}.{os.urandom(6).hex()}.tmp")
         self._is_durable, self._is_committed = durable, False
 
     def __enter__(self) -> "Replacement":

@@ -73,7 +73,7 @@ class Store:
         self._swept: set[str] = set()
 
     def path(self, table: str, key: str) -> Path:
-        return self.root / table / f"{key}.parquet"
+        return self.root.joinpath(table, key + SUFFIX)
 
     def keys(self, table: str) -> list[str]:
         """The stored partitions. A table that is stored whole hides any others."""
@@ -167,7 +167,8 @@ def open_writer(path: Path | pa.NativeFile, schema: pa.Schema, **options: Any) -
 
 def write_rows(path: Path, rows: pa.Table, manifest: Manifest | None = None) -> None:
     """In one call to the system, which a small file would otherwise make for each page."""
-    with open_writer(memory := pa.BufferOutputStream(), rows.schema) as writer:
+    options = {} if manifest else {"write_statistics": False, "use_dictionary": False, "compression": "none"}
+    with open_writer(memory := pa.BufferOutputStream(), rows.schema, **options) as writer:
         writer.write_table(rows, row_group_size=ROW_GROUP)
         if manifest:
             writer.add_key_value_metadata(manifest.to_metadata())

@@ -101,6 +101,15 @@ class Table:
             )
         return self._schemas[timezone]
 
+    @cached_property
+    def _empties(self) -> dict[str, pa.Table]:
+        return {}
+
+    def empty(self, timezone: str) -> pa.Table:
+        if timezone not in self._empties:
+            self._empties[timezone] = self.schema(timezone).empty_table()
+        return self._empties[timezone]
+
     def declared(self, rows: pa.Table, timezone: str) -> pa.Table:
         """The declared columns of rows that have more."""
         return pa.Table.from_arrays([rows[name] for name in self.by_name], schema=self.schema(timezone))
@@ -108,14 +117,14 @@ class Table:
     def to_arrow(self, frame: pd.DataFrame | None, timezone: str) -> pa.Table:
         """`frame` in the declared schema. Optional columns that it lacks are null."""
         if frame is None:
-            return self.schema(timezone).empty_table()
+            return self.empty(timezone)
         unknown = set(frame.columns) - set(self.by_name)
         absent = [column.name for column in self.columns if column.required and column.name not in frame]
         if unknown or (absent and len(frame)):
             raise ValueError(f"{self.name}: undeclared columns {sorted(unknown)}, absent columns {absent}")
         schema = self.schema(timezone)
         if frame.empty:
-            return schema.empty_table()
+            return self.empty(timezone)
         arrays = []
         for field in schema:
             values = pa.array(frame[field.name], from_pandas=True) if field.name in frame else None

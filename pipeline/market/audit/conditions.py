@@ -71,13 +71,13 @@ def conditions(
     )
     own, nothing = whole.get_indexer(times), np.zeros(len(times))
     by_area = dict.fromkeys(system.grid.areas, nothing)
-    for area, rows in reserves.groupby("area"):
+    for area, rows in reserves.groupby("area") if len(reserves) else ():
         by_area[system.grid.areas[0] if system.grid.is_single_bus else area] = reserve_requirement(rows, times, nothing)
     return Conditions(
         _unit_limits(system, known_at(context.given("unit_limits", span), moment), times),
         line_limits(system.grid, known_at(line_events(context, span), moment), times),
         reserve_requirement(
-            reserves[reserves["area"].isna()],
+            reserves[reserves["area"].isna()] if len(reserves) else reserves,
             times,
             context.settings.dispatch.reserve_share * reserve_base_mw,
         ),

@@ -9,7 +9,7 @@ import pandas as pd
 from pipeline.data.periods import DAY, HOUR, Calendar, Span
 from pipeline.errors import HydromarketError
 from pipeline.market.pricing.operation import LINKED
-from pipeline.market.system.arrays import touched
+from pipeline.market.system.arrays import each_row, touched
 from pipeline.market.system.grid import Grid
 
 LONGEST_TRANSIENT = 12 * HOUR
@@ -81,7 +81,7 @@ def local_markets(grid: Grid, rows: pd.DataFrame, times: pd.DatetimeIndex) -> tu
     kinds = np.full((len(times), len(grid.areas)), "", dtype=object)
     names = kinds.copy()
     place = {area: position for position, area in enumerate(grid.areas)}
-    for row in sorted(rows.itertuples(), key=lambda row: row.kind == "forced"):
+    for row in sorted(each_row(rows), key=lambda row: row.kind == "forced"):
         if place.get(row.area, grid.area_of[grid.market]) == grid.area_of[grid.market]:
             raise HydromarketError(
                 f"restrictions decouples {row.area} from {row.start:%Y-%m-%d %H:%M}, but the market node's area never "

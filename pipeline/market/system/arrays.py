@@ -1,9 +1,11 @@
 """Between long tables and matrices of hours by members."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from pipeline.data.periods import HOUR
 from pipeline.errors import MissingDataError, some
@@ -15,19 +17,45 @@ DIFFERENT_MW = 1e-3
 
 
 def numbers(rows: pd.DataFrame, column: str, empty: float | np.ndarray = np.nan) -> np.ndarray:
-    values = rows[column].to_numpy(dtype=float, na_value=np.nan)
+    values = _floats(rows[column])
     return np.where(np.isnan(values), empty, values)
+
+
+def _floats(values: pd.Series) -> np.ndarray:
+    return values.to_numpy() if values.dtype == np.float64 else values.to_numpy(dtype=float, na_value=np.nan)
 
 
 def flags(rows: pd.DataFrame, column: str, empty: bool | np.ndarray = False) -> np.ndarray:
     return numbers(rows, column, np.asarray(empty, dtype=float)) > 0
 
 
+def each_row(rows: pd.DataFrame) -> Iterable[Any]:
+    """`itertuples` makes a class at each call, and most tables of events have no row on most days."""
+    return rows.itertuples() if len(rows) else ()
+
+
 def positions(names: Sequence[str] | np.ndarray, words: pd.Series) -> np.ndarray:
     """The position of each word among `names`; -1 for a stranger."""
-    codes, distinct = pd.factorize(words)
+    if words.empty:
+        return np.zeros(0, dtype=int)
+    if isinstance(words.dtype, pd.StringDtype):
+        encoded = pa.chunked_array(words.array.__arrow_array__()).combine_chunks().dictionary_encode()
+        codes, distinct = encoded.indices.fill_null(-1).to_numpy(), encoded.dictionary.to_pylist()
+    else:
+        codes, distinct = pd.factorize(words)
     place = {name: position for position, name in enumerate(names)}
     return np.array([*(place.get(word, -1) for word in distinct), -1], dtype=int)[codes]
+
+
+def _places(moments: pd.Index, values: pd.Series) -> np.ndarray:
+    """`moments.get_indexer(values)`, which is slow for times."""
+    if not isinstance(moments, pd.DatetimeIndex) or moments.dtype != values.dtype or moments.empty:
+        return moments.get_indexer(values)
+    known, wanted = moments.asi8, values.array.asi8
+    if (known[1:] <= known[:-1]).any():
+        return moments.get_indexer(values)
+    places = np.minimum(known.searchsorted(wanted), len(known) - 1)
+    return np.where(known[places] == wanted, places, -1)
 
 
 class Pivot:
@@ -37,19 +65,20 @@ class Pivot:
         self, rows: pd.DataFrame, table: str, when: str, moments: pd.Index, member: str, names: np.ndarray
     ) -> None:
         self._rows, self._table, self._moments, self._names = rows, table, moments, names
-        row, column = moments.get_indexer(rows[when]), positions(names, rows[member])
+        row, column = _places(moments, rows[when]), positions(names, rows[member])
         self._kept = (row >= 0) & (column >= 0)
-        self._cells = (row[self._kept], column[self._kept])
+        self._shape = (len(moments), len(names))
+        self._cells = (row * len(names) + column)[self._kept]
 
     def numbers(self, column: str, empty: float | np.ndarray = np.nan) -> np.ndarray:
-        matrix = np.full((len(self._moments), len(self._names)), np.nan)
-        matrix[self._cells] = numbers(self._rows, column)[self._kept]
+        matrix = np.full(self._shape, np.nan)
+        matrix.reshape(-1)[self._cells] = _floats(self._rows[column])[self._kept]
         return np.where(np.isnan(matrix), empty, matrix)
 
     def words(self, column: str) -> np.ndarray:
-        matrix = np.full((len(self._moments), len(self._names)), "", dtype=object)
+        matrix = np.full(self._shape, "", dtype=object)
         if self._rows[column].count():
-            matrix[self._cells] = self._rows[column].fillna("").to_numpy(dtype=object)[self._kept]
+            matrix.reshape(-1)[self._cells] = self._rows[column].fillna("").to_numpy(dtype=object)[self._kept]
         return matrix
 
     def required(self, column: str, needed: bool | np.ndarray = True) -> np.ndarray:

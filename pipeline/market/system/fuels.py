@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.data.periods import local_dates
-from pipeline.market.system.arrays import DIFFERENT_MW, Pivot, numbers, positions, sum_by, touched
+from pipeline.market.system.arrays import DIFFERENT_MW, Pivot, each_row, numbers, positions, sum_by, touched
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +85,7 @@ class Fuels:
         """Hours by supplies: each hour's part of its day's limit; infinite with none. `times` are whole days. The hours
         of a day that have an allowance pool it."""
         per_day = np.full((len(times), len(self.supplies)), np.inf)
-        for row in limits.itertuples():
+        for row in each_row(limits):
             if (supply := (row.fuel, "" if pd.isna(row.area) else row.area)) in self.supplies:
                 cells = (touched(times, row.start, row.end), self.supplies.index(supply))
                 per_day[cells] = np.minimum(per_day[cells], row.limit_per_day)

@@ -37,6 +37,8 @@ class UnitLimits:
 
 def known_at(events: pd.DataFrame, moment: pd.Timestamp | None) -> pd.DataFrame:
     """A programme does not know of a fault that has not begun. With no moment, it knows of none."""
+    if events.empty:
+        return events
     is_foreseen = events["kind"] == "programmed"
     return events[is_foreseen if moment is None else is_foreseen | (events["start"] <= moment)]
 
@@ -56,7 +58,7 @@ def line_limits(grid: Grid, events: pd.DataFrame, times: pd.DatetimeIndex) -> np
     line's own reverse limit."""
     usual = np.tile(np.append(grid.limit_mw, np.full(len(grid.corridors), np.inf)), (len(times), 1))
     reverse = forward = _overlay(usual, grid.paths, events, "line", "limit_mw", times, np.fmin)
-    if "reverse_limit_mw" in events:
+    if len(events) and "reverse_limit_mw" in events:
         backward = events.assign(limit_mw=events["reverse_limit_mw"].fillna(events["limit_mw"]))
         reverse = _overlay(usual, grid.paths, backward, "line", "limit_mw", times, np.fmin)
     rating = np.append(grid.reverse_limit_mw, np.full(len(grid.corridors), np.nan))
@@ -95,8 +97,10 @@ def unit_limits(system: System, events: pd.DataFrame, times: pd.DatetimeIndex) -
 def dated_costs(units: Thermal, events: pd.DataFrame, times: pd.DatetimeIndex) -> tuple[np.ndarray, np.ndarray]:
     """By units, and by their options; NaN where no row gives one. A row that names a fuel prevails over one that names
     none."""
-    fuels, is_named = units.fuels, events["fuel"].notna()
-    nothing = np.full((len(times), len(units)), np.nan)
+    fuels, nothing = units.fuels, np.full((len(times), len(units)), np.nan)
+    if events.empty:
+        return nothing, nothing[:, fuels.unit]
+    is_named = events["fuel"].notna()
     offered = _overlay(nothing, units.names, events[~is_named], "unit", "cost_per_mwh", times, np.fmax)
     by_option = offered[:, fuels.unit]
     for fuel, rows in events[is_named].groupby("fuel") if is_named.any() else ():

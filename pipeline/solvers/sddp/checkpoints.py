@@ -10,11 +10,11 @@ from pathlib import Path
 
 import numpy as np
 
-from pipeline import __version__
 from pipeline.data.store.files import replacing
 from pipeline.solvers.sddp.convergence import Estimate
 from pipeline.solvers.sddp.policy import Policy
 from pipeline.solvers.sddp.training import Iteration, Training, train
+from pipeline.sources import code_version
 
 KEPT = 4
 """Checkpoints of finished studies, so that raising `max_iterations` does not start again."""
@@ -49,7 +49,7 @@ def train_resumably(
 def fingerprint(policy: Policy, training: Training) -> str:
     """Of all that decides the cuts of each iteration."""
     study = policy.study
-    choices = (__version__, replace(training, max_iterations=0, workers=None), policy.risk, policy.is_fast)
+    choices = (code_version(__file__), replace(training, max_iterations=0, workers=None), policy.risk, policy.is_fast)
     state = hashlib.sha256(repr(choices).encode())
     parts = (study.initial_storage, study.previous_inflow, study.system, *study.stages)
     given = tuple((index, cuts.intercept, cuts.slopes) for index, cuts in enumerate(policy.cuts) if cuts.is_given)

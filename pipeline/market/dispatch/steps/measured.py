@@ -32,6 +32,8 @@ def measured_needs(context: Context, system: System, day: Span) -> Iterator[Need
         if not context.is_supplied(table, day):
             needs = (*operation, *others, Need("demand", day), *line_needs(system))
             yield from (Need(need.table, need.span, only_for=table) for need in needs)
+    if len(system.hydro):  # for the audit
+        yield Need("inflows", day, is_optional=True, is_spare=True)
     if system.grid.is_dc.any():
         yield from (Need("dc_flows", day, only_for=table) for table in ("dc_flows", "node_factors", "line_flows"))
     has_choice = len(system.thermal.fuels) > system.thermal.fuels.is_fuelled.sum()

@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
 
-from pipeline import __version__
-from pipeline.data.periods import Grain, Span
+from pipeline.data.periods import Grain, Span, local_dates
 from pipeline.data.store.hashing import digest
 from pipeline.data.store.statements import connect
 from pipeline.engine.context import Context
@@ -69,7 +68,8 @@ def _simulate(context: Context, year: Span, fingerprint: str | None = None) -> d
     weeks, names = setup.outlook.weeks, setup.system.hydro.names
     for penalty in (*penalties_paid(series, weeks, names), *targets_too_high(setup.study.stages, weeks, names)):
         context.flag("chronicle_study", "penalties", penalty)
-    fingerprint = fingerprint or digest(context.trace, context.settings_used, __version__)
+    day_types = [context.calendar.day_type(day) for day in np.unique(local_dates(setup.times)).tolist()]
+    fingerprint = fingerprint or digest(context.trace, context.settings_used, context.code, day_types)
     folder = _folder(context, year, fingerprint)
     Simulation(setup, policy, settings, context.calendar).run(folder, workers(context.workers), context.progress)
     for outdated in set(folder.parent.iterdir()) - {folder}:

@@ -9,7 +9,7 @@ from pipeline.data.periods import DAY, Span, local_dates
 from pipeline.engine.context import Context
 from pipeline.engine.step import Need
 from pipeline.errors import MissingDataError
-from pipeline.market.system.arrays import Pivot, by_hour, numbers, positions, touched
+from pipeline.market.system.arrays import Pivot, by_hour, each_row, numbers, positions, touched
 from pipeline.market.system.catalogue import System
 from pipeline.market.system.grid import Grid
 
@@ -64,7 +64,7 @@ def exports(context: Context, grid: Grid, span: Span, status: str) -> np.ndarray
     times = context.calendar.hours(span)
     load = np.zeros((len(times), len(grid.nodes)))
     rows = context.given("exports", span)
-    for row, node in zip(rows.itertuples(), grid.locate(rows["node"]), strict=True):
+    for row, node in zip(each_row(rows), grid.locate(rows["node"]), strict=True):
         if row.status == status:
             load[touched(times, row.start, row.end), node] += row.demand_mw
     return load
@@ -94,7 +94,7 @@ def area_reserves(context: Context, grid: Grid, span: Span) -> np.ndarray:
 
 def _highest(requirements: pd.DataFrame, times: pd.DatetimeIndex) -> np.ndarray:
     required = np.full(len(times), np.nan)
-    for row in requirements.itertuples():
+    for row in each_row(requirements):
         hours = touched(times, row.start, row.end)
         required[hours] = np.fmax(required[hours], row.reserve_mw)
     return required

@@ -57,8 +57,10 @@ def readings(context: Context, hydro: Hydro, day: date) -> np.ndarray:
     """Each plant's volume at the start of `day`; NaN where none was read. A level counts only where there is
     storage."""
     rows = context.given("reservoir_storage", Span.days(day))
-    rows = rows[hydro.useful_hm3[positions(hydro.names, rows["plant"])] > 0]
     found = np.full(len(hydro), np.nan)
+    if rows.empty:
+        return found
+    rows = rows[hydro.useful_hm3[positions(hydro.names, rows["plant"])] > 0]
     found[positions(hydro.names, rows["plant"])] = volumes(context, rows)
     return found
 

@@ -220,12 +220,22 @@ class Plan(Supplied):
 
     def _unsearched(self, task: Task) -> list[Task]:
         try:
-            needs = self.needs(task)
+            needs = self._decisive(task)
         except _TooDeepError as deeper:
             if self._nested > 1:
                 raise
             return [deeper.task]
-        return [inner for need in needs if (inner := self.task(need)) and not self._known(inner)]
+        return self._unknown(needs)
+
+    def _unknown(self, parts: list[Part]) -> list[Task]:
+        return [inner for part in parts if (inner := self.task(part)) and not self._known(inner)]
+
+    def _decisive(self, task: Task) -> list[Part]:
+        """The needs that say whether it can be made. If those of its own dates cannot be met, the state that it would
+        carry from earlier ones is not looked into: years past the inputs, that would plan every day since."""
+        needs = self.needs(task)
+        own = [need for need in needs if not (inner := self.task(need)) or inner.period.end > task.period.start]
+        return own if self._unknown(own) or any(map(self.gaps, own)) else needs
 
     def _declared(self, task: Task) -> list[Need]:
         """Besides what it states, a step uses whichever of its catalogues and events are supplied."""
@@ -250,7 +260,7 @@ class Plan(Supplied):
 
     def _gaps_of(self, task: Task) -> list[Gap]:
         found: dict[str, Gap] = {}
-        for need in self.needs(task):
+        for need in self._decisive(task):
             is_other_step = (inner := self.task(need)) is not None and inner.step is not task.step
             for gap in self.gaps(need):
                 found.setdefault(gap.table, gap.through(need.table) if is_other_step else gap)

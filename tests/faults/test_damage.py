@@ -9,6 +9,8 @@ import pyarrow as pa
 import pytest
 
 from pipeline.data.readers import inventory
+from pipeline.data.store.files import replacing
+from pipeline.data.store.parquet import write_rows
 from pipeline.errors import HydromarketError
 from tests.support import START, command, hourly, small_market
 
@@ -83,7 +85,8 @@ def test_a_query_during_writes_sees_the_old_partition_or_the_new(folder):
     def rewrite():
         while not stop.is_set():
             for rows in (new, old):
-                store.publish("demand", START, rows, replace(manifest, rows=len(rows)))
+                with replacing(store.path("demand", START)) as path:
+                    write_rows(path, rows, replace(manifest, rows=len(rows)))
 
     writer = threading.Thread(target=rewrite)
     writer.start()

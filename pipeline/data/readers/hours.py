@@ -56,7 +56,7 @@ def _from_counts(
 
 
 def _from_stamps(stamps: Stamps, cells: pd.Series, members: pd.DataFrame, report: Report) -> pd.DatetimeIndex:
-    known = np.unique(stamps.clock[~np.isnat(stamps.clock)])
+    known = np.sort(pd.unique(stamps.clock[~np.isnat(stamps.clock)]))
     if len(known):
         step = step_of(known)
         if _are_ends(known, step, stamps, str(cells.name), report):
@@ -92,8 +92,11 @@ def _are_ends(known: np.ndarray, step: np.timedelta64, stamps: Stamps, column: s
 
 def _repeats(clock: np.ndarray, members: pd.DataFrame, report: Report) -> np.ndarray:
     """Where the clock runs an hour twice, each member's rows are in the order of the file."""
-    twice = pd.DatetimeIndex(clock).tz_localize(report.settings.timezone, ambiguous="NaT", nonexistent="shift_forward")
-    rows = np.flatnonzero(twice.isna() & ~np.isnat(clock))
+    codes, distinct = pd.factorize(clock, use_na_sentinel=False)
+    local = pd.DatetimeIndex(distinct).tz_localize(
+        report.settings.timezone, ambiguous="NaT", nonexistent="shift_forward"
+    )
+    rows = np.flatnonzero((local.isna() & ~np.isnat(distinct))[codes])
     repeats = np.zeros(len(clock), dtype=bool)
     if len(rows):
         keys = members.iloc[rows].reset_index(drop=True).assign(_clock=clock[rows])
@@ -104,7 +107,7 @@ def _repeats(clock: np.ndarray, members: pd.DataFrame, report: Report) -> np.nda
 def to_hours(rows: pd.DataFrame, members: list[str], how: dict[str, str], report: Report) -> pd.DataFrame:
     """Rows of steps shorter than an hour, joined by `how`. An hour that lacks a step is left out, with a warning."""
     instants = rows["time"].dropna().dt.tz_localize(None).to_numpy()
-    step = step_of(np.unique(instants)) if len(instants) else HOUR
+    step = step_of(pd.unique(instants)) if len(instants) else HOUR
     if step == HOUR:
         return rows
     minutes = pd.to_timedelta(rows["time"].dt.minute * 60 + rows["time"].dt.second, unit="s")

@@ -15,7 +15,6 @@ import numpy as np
 
 from pipeline.libraries import special
 from pipeline.market.forecasting.inflow_memory import fit_persistence, fit_reliance
-from pipeline.market.forecasting.slices import slice_means
 from pipeline.solvers.sddp.problem import MEMORY_FADE
 
 WEEKS = 52
@@ -122,7 +121,9 @@ class InflowModel:
         """Each plant's factors, and the shocks' weighted total, in `count` equally likely slices from the driest."""
         if (week, count) not in self._slices:
             totals = np.sort(self._pool[week] @ (self.shock_mean[week] * self.weights))
-            means = slice_means(totals, count)
+            # `slice_means` gives these too, but rounds otherwise, and the last bit chooses among equal pairings.
+            sums = np.interp(np.linspace(0, POOL, count + 1), np.arange(POOL + 1), np.append(0, totals.cumsum()))
+            means = np.diff(sums) * count / POOL
             stretched = totals.mean() + (means - totals.mean()) * totals.std() / max(means.std(), 1e-9)
             self._slices[week, count] = _strata(self.shock_shape[week], count), stretched
         return self._slices[week, count]

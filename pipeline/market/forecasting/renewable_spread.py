@@ -8,7 +8,6 @@ import numpy as np
 
 from pipeline.data.periods import week_of_year
 from pipeline.market.forecasting.history import Record
-from pipeline.market.forecasting.slices import slice_means
 from pipeline.market.system.plants import Plants
 
 WEEK_HOURS = 168
@@ -122,3 +121,10 @@ class _Samples:
         is_gap = np.isnan(output)
         means = np.nansum(output, axis=(0, 1)) / np.maximum((~is_gap).sum(axis=(0, 1)), 1)
         return np.where(is_gap, means, output).sum(axis=2), self._is_ranked[chosen]
+
+
+def slice_means(rows: np.ndarray, count: int) -> np.ndarray:
+    """Equally likely rows as `count` such rows, each the mean of its slice of them. The mean of all is kept."""
+    edges, firsts = np.linspace(0, len(rows), count + 1)[:, None], np.arange(len(rows))
+    overlap = np.maximum(np.minimum(edges[1:], firsts + 1) - np.maximum(edges[:-1], firsts), 0)
+    return overlap @ rows * count / len(rows)

@@ -5,8 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pipeline.market.forecasting.renewable_spread import MOST_OUTCOMES, Spread
-from pipeline.market.forecasting.slices import slice_means
+from pipeline.market.forecasting.renewable_spread import MOST_OUTCOMES, Spread, slice_means
 from pipeline.solvers.sddp.problem import Stage
 
 MOST_COMBINATIONS = 20

@@ -9,8 +9,7 @@ import pytest
 from pipeline.data.periods import Span
 from pipeline.engine.context import Context
 from pipeline.errors import MissingDataError
-from pipeline.market.forecasting.renewable_spread import Spread, week_spread
-from pipeline.market.forecasting.slices import slice_means
+from pipeline.market.forecasting.renewable_spread import Spread, slice_means, week_spread
 from pipeline.market.system.catalogue import load_system
 from pipeline.market.water_values.renewable_openings import with_spread
 from pipeline.market.water_values.steps.outlook import PREPARED, build_study, read_outlook

@@ -35,10 +35,16 @@ def stopping_at_ctrl_c() -> Iterator[None]:
     try:
         yield
     except BaseException as error:
-        is_typers = isinstance(error, SystemExit) and error.code == STATUS
-        if is_pressed or is_typers or isinstance(error, KeyboardInterrupt):
+        if is_pressed or _is_interruption(error):
             _leave()
         raise
+
+
+def _is_interruption(error: BaseException) -> bool:
+    """Typer turns Ctrl-C into an exit. Dagster has a handler of its own during a run, and is not imported to ask."""
+    if isinstance(error, SystemExit):
+        return error.code == STATUS
+    return isinstance(error, KeyboardInterrupt) or type(error).__name__ == "DagsterExecutionInterruptedError"
 
 
 def _leave() -> NoReturn:

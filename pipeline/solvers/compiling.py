@@ -37,7 +37,7 @@ class _Kernel:
             self._compiled = self._uncached
 
     def __call__(self, *arguments: object) -> None:
-        if self._compiled.signatures:
+        if self._compiled.overloads:
             self._compiled(*arguments)
         else:  # the compiler is deaf to Ctrl-C for seconds on end, and may swallow it
             aside(lambda: self._first_call(arguments))
@@ -46,6 +46,6 @@ class _Kernel:
         try:
             self._compiled(*arguments)
         except OSError:  # the cache is another user's, or its disk is full
-            if not self._compiled.signatures:
+            if not self._compiled.overloads:
                 self._compiled = self._uncached
             self._compiled(*arguments)

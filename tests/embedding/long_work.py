@@ -89,6 +89,14 @@ def translating():
         raise RuntimeError("Query interrupted") from None
 
 
+def in_dagster():
+    import dagster as dg
+
+    dg.materialize(
+        [dg.asset(whole_numbers)], run_config={"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
+    )
+
+
 if __name__ == "__main__":
     work = globals()[sys.argv[1]]
     if sys.argv[2:]:

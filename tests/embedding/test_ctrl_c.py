@@ -60,7 +60,7 @@ def test_the_simulation_stops_and_leaves_no_half_written_batch(tmp_path):
     assert {path.suffix for path in tmp_path.glob("batches/*/*")} == {".parquet"}
 
 
-@pytest.mark.parametrize("work", ["whole_numbers", "compiling", "swallowing", "translating"])
+@pytest.mark.parametrize("work", ["whole_numbers", "compiling", "swallowing", "translating", "in_dagster"])
 def test_the_command_line_says_how_to_resume_and_nothing_else(work, tmp_path):
     status, printed = interrupted("-m", "tests.embedding.long_work", work, "command", NUMBA_CACHE_DIR=str(tmp_path))
     assert status == 130

@@ -6,6 +6,7 @@ import sys
 import time
 
 import pytest
+import tomlkit
 
 from pipeline.data.example.writing import write_example
 from tests.embedding.scripts import environment
@@ -23,6 +24,20 @@ simulation = simulation_of(Project(sys.argv[1]))
 simulation.settings = simulation.settings.model_copy(update={"chronicles": 100_000})
 try:
     simulation.run(Path(sys.argv[2]), 2, lambda text: "batch 1 " in text and print("begun", flush=True))
+except KeyboardInterrupt:
+    print("KeyboardInterrupt")
+"""
+ENGINE = """
+import sys
+from pipeline.market.water_values.steps import training
+from tests.support import Folder
+
+def train_resumably(policy, choices, folder, _, train=training.train_resumably):
+    return train(policy, choices, folder, lambda text: "iteration 1," in text and print("begun", flush=True))
+
+training.train_resumably = train_resumably
+try:
+    Folder(sys.argv[1]).run("water_values", first="2024-07-01")
 except KeyboardInterrupt:
     print("KeyboardInterrupt")
 """
@@ -58,6 +73,15 @@ def test_the_simulation_stops_and_leaves_no_half_written_batch(tmp_path):
     write_example(tmp_path / "example")
     assert interrupted("-c", SIMULATION, tmp_path / "example", tmp_path / "batches") == (0, "KeyboardInterrupt\n")
     assert {path.suffix for path in tmp_path.glob("batches/*/*")} == {".parquet"}
+
+
+def test_the_engine_lets_it_through_and_keeps_the_cuts_so_far(tmp_path):
+    write_example(root := tmp_path / "example")
+    settings = tomlkit.parse((root / "market.toml").read_text(encoding="utf-8"))
+    settings["water_values"].update(max_iterations=10_000, tolerance_sd=0)
+    (root / "market.toml").write_text(tomlkit.dumps(settings), encoding="utf-8")
+    assert interrupted("-c", ENGINE, root) == (0, "KeyboardInterrupt\n")
+    assert list(root.glob(".hydromarket/cuts/*.npz")) and not list(root.glob("outputs/water_values/*.parquet"))
 
 
 @pytest.mark.parametrize("work", ["whole_numbers", "compiling", "swallowing", "translating", "in_dagster"])

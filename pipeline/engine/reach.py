@@ -25,16 +25,16 @@ class Reach:
     gaps: list[Gap]
 
 
-def failed_checks(cache: Cache, table: str) -> list[Finding]:
+def failed_checks(cache: Cache, table: str, *, in_full: bool = True) -> list[Finding]:
     """Of all that the files give for a table. A partition is looked at again only if it or a catalogue changed."""
     parts = [part for part in cache.plan.parts(table, None) if cache.plan.covers(part)]
     failed = {part: known for part in parts if (known := cache.failed_checks(part)) is not None}
-    for part, findings in _check(cache, [part for part in parts if part not in failed]):
+    for part, findings in _check(cache, [part for part in parts if part not in failed], in_full):
         failed[part] = [finding for finding in findings if not finding.passed]
     return [finding for part in parts for finding in failed[part]]
 
 
-def _check(cache: Cache, parts: list[Part]) -> Iterator[tuple[Part, list[Finding]]]:
+def _check(cache: Cache, parts: list[Part], in_full: bool) -> Iterator[tuple[Part, list[Finding]]]:
     project, drafts, rows = cache.project, [], 0
     for part in parts:
         if TABLES[part.table].wide:
@@ -47,7 +47,7 @@ def _check(cache: Cache, parts: list[Part]) -> Iterator[tuple[Part, list[Finding
             continue
         drafts.append(draft_supplied(cache, part))
         if (rows := rows + len(drafts[-1].rows)) > BATCH_ROWS or part == parts[-1]:
-            check(cache, drafts, in_full=True)
+            check(cache, drafts, in_full=in_full)
             for draft in drafts:
                 cache.note_checks(draft.part, draft.manifest.trace, draft.findings)
                 yield draft.part, draft.findings

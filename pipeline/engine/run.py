@@ -15,6 +15,7 @@ from pipeline.engine.builder import Builder, Work
 from pipeline.engine.cache import UNREADABLE
 from pipeline.engine.ingestion import input_faults
 from pipeline.engine.parts import Part, SupersededError
+from pipeline.engine.reach import failed_checks
 from pipeline.engine.request import Request
 from pipeline.engine.retirement import retire
 from pipeline.engine.step import Step
@@ -105,11 +106,12 @@ class Run:
 
     def _has_sound_catalogues(self) -> bool:
         """What is possible is judged from unchecked rows. An edit that will be refused must not retire anything."""
-        builder = self.builder
-        edited = [Part(table, WHOLE) for table, files in builder.cache.files.items() if WHOLE in files]
-        catalogues = [part for part in edited if TABLES[part.table].grain is None and builder.plan.covers(part)]
-        builder.make(catalogues)
-        return not any(part in builder.failures for part in catalogues)
+        cache = self.builder.cache
+        catalogues = [name for name, table in TABLES.items() if table.grain is None and cache.plan.is_read(name)]
+        try:
+            return not any(one.blocks for table in catalogues for one in failed_checks(cache, table, in_full=False))
+        except InputError:
+            return False
 
     def _clear_records(self) -> None:
         """Refusals that are over, and the checks of partitions that are gone."""

@@ -215,6 +215,7 @@ def test_an_edited_rule_remakes_its_own_results_and_no_others(market, tmp_path):
 
 def test_every_rule_and_statement_is_in_the_fingerprint_of_some_step():
     reached = sources.reached(*(module for step in STEPS for module in step.modules), "data/quality/chronicles.py")
+    reached |= {name for name in sources.reached("views/scenarios/comparison.py") if name.startswith("sql/")}
     files = [*(ROOT / "pipeline/market").rglob("*.py"), *(ROOT / "pipeline/solvers").rglob("*.py")]
     names = {path.relative_to(ROOT / "pipeline").as_posix() for path in files}
     names |= {f"sql/{path.name}" for path in (ROOT / "sql").glob("*.sql")}

@@ -5,6 +5,7 @@ expectation from a column's extremes, its names or its count of empty cells. Wha
 Expectations, which gives the verdict and the rows.
 """
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
@@ -46,7 +47,7 @@ class Expectation:
         if self.kind == "known_name":
             return set(values.unique().drop_null().to_pylist()) <= set(self.terms)
         (low, high), (least, most) = self.terms, pc.min_max(values).as_py().values()
-        return least is None or ((low is None or least >= low) and (high is None or most <= high))
+        return least is None or math.isnan(least) or ((low is None or least >= low) and (high is None or most <= high))
 
 
 def expectations(table: Table, known: dict[str, list[str]]) -> list[Expectation]:

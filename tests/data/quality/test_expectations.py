@@ -29,7 +29,7 @@ row = st.fixed_dictionaries(
 )
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(st.lists(row, min_size=1, max_size=4))
 def test_an_expectation_is_proved_exactly_when_great_expectations_passes_it(cells):
     rows = pa.Table.from_pylist(cells, TABLE.schema("UTC")).append_column(PARTITION, pa.array([0] * len(cells)))

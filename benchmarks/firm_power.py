@@ -8,11 +8,10 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
-import pyarrow.parquet as pq
 
+from benchmarks.chronicle_files import NAMES, YEAR, project, supply
 from benchmarks.measure import Measured, call, hydromarket, scratch
-from pipeline.data.periods import Grain, Span
+from pipeline.data.periods import Grain
 from pipeline.data.project import Project
 from pipeline.data.readers.names import Names
 from pipeline.data.readers.operators.simres import read_run
@@ -20,31 +19,7 @@ from pipeline.data.readers.report import Report
 from pipeline.data.store.statements import connect
 from pipeline.market.firm_power.months import calendar_window
 from pipeline.market.firm_power.ranking import Ranking
-from tests.market.firm_power.chronicles import simres, uruguay
-from tests.support import Folder
-
-NAMES = [f"P{number}" for number in range(50)]
-YEAR = Span(date(2025, 1, 1), date(2026, 1, 1))
-
-
-def project(root: Path) -> Folder:
-    kinds = ["consumer"] * 5 + ["renewable"] * 45
-    folder = uruguay(Folder(root), '[critical_hours]\nmonth = "calendar"')
-    return folder.put(participants=pd.DataFrame({"participant": NAMES, "kind": kinds}))
-
-
-def supply(folder: Folder, chronicles: int, months: int) -> None:
-    calendar, random = folder.project.calendar, np.random.default_rng(0)
-    for month in calendar.periods(Grain.MONTH, YEAR)[:months]:
-        times, writer = calendar.hours(month), None
-        for first in range(1, chronicles, 100):
-            keys = pd.MultiIndex.from_product([range(first, first + 100), times], names=["chronicle", "time"])
-            powers = pd.DataFrame(random.random((len(keys), len(NAMES))) * 100, keys, NAMES)
-            rows = pa.table(powers.assign(cmg=random.lognormal(4, 1, len(keys))).reset_index())
-            writer = writer or pq.ParquetWriter(folder.file(f"chronicles/{month.start}.parquet", ""), rows.schema)
-            writer.write_table(rows)
-        assert writer
-        writer.close()
+from tests.market.firm_power.chronicles import simres
 
 
 def with_duckdb(root: Path) -> np.ndarray:

@@ -2,11 +2,12 @@
 
 import multiprocessing
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -15,6 +16,9 @@ from typing import Any, NamedTuple
 import psutil
 
 RIVALS = Path(__file__).parent / "rivals"
+SAMPLE_S = 0.02
+FIND_CHILDREN_S = 0.25
+"""Finding a process's children reads the list of all processes, which would slow what is being measured."""
 
 
 class Measured(NamedTuple):
@@ -24,6 +28,13 @@ class Measured(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.seconds:.2f} s, {self.peak_gb:.2f} GB"
+
+
+def median(runs: Iterable[Measured]) -> Measured:
+    """The middle time, with the highest peak."""
+    ordered = sorted(runs, key=lambda run: run.seconds)
+    middle = statistics.median(run.seconds for run in ordered)
+    return Measured(middle, max(run.peak_gb for run in ordered), ordered[0].result)
 
 
 def shared() -> Path:
@@ -36,20 +47,20 @@ def scratch() -> Iterator[Path]:
         yield Path(folder)
 
 
-def command(*arguments: object) -> Measured:
+def command(*arguments: object, cwd: Path | None = None, env: Mapping[str, str] | None = None) -> Measured:
     """A whole command, from its start to its end. The result is what it printed."""
     with (
         tempfile.TemporaryFile("w+", encoding="utf-8") as output,
         tempfile.TemporaryFile("w+", encoding="utf-8") as errors,
     ):
         began = time.perf_counter()
-        process = subprocess.Popen(list(map(str, arguments)), stdout=output, stderr=errors)
+        process = subprocess.Popen(list(map(str, arguments)), stdout=output, stderr=errors, cwd=cwd, env=env)
         peak = _watch(process.pid, lambda: process.poll() is None)
         seconds = time.perf_counter() - began
         for file in (output, errors):
             file.seek(0)
         if process.returncode:
-            raise SystemExit(errors.read())
+            raise SystemExit(errors.read() or output.read())
         return Measured(seconds, peak, output.read())
 
 
@@ -78,12 +89,23 @@ def _timed(function: Callable[..., Any], arguments: Sequence[object]) -> tuple[f
 
 
 def _watch(pid: int, is_running: Callable[[], bool]) -> float:
+    """The peak, in GB, of the resident memory of a process and all its descendants together."""
     process, peak = psutil.Process(pid), 0
+    tree, found_at = [process], time.monotonic()
     while is_running():
-        with suppress(psutil.Error):
-            peak = max(peak, process.memory_info().rss)
-        time.sleep(0.02)
+        if time.monotonic() - found_at > FIND_CHILDREN_S:
+            with suppress(psutil.Error):
+                tree, found_at = [process, *process.children(recursive=True)], time.monotonic()
+        peak = max(peak, sum(map(_resident_bytes, tree)))
+        time.sleep(SAMPLE_S)
     return peak / 1e9
+
+
+def _resident_bytes(process: psutil.Process) -> int:
+    try:
+        return process.memory_info().rss
+    except psutil.Error:
+        return 0
 
 
 def _setting(name: str, meaning: str) -> str:

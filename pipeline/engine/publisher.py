@@ -9,8 +9,9 @@ import pyarrow as pa
 
 from pipeline.data.project import Project
 from pipeline.data.quality.changes import differences
+from pipeline.data.quality.chronicles import validate_wide
 from pipeline.data.quality.results import Finding, forget, record
-from pipeline.data.quality.validation import validate, validate_wide
+from pipeline.data.quality.validation import validate
 from pipeline.data.store.files import replacing
 from pipeline.data.store.parquet import WHOLE, Manifest
 from pipeline.data.tables import TABLES

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 from pipeline.data.periods import DAY, Span
+from pipeline.data.quality.chronicles import validate_wide
 from pipeline.data.quality.results import Finding, recorded
-from pipeline.data.quality.validation import validate_wide
 from pipeline.data.store.parquet import WHOLE
 from pipeline.data.tables import TABLES
 from pipeline.data.tables.quality import RECORDS

@@ -1,9 +1,7 @@
 """Checking several partitions of a table in one pass, with a verdict for each."""
 
-import itertools
 from collections.abc import Callable
 from datetime import date
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -16,7 +14,6 @@ from pipeline.data.quality.rules import rules
 from pipeline.data.quality.suites import PARTITION
 from pipeline.data.readers.names import Names
 from pipeline.data.store.parquet import WHOLE
-from pipeline.data.store.statements import connect, literal, select
 from pipeline.data.tables.schema import Table
 from pipeline.errors import place, some
 
@@ -132,25 +129,3 @@ def _every_hour(project: Project, table: Table, key: str, rows: pd.DataFrame) ->
     ]
     more = [f"... and {len(lines) - SAMPLES} more."] if len(lines) > SAMPLES else []
     return Finding("every_hour", not lines, severity, "\n".join(lines[:SAMPLES] + more) or None)
-
-
-def validate_wide(project: Project, table: Table, path: Path) -> list[Finding]:
-    """Chronicles do not fit in memory, so DuckDB reduces them to a profile of each, and that is checked."""
-    with connect(project.settings.timezone) as connection:
-        profile = select(connection, "chronicle_profiles", path=literal(path))
-    files = some([file.name for file in project.inputs.files_of(table.name)], 3) or table.name
-    fullest = profile.loc[profile["hours"].idxmax()]
-    is_odd = (profile["hours"] != fullest["hours"]) | (profile["hour_checksum"] != fullest["hour_checksum"])
-    numbers = profile["chronicle"].to_numpy()
-    skipped = [number for low, high in itertools.pairwise(numbers) for number in range(low + 1, high)[:9]]
-    verdicts: list[tuple[str, list, str, Severity]] = [
-        ("unique_key", list(numbers[profile["row_count"] > profile["hours"]]), "repeat hours. Keep one copy", "block"),
-        ("every_hour", list(numbers[is_odd]), f"lack hours of chronicle {fullest['chronicle']:.0f}. Add them", "block"),
-        ("not_null", list(numbers[profile["empty_costs"] > 0]), "have hours with no cmg. Fill them", "block"),
-        ("every_chronicle", skipped, "are absent. Check that the run is whole", "warn"),
-        ("plausible:cmg", list(numbers[profile["least_cmg"] < 0]), "have a negative cmg. Check them", "warn"),
-    ]
-    return [
-        Finding(check, not bad, severity, f"{files}: chronicles {some(bad)} {fault}." if bad else None)
-        for check, bad, fault, severity in verdicts
-    ]

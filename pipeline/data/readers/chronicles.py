@@ -1,9 +1,13 @@
 """Supplied chronicles, converted in one stream to one Parquet file for each month."""
 
+import itertools
 import json
+import os
 import shutil
+import time
 import uuid
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,11 +17,10 @@ import pandas as pd
 import pyarrow as pa
 
 from pipeline.data.periods import Calendar, Grain
-from pipeline.data.readers.headers import IGNORE
+from pipeline.data.readers.chronicle_rows import read_chronicles
 from pipeline.data.readers.inventory import InputFile
 from pipeline.data.readers.names import Names
 from pipeline.data.readers.operators import RUN_READERS
-from pipeline.data.readers.ordinary import read_ordinary
 from pipeline.data.readers.report import Report
 from pipeline.data.settings import Settings
 from pipeline.data.store.files import write_text
@@ -27,6 +30,11 @@ from pipeline.data.tables import TABLES
 from pipeline.errors import HydromarketError, InputError
 
 TABLE = TABLES["chronicles"]
+MOST_SLICES = 500
+IN_USE_S = 3600
+"""A folder of the cache that was used more lately than this may belong to a run that is still going."""
+ATTEMPTS = 4
+CLOSING_THREADS = 2
 
 
 @dataclass(frozen=True)
@@ -40,44 +48,61 @@ class StagedChronicles:
 
     def file(self, month: str) -> Path:
         path = self.folder / f"{month}.parquet"
+        _mark_used(self.folder)
         if not path.exists():
             self.convert_again()
         return path
 
     def hand_over(self, month: str, target: Path) -> None:
         """Move a month's file to `target`: chronicles are too large to keep twice."""
-        try:
-            shutil.move(self.file(month), target)
-        except FileNotFoundError:  # another run took it at that instant
-            shutil.move(self.file(month), target)
+        for _ in range(ATTEMPTS):
+            with suppress(FileNotFoundError):  # another run took it at that instant
+                shutil.move(self.file(month), target)
+                return
+        raise HydromarketError(f"Other runs keep taking the chronicles of {month}. Run again when they have ended.")
 
 
 def stage_chronicles(files: list[InputFile], names: Names, settings: Settings, folder: Path) -> StagedChronicles:
+    """`folder` is named after all that decides its content. Those beside it were staged from other inputs."""
+
     def convert() -> dict:
         try:
             index = _convert(files, names, settings, folder)
         except InputError as error:
             raise InputError(*error.problems, table=TABLE.name) from error
         write_text(folder / "index.json", json.dumps(index))
-        for outdated in set(folder.parent.iterdir()) - {folder}:
-            shutil.rmtree(outdated, ignore_errors=True)
         return index
 
+    _mark_used(folder)
+    _remove_unused(folder.parent)
     with suppress(OSError, ValueError, TypeError):
         index = json.loads((folder / "index.json").read_text(encoding="utf-8"))
         return StagedChronicles(folder, **index, convert_again=convert)
     return StagedChronicles(folder, **convert(), convert_again=convert)
 
 
+def _mark_used(folder: Path) -> None:
+    with suppress(OSError):
+        os.utime(folder)
+
+
+def _remove_unused(cache: Path) -> None:
+    for folder in cache.glob("*"):
+        with suppress(OSError):
+            if time.time() - folder.stat().st_mtime > IN_USE_S:
+                shutil.rmtree(folder)
+
+
 def _convert(files: list[InputFile], names: Names, settings: Settings, folder: Path) -> dict:
     report, calendar = Report("", TABLE.name, settings), Calendar(settings)
-    work = folder / uuid.uuid4().hex
+    work = folder.with_name(uuid.uuid4().hex)
     writers: dict[str, WideWriter] = {}
     schema = None
     sources = {file.name: file.sha256 for file in files}
     try:
         work.mkdir(parents=True)
         for rows in _read_all(files, names, report):
+            _mark_used(work)
             schema = schema or rows.schema
             if set(rows.column_names) != set(schema.names):
                 odd = ", ".join(sorted(set(rows.column_names) ^ set(schema.names)))
@@ -90,11 +115,10 @@ def _convert(files: list[InputFile], names: Names, settings: Settings, folder: P
         for file in files:
             file.check_unchanged()
         report.stop_if_faulty()
-        months = {}
-        for month in sorted(writers):
-            manifest = writers.pop(month).close(lambda content, n: Manifest("supplied", content, n, content, sources))
+        months = _finish(writers, sources)
+        folder.mkdir(exist_ok=True)
+        for month in months:
             (work / f"{month}.parquet").replace(folder / f"{month}.parquet")
-            months[month] = manifest.content
     except OSError as error:
         raise HydromarketError(f"Cannot convert the chronicles in {folder}: {error}. Free some disk space.") from error
     finally:
@@ -106,6 +130,16 @@ def _convert(files: list[InputFile], names: Names, settings: Settings, folder: P
     return {"months": months, "choices": list(unique(report.choices)), "warnings": list(unique(report.warnings))}
 
 
+def _finish(writers: dict[str, WideWriter], sources: dict[str, str]) -> dict[str, str]:
+    """Close the files, and return the fingerprint of each month."""
+
+    def close(month: str) -> str:
+        return writers[month].close(lambda content, rows: Manifest("supplied", content, rows, content, sources)).content
+
+    with ThreadPoolExecutor(CLOSING_THREADS) as threads:
+        return dict(zip(sorted(writers), threads.map(close, sorted(writers)), strict=True))
+
+
 def _read_all(files: list[InputFile], names: Names, report: Report) -> Iterator[pa.Table]:
     for name, read_run in RUN_READERS.items():
         if run := [file for file in files if file.format == name]:
@@ -113,43 +147,30 @@ def _read_all(files: list[InputFile], names: Names, report: Report) -> Iterator[
     for file in files:
         if file.format is None:
             report.file = file.name
-            for rows in read_ordinary(file.path, TABLE, report):
-                rows = _name_participants(rows, names, report)
-                if report.problems:
-                    break
-                declared = TABLE.to_arrow(rows[[c for c in rows if c in TABLE.by_name]], report.settings.timezone)
-                for participant in (column for column in rows if column not in TABLE.by_name):
-                    declared = declared.append_column(participant, pa.array(rows[participant], pa.float64()))
-                yield declared
-
-
-def _name_participants(rows: pd.DataFrame, names: Names, report: Report) -> pd.DataFrame:
-    rows = rows.set_index("_row").drop(columns=["_sheet", "revision"], errors="ignore")
-    spelling: dict[str, str] = {}
-    for column in [name for name in rows.columns if name not in TABLE.by_name]:
-        if column == "_currency_cmg":
-            if rows[column].iloc[0] != (report.settings.currency or "").upper():
-                report.fault(f"is in {rows[column].iloc[0]}", "Set `currency` to it in market.toml.", column="cmg")
-            continue
-        name = names.resolve("participant", column)
-        if name in spelling.values() or name in TABLE.by_name:
-            report.fault(f"gives {name} a second time", "Give each participant one column.", column=column)
-        elif name != IGNORE:
-            spelling[column] = name
-    rows = rows[[*(name for name in rows.columns if name in TABLE.by_name), *spelling]]
-    if not report.problems:
-        for column in rows.columns.drop("is_unplaced", errors="ignore"):
-            if rows[column].hasnans:
-                report.bad_cells(rows[column][rows[column].isna()], "is empty", "Give it a value; write 0 for none.")
-    return rows.rename(columns=spelling)
+            yield from read_chronicles(file.path, names, report)
 
 
 def _by_month(rows: pa.Table, calendar: Calendar) -> Iterator[tuple[str, pa.Table]]:
+    if not len(rows):
+        return
+    first, last = calendar.floor_column(Grain.MONTH, _earliest_and_latest(rows["time"]))
+    if first == last:
+        yield str(first), rows
+        return
     months = calendar.floor_column(Grain.MONTH, rows["time"].to_pandas())
-    edges = [0, *(np.flatnonzero(months[1:] != months[:-1]) + 1), len(months)]
-    if len(edges) > 500:
+    edges = _edges(months)
+    if len(edges) > MOST_SLICES:
         order = np.argsort(months, kind="stable")
         rows, months = rows.take(order), months[order]
-        edges = [0, *(np.flatnonzero(months[1:] != months[:-1]) + 1), len(months)]
-    for first, end in zip(edges, edges[1:] if len(months) else [], strict=False):
-        yield str(months[first]), rows.slice(first, end - first)
+        edges = _edges(months)
+    for start, end in itertools.pairwise(edges):
+        yield str(months[start]), rows.slice(start, end - start)
+
+
+def _earliest_and_latest(times: pa.ChunkedArray) -> pd.Series:
+    instants = times.to_numpy()
+    return times.take([instants.argmin(), instants.argmax()]).to_pandas()
+
+
+def _edges(months: np.ndarray) -> list[int]:
+    return [0, *(np.flatnonzero(months[1:] != months[:-1]) + 1), len(months)]

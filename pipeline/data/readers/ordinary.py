@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -20,11 +21,20 @@ from pipeline.data.readers.units import Conversion, conversion
 from pipeline.data.readers.vocabulary import FLAGS, MISSING_WORDS, VALUE_WORDS, fold, header_key
 from pipeline.data.readers.workbooks import is_workbook, read_sheets
 from pipeline.data.tables.schema import Column, Table, integer, number
-from pipeline.errors import did_you_mean
+from pipeline.errors import InputError, did_you_mean
 
 PARQUET_MAGIC = b"PAR1"
 STREAM_ROWS = 122_880
+UNDECODABLE = (pa.ArrowException, OSError, UnicodeError)
 REVISION = integer("revision", "Of rows with one key, the highest prevails.").optional
+
+
+class Batch(NamedTuple):
+    """Consecutive rows of a file, in columns that may already be numbers or times."""
+
+    headers: list[Header]
+    columns: list[pa.Array | pa.ChunkedArray]
+    first_row: int
 
 
 def read_ordinary(path: Path, table: Table, report: Report) -> Iterator[pd.DataFrame]:
@@ -32,8 +42,8 @@ def read_ordinary(path: Path, table: Table, report: Report) -> Iterator[pd.DataF
     with path.open("rb") as file:
         head = file.read(8)
     if head.startswith(PARQUET_MAGIC):
-        for headers, body in _parquet_bodies(path, table, report):
-            yield from _typed(headers, body, table, report, "")
+        for batch in parquet_batches(path, table, report):
+            yield from read_batch(batch, table, report)
         return
     if is_workbook(head):
         sheets, separator = read_sheets(path, report.file), ""
@@ -65,7 +75,7 @@ def read_cells(sheets: dict[str, pd.DataFrame], table: Table, report: Report, se
         report.fault(f"has no header row of {table.name} {where}".rstrip(), f"Start it with the columns {required}.")
 
 
-def _parquet_bodies(path: Path, table: Table, report: Report) -> Iterator[tuple[list[Header], pd.DataFrame]]:
+def parquet_batches(path: Path, table: Table, report: Report) -> Iterator[Batch]:
     known = spellings(table, report)
     try:
         # With pre_buffer, Arrow keeps every row group that it has read.
@@ -74,14 +84,25 @@ def _parquet_bodies(path: Path, table: Table, report: Report) -> Iterator[tuple[
             limits.check_shape(report.file, 0 if table.wide else file.metadata.num_rows, len(schema))
             if nested := [field.name for field in schema if pa.types.is_nested(field.type)]:
                 raise limits.refuse(report.file, f"has the nested column '{nested[0]}'", "Store plain columns.")
-            first = 1
-            for batch in file.iter_batches(STREAM_ROWS) if table.wide else [file.read()]:
-                body = pd.DataFrame({position: _parquet_cells(cells) for position, cells in enumerate(batch.columns)})
-                body.index = pd.RangeIndex(first, first + len(body))
-                first += len(body)
-                yield [read_header(name, known) for name in schema.names], body
-    except (pa.ArrowException, OSError, UnicodeError) as error:
-        raise limits.refuse(report.file, f"is damaged Parquet ({error})", "Write or copy it again.") from error
+            headers, first = [read_header(name, known) for name in schema.names], 1
+            for rows in file.iter_batches(STREAM_ROWS) if table.wide else [file.read()]:
+                yield Batch(headers, rows.columns, first)
+                first += len(rows)
+    except UNDECODABLE as error:
+        raise _damaged(report, error) from error
+
+
+def read_batch(batch: Batch, table: Table, report: Report) -> Iterator[pd.DataFrame]:
+    try:
+        body = pd.DataFrame({position: _parquet_cells(cells) for position, cells in enumerate(batch.columns)})
+    except UNDECODABLE as error:
+        raise _damaged(report, error) from error
+    body.index = pd.RangeIndex(batch.first_row, batch.first_row + len(body))
+    yield from _typed(batch.headers, body, table, report, "")
+
+
+def _damaged(report: Report, error: Exception) -> InputError:
+    return limits.refuse(report.file, f"is damaged Parquet ({error})", "Write or copy it again.")
 
 
 def _parquet_cells(cells: pa.Array) -> pd.Series:

@@ -2,7 +2,7 @@
 
 from pipeline.engine.step import Step
 from pipeline.market.dispatch import daily, forecasts, levels, weekly
-from pipeline.market.firm_power import long_term, service, yearly
+from pipeline.market.firm_power.steps import long_term, service, yearly
 from pipeline.market.forecasting import demand_steps, inflows, units
 from pipeline.market.hydro import classification, compliance, outlooks, reserve, seasonal_prices
 from pipeline.market.pricing import reconciliation

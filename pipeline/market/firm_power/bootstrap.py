@@ -1,5 +1,10 @@
 """How much a firm power owes to the chronicles that happened to be drawn. This goes beyond P008."""
 
+import math
+from bisect import bisect_left
+from functools import lru_cache
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
@@ -16,28 +21,84 @@ def resampled_firm_power(ranking: Ranking, samples: int, seed: int) -> tuple[pd.
     Each resample is ranked again, so the uncertainty of the cut counts too. The same seed draws the same resamples
     in any project with as many chronicles, which pairs a scenario with its base.
     """
-    count = len(ranking.chronicles)
-    draws = np.random.default_rng(seed).multinomial(count, np.full(count, 1 / count), size=samples).astype(np.int32)
-    rank = ranking.index * (FIRST_DEPTH if samples else 1)
+    draws = _draws(len(ranking.chronicles), samples, seed)
+    if not samples:
+        return ranking.levels(ranking.cut), np.empty((0, len(ranking.participants)))
+    rank = ranking.index * FIRST_DEPTH
     while True:
-        levels = ranking.levels(ranking.cmg_at(rank) if samples else ranking.cut)
-        own = np.searchsorted(ranking.chronicles, levels["chronicle"].to_numpy())
-        if (draws @ np.bincount(own, levels["_hours"], count) >= ranking.index).all():
-            break
+        rows = ranking.levels(ranking.cmg_at(rank))
+        levels = _Levels.of(rows, ranking.chronicles)
+        if (draws @ levels.hours_by_chronicle(len(rows)) >= ranking.index).all():
+            return rows, _resample(levels, draws, ranking.index)
         rank *= 3
-    cmg, hours, powers = levels["cmg"].to_numpy(), levels["_hours"].to_numpy(), levels.iloc[:, 3:].to_numpy()
-    results = np.empty((samples, powers.shape[1]))
-    step = max(1, CELLS_AT_A_TIME // len(levels))
-    for first in range(0, samples, step):
-        times_drawn = draws[first : first + step, own]
-        cut = cmg[((times_drawn * hours).cumsum(axis=1) >= ranking.index).argmax(axis=1)]
-        used = int(np.searchsorted(-cmg, -cut.min(), side="right"))
-        inside = times_drawn[:, :used] * (cmg[:used] >= cut[:, None])
-        weights = inside * cmg[:used]
-        is_wet = weights @ hours[:used] == 0
-        weights[is_wet] = inside[is_wet]
-        results[first : first + step] = weights @ powers[:used] / (weights @ hours[:used])[:, None]
-    return levels, results
+
+
+@lru_cache(maxsize=1)
+def _draws(chronicles: int, samples: int, seed: int) -> np.ndarray:
+    """Resamples by chronicles: how many times each is drawn. Every month has the same."""
+    chances = np.full(chronicles, 1 / chronicles)
+    draws = np.random.default_rng(seed).multinomial(chronicles, chances, size=samples).astype(float)
+    draws.flags.writeable = False
+    return draws
+
+
+class _Levels(NamedTuple):
+    """One entry for each chronicle and CMG, in falling order of CMG."""
+
+    owner: np.ndarray
+    """The position of its chronicle."""
+    cmg: np.ndarray
+    hours: np.ndarray
+    sums: np.ndarray
+    """Its hours, then each participant's power added up over them."""
+    chronicles: int
+
+    @classmethod
+    def of(cls, rows: pd.DataFrame, chronicles: np.ndarray) -> "_Levels":
+        owner, sums = np.searchsorted(chronicles, rows["chronicle"].to_numpy()), rows.iloc[:, 2:].to_numpy(float)
+        return cls(owner, rows["cmg"].to_numpy(), sums[:, 0], sums, len(chronicles))
+
+    def hours_by_chronicle(self, end: int) -> np.ndarray:
+        return np.bincount(self.owner[:end], self.hours[:end], self.chronicles)
+
+    def sums_by_chronicle(self, weights: np.ndarray) -> np.ndarray:
+        """Of as many of the first levels as there are `weights`."""
+        end = len(weights)
+        columns = [np.bincount(self.owner[:end], weights * column, self.chronicles) for column in self.sums[:end].T]
+        return np.column_stack(columns)
+
+
+def _resample(levels: _Levels, draws: np.ndarray, index: int) -> np.ndarray:
+    """The levels above every resample's cut are in all of them, so those are added up by chronicle first. Only the
+    narrow band in which the cuts lie is gone through for each resample."""
+    band = _band_of_cuts(levels, draws, index)
+    owner, cmg, hours, sums = levels.owner[band], levels.cmg[band], levels.hours[band], levels.sums[band]
+    hours_above = levels.hours_by_chronicle(band.start)
+    weighted_above = levels.sums_by_chronicle(levels.cmg[: band.start])
+    results = []
+    for some_draws in np.array_split(draws, math.ceil(len(draws) * len(cmg) / CELLS_AT_A_TIME)):
+        times_drawn = some_draws[:, owner]
+        reached = (some_draws @ hours_above)[:, None] + (times_drawn * hours).cumsum(axis=1)
+        cut = cmg[(reached >= index).argmax(axis=1)]
+        inside = times_drawn * (cmg >= cut[:, None])
+        totals = some_draws @ weighted_above + (inside * cmg) @ sums
+        if (is_wet := totals[:, 0] == 0).any():
+            plain_above = levels.sums_by_chronicle(np.ones(band.start))
+            totals[is_wet] = some_draws[is_wet] @ plain_above + inside[is_wet] @ sums
+        results.append(totals[:, 1:] / totals[:, :1])
+    return np.concatenate(results)
+
+
+def _band_of_cuts(levels: _Levels, draws: np.ndarray, index: int) -> slice:
+    """From the first level at which any resample reaches `index` hours, to the last tie with the lowest cut."""
+
+    def reached(position: int) -> np.ndarray:
+        return draws @ levels.hours_by_chronicle(position + 1) >= index
+
+    positions = range(len(levels.cmg))
+    first = bisect_left(positions, True, key=lambda position: bool(reached(position).any()))
+    last = bisect_left(positions, True, lo=first, key=lambda position: bool(reached(position).all()))
+    return slice(first, int(np.searchsorted(-levels.cmg, -levels.cmg[last], side="right")))
 
 
 def unseen_share(chronicles: int, critical_share: float) -> float:

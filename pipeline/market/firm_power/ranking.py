@@ -23,6 +23,10 @@ class Ranking:
     window: Window
     share: float
 
+    def __post_init__(self) -> None:
+        self.connection.execute("set threads = 1")  # threads add in any order, which moves a sum's last bit
+        self.connection.execute("set parquet_metadata_cache = true")
+
     @cached_property
     def participants(self) -> list[str]:
         return [name for name in pq.read_schema(self.paths[0]).names if name not in TABLES["chronicles"].by_name]

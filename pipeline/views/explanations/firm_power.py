@@ -6,8 +6,8 @@ import pandas as pd
 
 from pipeline.data.periods import HOUR, Grain
 from pipeline.data.project import Project
-from pipeline.market.firm_power.long_term import open_ranking
 from pipeline.market.firm_power.months import ranking_window
+from pipeline.market.firm_power.steps.long_term import open_ranking
 from pipeline.views.explanations.evidence import Evidence, name_among
 from pipeline.views.explanations.explanation import Explanation, figure
 

@@ -13,8 +13,8 @@ from pipeline.data.store.statements import literal, select
 from pipeline.engine.builder import Builder
 from pipeline.engine.context import Context
 from pipeline.market.firm_power.bootstrap import interval, resampled_firm_power
-from pipeline.market.firm_power.long_term import FIRM_POWER, open_ranking
 from pipeline.market.firm_power.months import ranking_window
+from pipeline.market.firm_power.steps.long_term import FIRM_POWER, open_ranking
 
 USUAL = ("firm_power", "water_values", "market_prices")
 COMPARED = (*USUAL, "nodal_prices", "generator_pay")

@@ -12,9 +12,9 @@ from pipeline.data.periods import Grain
 from pipeline.data.store.statements import connect
 from pipeline.errors import HydromarketError
 from pipeline.market.firm_power.bootstrap import resampled_firm_power
-from pipeline.market.firm_power.long_term import thermal_firm_power
 from pipeline.market.firm_power.months import Window, cut_index, ranking_window
 from pipeline.market.firm_power.ranking import Ranking
+from pipeline.market.firm_power.thermal import thermal_firm_power
 from tests.market.firm_power.chronicles import january, uruguay
 
 
@@ -149,3 +149,15 @@ def test_a_hydro_plants_interval_allows_for_a_drought_that_was_not_drawn(folder)
     assert rows.loc["Wind", "low_mw"] == pytest.approx(30)
     assert "20.0% of the critical hours" in rows.loc["Hydro", "interval_note"]
     assert "leaves out" in rows.loc["Wind", "interval_note"]
+
+
+@given(st.integers(0, 999), st.integers(2, 6), st.sampled_from([1, 2, 5, 10**6]), st.sampled_from([0.003, 0.2, 1.0]))
+def test_resamples_with_ties_and_zero_costs_are_the_procedure_too(tmp_path, seed, count, levels, share):
+    rows = random_chronicles(seed, count, levels)
+    _, resamples = resampled_firm_power(rank(tmp_path / "a.parquet", rows, share), 6, seed)
+    month, draws = rows[rows["time"] < "2025-01-31 10:00Z"], np.random.default_rng(seed)
+    for counts, found in zip(draws.multinomial(count, [1 / count] * count, size=6), resamples, strict=True):
+        drawn = month.loc[month.index.repeat(counts[month["chronicle"] - 1])]
+        top = drawn[drawn["cmg"] >= np.sort(drawn["cmg"])[-cut_index(count, 730, share)]]
+        weights = top["cmg"] if top["cmg"].any() else None
+        assert found == pytest.approx(np.average(top[["Load", "Wind", "Hydro"]], axis=0, weights=weights), rel=1e-10)

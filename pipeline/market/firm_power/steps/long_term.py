@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from pipeline.errors import MissingDataError, did_you_mean, some
 from pipeline.market.firm_power.bootstrap import interval, resampled_firm_power, unseen_share
 from pipeline.market.firm_power.months import Window, calendar_window, firm_hours, ranking_window
 from pipeline.market.firm_power.ranking import Ranking
+from pipeline.market.firm_power.thermal import thermal_firm_power
 
 WET_MONTH = "The CMGs of the critical hours sum to zero, so their plain mean is used"
 UNPLACED = "The chronicles are postes with no hour-to-poste index (kPostekHora), so clock hours are not known"
@@ -21,13 +23,6 @@ LEFT_OUT = "It leaves out errors in the inputs, the models and the policy, and t
 NOT_DRAWN = (
     "There is no interval, which takes two chronicles, bootstrap_samples, and critical_hours that are not supplied"
 )
-
-
-def thermal_firm_power(
-    capacity_mw: float, committed_availability: float, cost: float, first_deficit_cost: float
-) -> float:
-    """P008 §1.2: effective power times committed availability; nothing if it costs more than the first deficit step."""
-    return 0.0 if cost > first_deficit_cost else capacity_mw * committed_availability
 
 
 def _window(context: Context, month: Span) -> Window:
@@ -95,41 +90,52 @@ def _thermal(context: Context, rows: pd.DataFrame, month: Span) -> pd.DataFrame:
 
 
 def _simulated(context: Context, rows: pd.DataFrame, month: Span) -> pd.DataFrame:
-    settings, names = context.settings.critical_hours, list(rows["participant"])
     is_consumer = (rows["kind"] == "consumer").to_numpy()
     rows = rows.assign(
         rule=np.where(is_consumer, "P008 §1.1.1 eq. 1 and 2", "P008 §1.1.1 eq. 3"), interval_note=NOT_DRAWN
     )
     with open_ranking(context, _window(context, month)) as ranking:
-        if lacking := [name for name in names if name not in ranking.participants]:
-            near = did_you_mean(lacking[0], set(ranking.participants) - set(names))
-            raise MissingDataError(f"chronicles has no column for {some(lacking)}. {near}Add it, or give an alias.")
-        if unused := sorted(set(ranking.participants) - set(context.read("participants")["participant"])):
-            context.flag(
-                "firm_power", "participants", f"chronicles has columns for {some(unused)}, not in participants."
-            )
-        columns = [ranking.participants.index(name) for name in names]
-        if context.is_supplied("critical_hours", month):
-            levels, resamples = ranking.levels_of(context.read("critical_hours", month)), np.empty(0)
-        else:
-            levels, resamples = resampled_firm_power(ranking, settings.bootstrap_samples, settings.seed)
-        rows["firm_power_mw"] = ranking.firm_power(levels)[columns]
-        if len(resamples) and len(ranking.chronicles) > 1:
-            rows = _with_interval(context, rows, resamples[:, columns], len(ranking.chronicles))
-        critical = levels[levels["cmg"] >= ranking.cut]
-    if (critical["cmg"] * critical["_hours"]).sum() == 0:
+        rows = _with_firm_power(context, rows, month, ranking)
+        if is_consumer.any():
+            energy = _expected_energy(context, list(rows["participant"][is_consumer]), month, ranking)
+            if energy is None:
+                context.flag("firm_power", "clock_hours", f"{UNPLACED}. Consumers have no EEPF.")
+            else:
+                rows.loc[is_consumer, "expected_energy_mwh"] = energy
+    return rows
+
+
+def _columns(context: Context, names: list[str], ranking: Ranking) -> list[int]:
+    """The position of each participant among those of the chronicles."""
+    if lacking := [name for name in names if name not in ranking.participants]:
+        near = did_you_mean(lacking[0], set(ranking.participants) - set(names))
+        raise MissingDataError(f"chronicles has no column for {some(lacking)}. {near}Add it, or give an alias.")
+    if unused := sorted(set(ranking.participants) - set(context.read("participants")["participant"])):
+        context.flag("firm_power", "participants", f"chronicles has columns for {some(unused)}, not in participants.")
+    return [ranking.participants.index(name) for name in names]
+
+
+def _with_firm_power(context: Context, rows: pd.DataFrame, month: Span, ranking: Ranking) -> pd.DataFrame:
+    settings, columns = context.settings.critical_hours, _columns(context, list(rows["participant"]), ranking)
+    if context.is_supplied("critical_hours", month):
+        levels, resamples = ranking.levels_of(context.read("critical_hours", month)), np.empty(0)
+    else:
+        levels, resamples = resampled_firm_power(ranking, settings.bootstrap_samples, settings.seed)
+    rows = rows.assign(firm_power_mw=ranking.firm_power(levels)[columns])
+    if len(resamples) and len(ranking.chronicles) > 1:
+        rows = _with_interval(context, rows, resamples[:, columns], len(ranking.chronicles))
+    if (levels["cmg"] * levels["_hours"])[levels["cmg"] >= ranking.cut].sum() == 0:
         rows["assumption"] = WET_MONTH
         context.flag("firm_power", "assumptions", WET_MONTH)
-    if is_consumer.any():
-        with open_ranking(context, calendar_window(context.calendar, month)) as ranking:
-            energy = ranking.expected_energy(
-                list(rows["participant"][is_consumer]), firm_hours(context.calendar, month)
-            )
-        if energy is None:
-            context.flag("firm_power", "clock_hours", f"{UNPLACED}. Consumers have no EEPF.")
-        else:
-            rows.loc[is_consumer, "expected_energy_mwh"] = energy
     return rows
+
+
+def _expected_energy(context: Context, consumers: list[str], month: Span, ranking: Ranking) -> np.ndarray | None:
+    """EEPF is of the calendar month, whichever hours are ranked."""
+    window = calendar_window(context.calendar, month)
+    if window != ranking.window:
+        ranking = replace(ranking, paths=context.files("chronicles", window.span), window=window)
+    return ranking.expected_energy(consumers, firm_hours(context.calendar, month))
 
 
 def _with_interval(context: Context, rows: pd.DataFrame, resamples: np.ndarray, chronicles: int) -> pd.DataFrame:

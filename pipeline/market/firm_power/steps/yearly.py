@@ -10,9 +10,9 @@ from pipeline.data.periods import Grain, Span
 from pipeline.engine.context import Context
 from pipeline.engine.step import Need, Results, Step
 from pipeline.errors import MissingDataError, some
+from pipeline.market.firm_power.commitments import TOLERANCE, commitment_check, coverage_check
 
 CHECK_MONTH = 10
-TOLERANCE = 1e-9
 
 
 def _last_twelve(context: Context, year: Span) -> list[Span]:
@@ -47,28 +47,6 @@ def _commitment_checks(context: Context, year: Span) -> Results:
     return {"commitment_checks": pd.DataFrame(rows)}
 
 
-def commitment_check(months: pd.DataFrame, committed_availability: float) -> dict[str, object]:
-    """A producer complies if its mean PFCP reaches its mean PFLP, and a thermal unit's availability what it
-    committed."""
-    lacking = months.index[months[["firm_power_mw", "long_term_mw"]].isna().any(axis=1)]
-    committed, delivered = months["long_term_mw"].mean(), months["firm_power_mw"].mean(skipna=False)
-    availability = months["verified"].mean(skipna=False) if pd.notna(committed_availability) else np.nan
-    is_short = committed - delivered > TOLERANCE or (
-        committed > 0 and committed_availability - availability > TOLERANCE
-    )
-    return {
-        "months": len(months) - len(lacking),
-        "committed_mw": committed,
-        "delivered_mw": delivered,
-        "shortfall_mw": np.maximum(committed - delivered, 0),
-        "months_short": int((months["long_term_mw"] - months["firm_power_mw"] > TOLERANCE).sum()),
-        "committed_availability": committed_availability,
-        "verified_availability": availability,
-        "complies": None if len(lacking) else not is_short,
-        "note": f"no PFCP or PFLP for {some([f'{month:%Y-%m}' for month in lacking])}" if len(lacking) else None,
-    }
-
-
 def _coverage_checks(context: Context, month: Span) -> Results:
     producers = context.read("participants").query("kind != 'consumer'")["participant"]
     power = context.read("firm_power", month).set_index("participant")["firm_power_mw"].reindex(producers)
@@ -76,21 +54,10 @@ def _coverage_checks(context: Context, month: Span) -> Results:
         raise MissingDataError(
             f"firm_power has no row for {some(list(power.index[power.isna()]))} in {month.start:%Y-%m}."
         )
-    sales = context.read("firm_power_sales", month)
-    contracts, reserve = (
-        sales[sales["kind"] == kind].groupby("participant")["firm_power_mw"].sum().reindex(producers, fill_value=0.0)
-        for kind in ("contract", "national_reserve")
-    )
-    shortfall = (contracts + reserve - power).clip(lower=0)
-    for name, lack in shortfall[shortfall > TOLERANCE].items():
+    rows = coverage_check(power, context.read("firm_power_sales", month))
+    for name, lack in rows.loc[rows["shortfall_mw"] > TOLERANCE, "shortfall_mw"].items():
         context.flag("coverage_checks", "coverage", f"{name} has sold {lack:.3f} MW more than its firm power.")
-    columns = {
-        "firm_power_mw": power,
-        "contracts_mw": contracts,
-        "national_reserve_mw": reserve,
-        "shortfall_mw": shortfall,
-    }
-    return {"coverage_checks": pd.DataFrame(columns).reset_index().assign(month=month.start)}
+    return {"coverage_checks": rows.reset_index().assign(month=month.start)}
 
 
 COMMITMENT_CHECKS = Step(

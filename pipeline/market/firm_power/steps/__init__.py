@@ -1,0 +1,1 @@
+"""The steps that read tables and apply the rules of firm power."""

@@ -1,7 +1,6 @@
 """How much a firm power owes to the chronicles that happened to be drawn. This goes beyond P008."""
 
 import math
-from bisect import bisect_left
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -13,6 +12,7 @@ from pipeline.market.firm_power.ranking import Ranking
 FIRST_DEPTH = 2
 """Times the cut's index. A resample's cut lies lower when it draws few of the dry chronicles."""
 CELLS_AT_A_TIME = 4_000_000
+BAND_STEPS = 64
 
 
 def resampled_firm_power(ranking: Ranking, samples: int, seed: int) -> tuple[pd.DataFrame, np.ndarray]:
@@ -90,15 +90,11 @@ def _resample(levels: _Levels, draws: np.ndarray, index: int) -> np.ndarray:
 
 
 def _band_of_cuts(levels: _Levels, draws: np.ndarray, index: int) -> slice:
-    """From the first level at which any resample reaches `index` hours, to the last tie with the lowest cut."""
-
-    def reached(position: int) -> np.ndarray:
-        return draws @ levels.hours_by_chronicle(position + 1) >= index
-
-    positions = range(len(levels.cmg))
-    first = bisect_left(positions, True, key=lambda position: bool(reached(position).any()))
-    last = bisect_left(positions, True, lo=first, key=lambda position: bool(reached(position).all()))
-    return slice(first, int(np.searchsorted(-levels.cmg, -levels.cmg[last], side="right")))
+    """Levels before which no resample has `index` hours, and by whose end every one has them and their ties."""
+    edges = np.linspace(0, len(levels.cmg), BAND_STEPS + 1).astype(int)
+    has_reached = draws @ np.column_stack([levels.hours_by_chronicle(edge) for edge in edges]) >= index
+    first, end = edges[~has_reached.any(axis=0)][-1], edges[has_reached.all(axis=0)][0]
+    return slice(first, int(np.searchsorted(-levels.cmg, -levels.cmg[end - 1], side="right")))
 
 
 def unseen_share(chronicles: int, critical_share: float) -> float:

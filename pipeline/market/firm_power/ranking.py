@@ -1,6 +1,6 @@
 """The critical hours of a month and the powers weighted in them, by the statements in sql/ (P008 §1.1.1)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -52,6 +52,12 @@ class Ranking:
     @cached_property
     def cut(self) -> float:
         return self.cmg_at(self.index)
+
+    def twin(self) -> "Ranking":
+        """The same ranking, for another thread. It ends with this one's connection."""
+        twin = replace(self, connection=self.connection.cursor())
+        twin.chronicles = self.chronicles
+        return twin
 
     def cmg_at(self, rank: int) -> float:
         hours = len(self.chronicles) * self.window.hours

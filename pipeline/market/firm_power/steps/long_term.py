@@ -1,6 +1,7 @@
 """The monthly steps of P008 §1: critical hours, and long-term firm power."""
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -90,18 +91,30 @@ def _thermal(context: Context, rows: pd.DataFrame, month: Span) -> pd.DataFrame:
 
 
 def _simulated(context: Context, rows: pd.DataFrame, month: Span) -> pd.DataFrame:
-    is_consumer = (rows["kind"] == "consumer").to_numpy()
+    settings, is_consumer = context.settings.critical_hours, (rows["kind"] == "consumer").to_numpy()
     rows = rows.assign(
         rule=np.where(is_consumer, "P008 §1.1.1 eq. 1 and 2", "P008 §1.1.1 eq. 3"), interval_note=NOT_DRAWN
     )
-    with open_ranking(context, _window(context, month)) as ranking:
-        rows = _with_firm_power(context, rows, month, ranking)
+    with open_ranking(context, _window(context, month)) as ranking, ThreadPoolExecutor(1) as beside:
+        columns, resampling = _columns(context, list(rows["participant"]), ranking), None
+        if context.is_supplied("critical_hours", month):
+            levels = ranking.levels_of(context.read("critical_hours", month))
+        else:
+            if settings.bootstrap_samples and len(ranking.chronicles) > 1:
+                resampling = beside.submit(
+                    resampled_firm_power, ranking.twin(), settings.bootstrap_samples, settings.seed
+                )
+            levels = ranking.levels(ranking.cut)
+        rows["firm_power_mw"] = ranking.firm_power(levels)[columns]
+        if (levels["cmg"] * levels["_hours"]).sum() == 0:
+            rows["assumption"] = WET_MONTH
+            context.flag("firm_power", "assumptions", WET_MONTH)
         if is_consumer.any():
-            energy = _expected_energy(context, list(rows["participant"][is_consumer]), month, ranking)
-            if energy is None:
-                context.flag("firm_power", "clock_hours", f"{UNPLACED}. Consumers have no EEPF.")
-            else:
-                rows.loc[is_consumer, "expected_energy_mwh"] = energy
+            rows.loc[is_consumer, "expected_energy_mwh"] = _expected_energy(
+                context, list(rows["participant"][is_consumer]), month, ranking
+            )
+        if resampling:
+            rows = _with_interval(context, rows, resampling.result()[1][:, columns], len(ranking.chronicles))
     return rows
 
 
@@ -115,27 +128,16 @@ def _columns(context: Context, names: list[str], ranking: Ranking) -> list[int]:
     return [ranking.participants.index(name) for name in names]
 
 
-def _with_firm_power(context: Context, rows: pd.DataFrame, month: Span, ranking: Ranking) -> pd.DataFrame:
-    settings, columns = context.settings.critical_hours, _columns(context, list(rows["participant"]), ranking)
-    if context.is_supplied("critical_hours", month):
-        levels, resamples = ranking.levels_of(context.read("critical_hours", month)), np.empty(0)
-    else:
-        levels, resamples = resampled_firm_power(ranking, settings.bootstrap_samples, settings.seed)
-    rows = rows.assign(firm_power_mw=ranking.firm_power(levels)[columns])
-    if len(resamples) and len(ranking.chronicles) > 1:
-        rows = _with_interval(context, rows, resamples[:, columns], len(ranking.chronicles))
-    if (levels["cmg"] * levels["_hours"])[levels["cmg"] >= ranking.cut].sum() == 0:
-        rows["assumption"] = WET_MONTH
-        context.flag("firm_power", "assumptions", WET_MONTH)
-    return rows
-
-
-def _expected_energy(context: Context, consumers: list[str], month: Span, ranking: Ranking) -> np.ndarray | None:
+def _expected_energy(context: Context, consumers: list[str], month: Span, ranking: Ranking) -> np.ndarray | float:
     """EEPF is of the calendar month, whichever hours are ranked."""
     window = calendar_window(context.calendar, month)
     if window != ranking.window:
         ranking = replace(ranking, paths=context.files("chronicles", window.span), window=window)
-    return ranking.expected_energy(consumers, firm_hours(context.calendar, month))
+    energy = ranking.expected_energy(consumers, firm_hours(context.calendar, month))
+    if energy is None:
+        context.flag("firm_power", "clock_hours", f"{UNPLACED}. Consumers have no EEPF.")
+        return np.nan
+    return energy
 
 
 def _with_interval(context: Context, rows: pd.DataFrame, resamples: np.ndarray, chronicles: int) -> pd.DataFrame:

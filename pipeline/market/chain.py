@@ -2,7 +2,7 @@
 
 from pipeline.engine.step import Step
 from pipeline.market.dispatch.steps import classification, compliance, daily, forecasts, hydro_reserve, levels, weekly
-from pipeline.market.firm_power import long_term, service, yearly
+from pipeline.market.firm_power.steps import long_term, service, yearly
 from pipeline.market.forecasting.steps import demand, inflows, units
 from pipeline.market.pricing.steps import prices, reconciliation
 from pipeline.market.seasonal.steps import prices as seasonal_prices

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -24,6 +24,10 @@ class Ranking:
     paths: list[Path]
     window: Window
     share: float
+
+    def __post_init__(self) -> None:
+        self.connection.execute("set threads = 1")  # threads add in any order, which moves a sum's last bit
+        self.connection.execute("set parquet_metadata_cache = true")
 
     @cached_property
     def participants(self) -> list[str]:
@@ -50,6 +54,12 @@ class Ranking:
     @cached_property
     def cut(self) -> float:
         return self.cmg_at(self.index)
+
+    def twin(self) -> Ranking:
+        """The same ranking, for another thread. It ends with this one's connection."""
+        twin = replace(self, connection=self.connection.cursor())
+        twin.chronicles = self.chronicles
+        return twin
 
     def cmg_at(self, rank: int) -> float:
         hours = len(self.chronicles) * self.window.hours

@@ -1,8 +1,2 @@
-"""Dagster's view of the pipeline: thin assets, their checks, jobs, schedules and sensor."""
-
-import warnings
-
-from dagster import BetaWarning, PreviewWarning
-
-for _category in (BetaWarning, PreviewWarning):
-    warnings.filterwarnings("ignore", category=_category)
+"""Dagster's view of the pipeline. `stages` names the assets in the order of the chain, `definitions` is what the UI
+loads, and `history` keeps Dagster's record true to the store."""

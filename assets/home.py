@@ -1,56 +1,89 @@
 """The project's own Dagster home."""
 
+import glob
 import os
 import socket
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
 
 import dagster as dg
 import psutil
-from filelock import FileLock
+import yaml
+from dagster._core.instance import InstanceRef
 
 from pipeline.data.project import Project
-from pipeline.data.store.files import write_text
+from pipeline.data.store.files import locked, write_text
+from pipeline.errors import HydromarketError
 
-CONFIGURATION = """\
-# Written by hydromarket. To change it, put a dagster.yaml beside market.toml: that one is used instead.
-telemetry:
-  enabled: false
-nux:
-  enabled: false
-compute_logs:
-  module: dagster._core.storage.noop_compute_log_manager
-  class: NoOpComputeLogManager
-concurrency:
-  runs:
-    max_concurrent_runs: 2
-"""
+FILE = "dagster.yaml"
+HEADING = "# Written by hydromarket. To change it, put a dagster.yaml beside market.toml: that one is used instead.\n"
+DEFAULTS = {
+    "nux": {"enabled": False},
+    "compute_logs": {"module": "dagster._core.storage.noop_compute_log_manager", "class": "NoOpComputeLogManager"},
+    "concurrency": {"runs": {"max_concurrent_runs": 2}},
+}
+STORAGES = {"storage", "run_storage", "event_log_storage", "schedule_storage"}
 OWNER_TAG = "hydromarket/process"
 PROJECT_VARIABLE = "HYDROMARKET_PROJECT"
 UNFINISHED = [dg.DagsterRunStatus.NOT_STARTED, dg.DagsterRunStatus.STARTING, dg.DagsterRunStatus.STARTED]
 
 
 def prepare_home(project: Project) -> Path:
-    home, own = project.work / "dagster", project.root / "dagster.yaml"
-    wanted = own.read_text(encoding="utf-8") if own.exists() else CONFIGURATION
-    if "telemetry" not in wanted:
-        wanted += "\ntelemetry:\n  enabled: false\n"
-    path = home / "dagster.yaml"
-    if not path.exists() or path.read_text(encoding="utf-8") != wanted:
-        write_text(path, wanted)
+    home = project.work / "dagster"
+    wanted = HEADING + yaml.safe_dump(_configuration(project.root / FILE, home))
+    if not (home / FILE).exists() or (home / FILE).read_bytes() != wanted.encode():
+        write_text(home / FILE, wanted)
     return home
+
+
+def _configuration(own: Path, home: Path) -> dict[str, Any]:
+    """Telemetry is off unless the user's own file turns it on. Paths are stated, so that any copy of it will do."""
+    try:
+        found: dict[str, Any] = (
+            (yaml.safe_load(own.read_text(encoding="utf-8-sig")) or {}) if own.exists() else dict(DEFAULTS)
+        )
+        found["telemetry"] = {"enabled": (found.get("telemetry") or {}).get("enabled") is True}
+    except (yaml.YAMLError, ValueError, AttributeError) as error:
+        raise HydromarketError(f"{own} is not a Dagster configuration: {error}. Mend it, or remove it.") from error
+    place = {"base_dir": str(home)}
+    artifacts = {"module": "dagster._core.storage.root", "class": "LocalArtifactStorage", "config": place}
+    if STORAGES.isdisjoint(found):
+        found["storage"] = {"custom": {"module": "assets.internals.sqlite", "class": "Storage", "config": dict(place)}}
+    return {"local_artifact_storage": artifacts} | found
 
 
 def open_instance(project: Project) -> dg.DagsterInstance:
     home = prepare_home(project)
-    with FileLock(home / "setup.lock"):  # two first runs would race to create the tables; the system frees the lock
-        instance = dg.DagsterInstance.from_config(str(home))
+    try:
+        # Dagster takes the file's name for a pattern.
+        reference = InstanceRef.from_dir(str(home), config_filename=glob.escape(str(home / FILE)))
+        with locked(home / "setup.lock"):  # two first runs would race to create the tables
+            instance = dg.DagsterInstance.from_ref(reference)
+    except dg.DagsterInvalidConfigError as error:
+        raise HydromarketError(f"Dagster refuses {project.root / FILE}. {error}") from error
     close_orphans(instance)
     return instance
 
 
-def environment(project: Project) -> dict[str, str]:
-    """For a Dagster process that is to work on `project`."""
-    return {**os.environ, "DAGSTER_HOME": str(prepare_home(project)), PROJECT_VARIABLE: str(project.root)}
+@contextmanager
+def environment(project: Project) -> Iterator[dict[str, str]]:
+    """For a Dagster process that is to work on `project`. Where Dagster would take the home's path for a pattern, and
+    go on without its configuration, it is given a copy of that in a plainer place."""
+    home = prepare_home(project)
+    with TemporaryDirectory(prefix="hydromarket-", ignore_cleanup_errors=True) as spare:
+        if _is_pattern(home):
+            write_text(Path(spare) / FILE, (home / FILE).read_text(encoding="utf-8"))
+            home = Path(spare)
+        if _is_pattern(home):
+            raise HydromarketError(f"Dagster cannot use {home}. Set TMPDIR to a folder without [, ? or * in its path.")
+        yield {**os.environ, "DAGSTER_HOME": str(home), PROJECT_VARIABLE: str(project.root), "PYTHONSAFEPATH": "1"}
+
+
+def _is_pattern(path: Path) -> bool:
+    return glob.escape(str(path)) != str(path)
 
 
 def close_orphans(instance: dg.DagsterInstance) -> None:

@@ -11,10 +11,10 @@ AHEAD = {Grain.DAY: 14, Grain.WEEK: 4, Grain.MONTH: 26, Grain.YEAR: 2}
 RANGE_TAGS = ("dagster/asset_partition_range_start", "dagster/asset_partition_range_end")
 
 
-def partitions(calendar: Calendar, until: date | None = None) -> dict[Grain, dg.TimeWindowPartitionsDefinition]:
+def partitions(calendar: Calendar) -> dict[Grain, dg.TimeWindowPartitionsDefinition]:
     weekday = (calendar.first_weekday + 1) % 7  # cron counts from Sunday
     crons = {Grain.DAY: "* * *", Grain.WEEK: f"* * {weekday}", Grain.MONTH: "1 * *", Grain.YEAR: "1 1 *"}
-    beyond = Span(date.today() - DAY, max(until or calendar.start, calendar.start) + DAY)
+    beyond = Span(date.today() - DAY, calendar.start + DAY)
     return {
         grain: dg.TimeWindowPartitionsDefinition(
             start=str(calendar.floor(grain, calendar.start)),

@@ -9,15 +9,18 @@ from dagster._core.definitions.reconstruct import ReconstructableJob, Reconstruc
 from dagster._core.launcher import LaunchRunContext, WorkerStatus
 
 from assets.cluster import Launcher
+from assets.graph import project_graph
 from assets.home import PROJECT_VARIABLE
 from assets.partitions import range_tags
 from assets.tables import FORCE_TAG
 from pipeline.data.periods import Span
-from pipeline.data.quality.results import recorded
+from pipeline.data.quality.results import refusals
 from pipeline.data.tables import TABLES
-from pipeline.engine.batches import Batch, independent
+from pipeline.engine.batches import Batch, batches, independent
 from pipeline.engine.builder import Builder
-from pipeline.errors import HydromarketError
+from pipeline.engine.parts import SupersededError
+from pipeline.engine.request import Request
+from pipeline.errors import HydromarketError, some
 
 ASSET_JOB = "__ASSET_JOB"
 ATTEMPTS = 3
@@ -38,25 +41,44 @@ class RemoteRunner:
             "assets.definitions", "definitions", str(builder.project.work)
         )
 
-    def run(self, batch: Batch) -> None:
+    def make(self, request: Request) -> None:
+        """A table that is no asset, or has none of these partitions, is made here."""
+        builder = self._builder
+        graph = project_graph(builder.project, builder.plan)
+        for batch in batches(request):
+            builder.work.progress(some(batch.tables, 3) + (f" {batch.span}" if batch.span else ""))
+            shared = tuple(t for t in batch.tables if t in graph and graph[t].grain is TABLES[t].grain)
+            builder.make(part for t in batch.tables if t not in shared for part in builder.plan.parts(t, batch.span))
+            if shared:
+                self._run(Batch(shared, batch.span))
+
+    def _run(self, batch: Batch) -> None:
         builder = self._builder
         parts = [part for table in batch.tables for part in builder.plan.parts(table, batch.span)]
         is_forced = any(part in builder.cache.invalid for part in parts)
         spans = independent(builder.plan, batch, self._workers)
-        waiting = {self._launch(batch, span, is_forced): (span, 1) for span in spans}
-        while waiting:
-            time.sleep(POLL_S)
-            for run_id, is_lost in list(self._ended(list(waiting))):
-                span, attempt = waiting.pop(run_id)
-                if is_lost and attempt < ATTEMPTS:
-                    waiting[self._launch(batch, span, is_forced)] = (span, attempt + 1)
+        waiting: dict[str, tuple[Span | None, int]] = {}
+        try:
+            for span in spans:
+                waiting[self._launch(batch, span, is_forced)] = (span, 1)
+            while waiting:
+                time.sleep(POLL_S)
+                for run_id, is_lost in list(self._ended(list(waiting))):
+                    span, attempt = waiting.pop(run_id)
+                    if is_lost and attempt < ATTEMPTS:
+                        waiting[self._launch(batch, span, is_forced)] = (span, attempt + 1)
+        finally:
+            for run_id in waiting:
+                self._launcher.terminate(run_id)
+        if builder.project.has_changed():
+            raise SupersededError
         builder.cache.invalid -= set(parts)
         builder.cache.look_again()
         for part in dict.fromkeys(parts):
             if builder.cache.is_current(part):
                 builder.work.made[part] = None
             else:
-                faults = [str(finding.detail) for finding in recorded(builder.project.store, *part) if finding.blocks]
+                faults = [str(finding.detail) for finding in refusals(builder.project.store, *part)]
                 unknown = f"{part.table} {part.key} was not made. Its run in `hydromarket ui` says why."
                 builder.failures[part] = HydromarketError("\n".join(faults) or unknown)
 
@@ -81,6 +103,8 @@ class RemoteRunner:
                 if (now := self._instance.get_run_by_id(run.run_id)) and not now.is_finished:
                     self._instance.report_run_failed(now, health.msg or "Its worker was lost.")
                     yield run.run_id, True
+            elif run.status is dg.DagsterRunStatus.CANCELED:
+                raise HydromarketError(f"The run {run.run_id} was terminated. Run again to resume.")
             elif run.is_finished:
                 reason = run.tags.get("dagster/failure_reason")
                 yield run.run_id, run.status is dg.DagsterRunStatus.FAILURE and reason != "STEP_FAILURE"

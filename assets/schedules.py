@@ -7,13 +7,16 @@ from typing import NamedTuple
 
 import dagster as dg
 
-from assets.jobs import JOB_OF, report_job
+from assets.graph import Graph
+from assets.jobs import JOB_OF, REPORTS
 from assets.partitions import range_tags
 from pipeline.data.periods import DAY, ISSUE_HOUR, WEEK, Calendar, Grain, Span, add_months
 from pipeline.data.project import Project
-from pipeline.data.tables import SUBJECT_OF, TABLES
+from pipeline.data.tables import SUBJECT_OF
 from pipeline.engine.builder import Builder
-from pipeline.errors import InputError
+from pipeline.engine.parts import SupersededError
+from pipeline.engine.plan import Plan
+from pipeline.errors import HydromarketError
 from pipeline.market.chain import STEPS
 
 RUNNING = dg.DefaultScheduleStatus.RUNNING
@@ -100,16 +103,16 @@ def appointments(calendar: Calendar, season_starts: Collection[int]) -> list[App
     ]
 
 
-def schedules(project: Project, tables: Collection[str]) -> list[dg.ScheduleDefinition]:
-    zone, computed = project.settings.timezone, [table for step in STEPS for table in step.outputs if table in tables]
+def schedules(project: Project, graph: Graph) -> list[dg.ScheduleDefinition]:
+    zone, computed = project.settings.timezone, [table for step in STEPS for table in step.outputs if table in graph]
     found = [
         _schedule(project.root, zone, appointment, own)
         for appointment in appointments(project.calendar, project.settings.calendar.season_starts)
-        if (own := [t for t in computed if TABLES[t].grain is appointment.grain and appointment.includes(t)])
+        if (own := [t for t in computed if graph[t].grain is appointment.grain and appointment.includes(t)])
     ]
     morning = dg.ScheduleDefinition(
         name="morning_reports",
-        job=report_job,
+        job_name=REPORTS,
         cron_schedule="0 7 * * *",
         execution_timezone=zone,
         default_status=RUNNING,
@@ -119,21 +122,13 @@ def schedules(project: Project, tables: Collection[str]) -> list[dg.ScheduleDefi
 
 def _schedule(root: Path, zone: str, appointment: Appointment, tables: list[str]) -> dg.ScheduleDefinition:
     def tick(context: dg.ScheduleEvaluationContext) -> dg.RunRequest | dg.SkipReason:
-        plan, grain = Builder(Project(root), STEPS).plan, appointment.grain
-        calendar = plan.project.calendar
-        periods = calendar.periods(grain, appointment.dates(context.scheduled_execution_time.date()))
-        span = Span(periods[0].start, periods[-1].end)
         try:
-            possible = [table for table in tables if span.end > calendar.start and plan.can_read(table, span)]
-        except InputError as error:
-            return dg.SkipReason(str(error))
-        if not possible:
-            lacking = {str(gap): None for part in plan.parts(tables[0], span) for gap in plan.gaps(part)}
-            return dg.SkipReason(f"The inputs allow nothing for {span}. They lack: {'; '.join(lacking)}")
-        keys = [dg.AssetKey(table) for table in possible]
-        if len(periods) == 1:
-            return dg.RunRequest(partition_key=str(span.start), asset_selection=keys)
-        return dg.RunRequest(tags=range_tags(calendar, grain, span), asset_selection=keys)
+            builder = Builder(Project(root), STEPS)
+            outcome = _request(builder.plan, appointment, tables, context.scheduled_execution_time.date())
+        except (HydromarketError, SupersededError) as error:
+            return dg.SkipReason(str(error) or "The files in inputs/ changed while they were read.")
+        builder.index.save()  # the run, and the next tick, start from what this one planned
+        return outcome
 
     return dg.ScheduleDefinition(
         name=f"{appointment.name}_schedule",
@@ -144,3 +139,17 @@ def _schedule(root: Path, zone: str, appointment: Appointment, tables: list[str]
         execution_fn=tick,
         default_status=RUNNING,
     )
+
+
+def _request(plan: Plan, appointment: Appointment, tables: list[str], day: date) -> dg.RunRequest | dg.SkipReason:
+    calendar, grain = plan.project.calendar, appointment.grain
+    periods = calendar.periods(grain, appointment.dates(day))
+    span = Span(periods[0].start, periods[-1].end)
+    possible = [table for table in tables if span.end > calendar.start and plan.can_read(table, span)]
+    if not possible:
+        lacking = {str(gap): None for part in plan.parts(tables[0], span) for gap in plan.gaps(part)}
+        return dg.SkipReason(f"The inputs allow nothing for {span}. They lack: {'; '.join(lacking)}")
+    keys = [dg.AssetKey(table) for table in possible]
+    if len(periods) == 1:
+        return dg.RunRequest(partition_key=str(span.start), asset_selection=keys)
+    return dg.RunRequest(tags=range_tags(calendar, grain, span), asset_selection=keys)

@@ -53,7 +53,6 @@ def supply_operation(folder: Folder) -> None:
 def run_empty(root: Path) -> None:
     """It prints the seconds spent reading and planning, which are ours and not Dagster's."""
     import dagster as dg
-
     from assets.runs import Runner
 
     def nothing(context: dg.AssetExecutionContext) -> Iterator[Any]:

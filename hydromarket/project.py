@@ -38,10 +38,16 @@ class Project:
         return f"Project({str(self.folder)!r})"
 
     def run(self, first: Day, last: Day, tables: Names = (), *, force: bool = False) -> RunResult:
-        """Like `hydromarket run`. The result has `made`, `warnings` and `skipped`."""
+        """Like `hydromarket run`. The result has `made`, `warnings`, `skipped`, `retired` and `stale`."""
         from pipeline.cli.running import run_project
 
         return run_project(self._open(), span_between(first, last), _listed(tables), force=force)
+
+    def refresh(self) -> RunResult:
+        """Like `hydromarket refresh`: make again what is stored and out of date."""
+        from pipeline.cli.running import refresh_project
+
+        return refresh_project(self._open())
 
     def read(self, table: str, first: Day | None = None, last: Day | None = None) -> pd.DataFrame:
         """A stored table, or its partitions that overlap the dates. It is an error if one of those is not stored,

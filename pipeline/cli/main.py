@@ -86,6 +86,15 @@ def run(
 
 
 @app.command()
+def refresh(folder: Folder) -> None:
+    """Make again every stored partition that is out of date, and every one that failed."""
+    from pipeline.cli.running import refresh_with_progress
+    from pipeline.data.project import Project
+
+    refresh_with_progress(Project(folder))
+
+
+@app.command()
 def query(
     folder: Folder,
     sql: Annotated[str, typer.Argument(metavar="SQL")],

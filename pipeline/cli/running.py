@@ -1,25 +1,32 @@
-"""`hydromarket run`: bring the tables of some dates up to date, through Dagster."""
+"""`hydromarket run` and `hydromarket refresh`: bring tables up to date, in a Dagster run."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
-from contextlib import ExitStack, closing
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
 
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
+from assets.command import Command
 from pipeline.cli.console import say, stderr, warn
 from pipeline.data.periods import Span
 from pipeline.data.project import Project
 from pipeline.data.quality.results import recorded
 from pipeline.data.store.parquet import WHOLE
-from pipeline.engine.batches import batches
-from pipeline.engine.builder import Builder, Work
+from pipeline.data.tables import TABLES
+from pipeline.engine.builder import Builder
+from pipeline.engine.corrections import remake_stale
+from pipeline.engine.parts import Part
 from pipeline.engine.request import Request
 from pipeline.engine.run import Run
-from pipeline.errors import HydromarketError, InputError, some
+from pipeline.engine.survey import State, described
+from pipeline.errors import HydromarketError, counted, some
 from pipeline.market.chain import STEPS
+from pipeline.views.freshness import warnings_about
 
 SHOWN_ERRORS = 8
+SUBJECTS = {*TABLES, *(step.name for step in STEPS)}
 
 
 @dataclass(frozen=True)
@@ -31,6 +38,10 @@ class RunResult:
     warnings: list[str]
     skipped: dict[str, list[str]]
     """When no tables were named: those that the inputs do not allow on some date, with what they lack."""
+    retired: dict[tuple[str, str], Path] = field(default_factory=dict)
+    """Each partition that the inputs no longer give, and the folder that it was moved to."""
+    stale: list[tuple[str, str]] = field(default_factory=list)
+    """The stored partitions of other dates and tables that remain out of date."""
 
 
 def run_project(
@@ -39,45 +50,78 @@ def run_project(
     tables: Sequence[str] = (),
     *,
     force: bool = False,
-    progress: Callable[[str, bool], None] = lambda *_: None,
+    progress: Callable[[str], None] = lambda _: None,
 ) -> RunResult:
-    """`progress` hears of each batch that starts (with True) and of each partition within it."""
-    run = Run(project, STEPS, Work(progress=lambda text: progress(text, False)))
+    """`progress` hears of what is being made."""
+    tags = {"hydromarket/dates": str(span)} | ({"hydromarket/tables": some(tables)} if tables else {})
+    command = Command(project, "hydromarket_run", tags, progress)
 
     def make(builder: Builder) -> Request:
         request = Request.resolve(builder, span, tables, force=force)
-        with ExitStack() as stack:
-            runner = None
-            for batch in batches(request):
-                progress(some(batch.tables, 3) + (f", {batch.span}" if batch.span else ""), True)
-                if runner is None:
-                    from assets.runs import Runner
-
-                    runner = stack.enter_context(closing(Runner(request)))
-                runner.run(batch)
+        command.make(request)
+        if not tables and not builder.failures and all(part.key == WHOLE for part in request.targets):
+            raise HydromarketError(f"The inputs allow nothing for {span}. `hydromarket check` says what they lack.")
         return request
 
-    try:
-        request = run.attempt(make)
-    except InputError as error:
-        if error.table:
-            from assets.runs import report_unreadable
+    with _telling_of_retirements(command.run):
+        request = command.attempt(make)
+        skipped = {table: [str(gap) for gap in gaps] for table, gaps in request.skipped.items()}
+        return _result(command, request.warnings, skipped)
 
-            report_unreadable(project, error.table.split(","), str(error))
-        raise
-    builder = run.builder
+
+def refresh_project(project: Project, *, progress: Callable[[str], None] = lambda _: None) -> RunResult:
+    """Make again what is stored and out of date, and what failed."""
+    command = Command(project, "hydromarket_refresh", {}, progress)
+    with _telling_of_retirements(command.run):
+        command.attempt(remake_stale)
+        return _result(command, [], {})
+
+
+@contextmanager
+def _telling_of_retirements(run: Run) -> Iterator[None]:
+    """A run that fails has no result in which to say so."""
+    try:
+        yield
+    except HydromarketError as error:
+        if not run.retired:
+            raise
+        raise HydromarketError("\n".join([str(error), *_retirements(run)])) from error
+
+
+def _retirements(run: Run) -> list[str]:
+    by_folder: dict[Path, list[Part]] = defaultdict(list)
+    for part, folder in run.retired.items():
+        by_folder[folder].append(part)
+    return [
+        f"Retired {counted(len(parts), 'partition')} that the inputs and settings no longer give: "
+        f"{described(run.builder.cache, parts)}. They are in {folder}."
+        for folder, parts in by_folder.items()
+    ]
+
+
+def _result(command: Command, notes: list[str], skipped: dict[str, list[str]]) -> RunResult:
+    run, builder = command.run, command.run.builder
     if errors := list(dict.fromkeys(map(str, builder.failures.values()))):
         more = [f"... and {len(errors) - SHOWN_ERRORS} more: see quality_results."] * (len(errors) > SHOWN_ERRORS)
         raise HydromarketError("\n".join([*errors[:SHOWN_ERRORS], *more, "What was stored before is unchanged there."]))
-    skipped = {table: [str(gap) for gap in gaps] for table, gaps in request.skipped.items()}
-    if not any(part.key != WHOLE for part in request.targets) and not tables:
-        raise HydromarketError(f"The inputs allow nothing for {span}. `hydromarket check` says what they lack.")
-    return RunResult(list(builder.made), run.warnings + request.warnings + _warnings(builder), skipped)
+    stored = {
+        part: state for part, state in command.states.items() if part.key in builder.cache.files.get(part.table, ())
+    }
+    warned = [part for part in builder.made if stored.get(part) is not State.CURRENT]
+    warnings = [
+        *run.warnings,
+        *notes,
+        *_failed_checks(builder, warned),
+        *_retirements(run),
+        *warnings_about(builder, stored),
+    ]
+    stale = [part for part, state in stored.items() if not state.is_current]
+    return RunResult(list(builder.made), warnings, skipped, dict(run.retired.items()), list(stale))
 
 
-def _warnings(builder: Builder) -> list[str]:
+def _failed_checks(builder: Builder, parts: list[Part]) -> list[str]:
     found = defaultdict(list)
-    for part in builder.made:
+    for part in parts:
         for finding in recorded(builder.project.store, *part):
             if not finding.passed:
                 found[part.table, finding.check].append((part.key, str(finding.detail).splitlines()))
@@ -90,20 +134,45 @@ def _warnings(builder: Builder) -> list[str]:
 
 
 def run_with_progress(project: Project, span: Span, tables: Sequence[str], *, force: bool = False) -> RunResult:
+    with _progress_shown() as progress:
+        result = run_project(project, span, tables, force=force, progress=progress)
+    return _told(result)
+
+
+def refresh_with_progress(project: Project) -> RunResult:
+    with _progress_shown() as progress:
+        result = refresh_project(project, progress=progress)
+    return _told(result)
+
+
+@contextmanager
+def _progress_shown() -> Iterator[Callable[[str], None]]:
+    """A line for each table or step as it is first reached, and on a terminal a bar that follows every partition."""
     columns = (SpinnerColumn(), TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn())
     with Progress(*columns, console=stderr, transient=True, disable=not stderr.is_terminal) as bar:
-        task = bar.add_task("Reading the inputs", total=None)
+        task, named = bar.add_task("Reading the inputs", total=None), set()
 
-        def progress(text: str, is_batch: bool) -> None:
+        def progress(text: str) -> None:
             bar.update(task, description=text)
-            if is_batch:
-                bar.console.print(f"Making {text}")
+            subject = text.partition(" ")[0].rstrip(",")
+            if subject in SUBJECTS and subject not in named:
+                named.add(subject)
+                bar.console.print(f"Making {subject}")
 
-        result = run_project(project, span, tables, force=force, progress=progress)
+        yield progress
+
+
+def _told(result: RunResult) -> RunResult:
     for warning in result.warnings:
         warn(warning)
-    counts = Counter(table for table, _ in result.made)
-    say(f"Published {len(result.made)} partitions of {len(counts)} tables." if counts else "Everything was current.")
+    if counts := Counter(table for table, _ in result.made):
+        say(f"Published {counted(len(result.made), 'partition')} of {counted(len(counts), 'table')}.")
+    elif not result.stale and not result.retired:
+        say("Everything was current.")
+    else:
+        say("Nothing that was asked for had to be made.")
+    if result.stale:
+        say(f"Still out of date, in other dates or tables: {counted(len(result.stale), 'partition')}.")
     if result.skipped:
         say(f"The inputs do not allow {some(list(result.skipped), 5)} on every date: `hydromarket check` says why.")
     return result

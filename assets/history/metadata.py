@@ -1,5 +1,6 @@
 """What the Dagster UI shows of a table and of its partitions."""
 
+from contextlib import suppress
 from typing import Any
 
 import dagster as dg
@@ -7,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pipeline.data.project import Project
+from pipeline.data.store.parquet import UNREADABLE, WHOLE, Manifest
 from pipeline.data.tables import TABLES
 from pipeline.data.tables.schema import Table
 from pipeline.engine.parts import Part
@@ -29,22 +31,24 @@ def column_schema(table: Table) -> dg.TableSchema:
     )
 
 
-def partition_metadata(project: Project, part: Part) -> dict[str, Any]:
-    """Dagster plots the numbers across partitions."""
-    table, manifest = TABLES[part.table], project.store.manifest(*part)
-    assert manifest is not None
-    found: dict[str, Any] = {
-        "origin": manifest.origin,
-        "dagster/partition_row_count" if table.grain else "dagster/row_count": manifest.rows,
-        "path": dg.MetadataValue.path(project.store.path(*part)),
-    }
-    if manifest.rows and not table.wide:
-        rows = project.store.read(*part)
-        for column in [column for column in table.columns if column.kind == "number"][:3]:
-            if (mean := pc.mean(rows[column.name]).as_py()) is not None:
-                found[f"mean {column.name}"] = mean
-        found["preview"] = _preview(rows.slice(0, PREVIEW_ROWS))
+def partition_metadata(project: Project, part: Part, manifest: Manifest, *, in_full: bool) -> dict[str, Any]:
+    """In full, it reads the rows for their means and a preview. Dagster plots the numbers across partitions."""
+    table = TABLES[part.table]
+    count = "dagster/row_count" if part.key == WHOLE else "dagster/partition_row_count"
+    found: dict[str, Any] = {"origin": manifest.origin, count: manifest.rows}
+    if in_full:
+        found["path"] = dg.MetadataValue.path(project.store.path(*part))
+    if in_full and manifest.rows and not table.wide:
+        with suppress(*UNREADABLE):
+            found |= _summary(table, project.store.read(*part))
     return found
+
+
+def _summary(table: Table, rows: pa.Table) -> dict[str, Any]:
+    numbers = [column.name for column in table.columns if column.kind == "number"][:3]
+    means = {f"mean {name}": pc.mean(rows[name]).as_py() for name in numbers}
+    found = {label: mean for label, mean in means.items() if mean is not None}
+    return found | {"preview": _preview(rows.slice(0, PREVIEW_ROWS))}
 
 
 def _preview(rows: pa.Table) -> dg.MetadataValue:

@@ -6,16 +6,15 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from assets.stages import group_name, stage_numbers
-from pipeline.data.periods import Grain, Span
+from pipeline.data.periods import Grain
 from pipeline.data.project import Project
 from pipeline.data.store.files import write_text
 from pipeline.data.store.hashing import digest
 from pipeline.data.store.parquet import WHOLE
 from pipeline.data.tables import TABLES
 from pipeline.engine.builder import Builder
-from pipeline.engine.parts import SupersededError
-from pipeline.engine.plan import Plan
-from pipeline.engine.reach import supplied_spans
+from pipeline.engine.parts import Part, SupersededError
+from pipeline.engine.plan import Plan, Task
 from pipeline.errors import HydromarketError
 from pipeline.market.chain import STEPS
 from pipeline.sources import code_version, whole_version
@@ -79,10 +78,11 @@ def _computed(project: Project, plan: Plan | None, supplied: list[str], *, afres
 
 
 def _could_be_computed(plan: Plan, table: str) -> bool:
-    """On the first date that its own files leave, if every other supplied table had every date."""
-    inputs, first = plan.project.inputs, plan.project.settings.start
+    """On the project's first date, if its own files did not give it and every other supplied table had every date."""
+    inputs, step = plan.project.inputs, plan.step_of[table]
     if plan.has_no_subject(table) or WHOLE in inputs.keys(table):
         return False
-    first = next((span.end for span in supplied_spans(plan, table) if span.start <= first < span.end), first)
-    gaps = [gap for part in plan.parts(table, Span.days(first)) for gap in plan.gaps(part)]
-    return all(gap.is_before_start or inputs.keys(gap.table) for gap in gaps)
+    period = plan.project.calendar.period(step.grain, plan.project.settings.start)
+    part = Part(table, str(period.start))
+    parts = plan.needs(Task(step, period)) if plan.covers(part) else [part]
+    return all(gap.is_before_start or inputs.keys(gap.table) for one in parts for gap in plan.gaps(one))

@@ -62,7 +62,7 @@ def open_instance(project: Project) -> dg.DagsterInstance:
         reference = InstanceRef.from_dir(str(home), config_filename=glob.escape(str(home / FILE)))
         with locked(home / "setup.lock"):  # two first runs would race to create the tables
             instance = dg.DagsterInstance.from_ref(reference)
-    except dg.DagsterInvalidConfigError as error:
+    except (dg.DagsterInvalidConfigError, TypeError) as error:
         raise HydromarketError(f"Dagster refuses {project.root / FILE}. {error}") from error
     close_orphans(instance)
     return instance
@@ -80,6 +80,11 @@ def environment(project: Project) -> Iterator[dict[str, str]]:
         if _is_pattern(home):
             raise HydromarketError(f"Dagster cannot use {home}. Set TMPDIR to a folder without [, ? or * in its path.")
         yield {**os.environ, "DAGSTER_HOME": str(home), PROJECT_VARIABLE: str(project.root), "PYTHONSAFEPATH": "1"}
+
+
+def is_home_of(project: Project, instance: dg.DagsterInstance) -> bool:
+    """The definitions can also be run in a home of the user's choosing, or in none."""
+    return not instance.is_ephemeral and Path(instance.root_directory) == project.work / "dagster"
 
 
 def _is_pattern(path: Path) -> bool:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import dagster as dg
 
-from assets.history.recorder import NO_RUN, UNDER_WAY, Recorder
+from assets.history.recorder import UNDER_WAY, Recorder
 from assets.home import close_orphans
 from assets.internals.event_log import event_log
 from assets.jobs import REFRESH
@@ -55,5 +55,5 @@ def _store_state(project: Project) -> list[int]:
 
 
 def _last_event(instance: dg.DagsterInstance) -> int:
-    with event_log(instance, NO_RUN) as log:
+    with event_log(instance) as log:
         return log.last_id()

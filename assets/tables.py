@@ -4,6 +4,7 @@ They share one op. An op's output would mark its whole range of dates as made, a
 ops that follow. So the engine orders the work, and the recorder tells Dagster of each partition that is really stored.
 """
 
+import warnings
 from collections.abc import Iterator, Mapping
 from datetime import date
 from functools import partial
@@ -30,7 +31,8 @@ FORCE_TAG = "hydromarket/force"
 def table_assets(
     root: Path, graph: Graph, partitions: dict[Grain, dg.TimeWindowPartitionsDefinition]
 ) -> dg.AssetsDefinition:
-    overlapping = dg.TimeWindowPartitionMapping(allow_nonexistent_upstream_partitions=True)
+    with warnings.catch_warnings(action="ignore", category=dg.BetaWarning):
+        overlapping = dg.TimeWindowPartitionMapping(allow_nonexistent_upstream_partitions=True)
     specs = [
         dg.AssetSpec(
             table,

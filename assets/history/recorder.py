@@ -11,7 +11,7 @@ from assets.history import ledger, runs
 from assets.history.checks import evaluations
 from assets.history.ledger import Truth
 from assets.history.materializations import basis_of, mark, materializations, partition_of
-from assets.home import UNFINISHED
+from assets.home import UNFINISHED, is_home_of
 from assets.internals.event_log import MATERIALIZED, PLANNED, Author, EventLog, Partitions, event_log
 from pipeline.data.store.files import locked
 from pipeline.data.store.parquet import WHOLE
@@ -29,7 +29,7 @@ class Recorder:
     def __init__(self, instance: dg.DagsterInstance, author: Author = NO_RUN) -> None:
         self._instance, self._author = instance, author
         self.events: list[dg.DagsterEvent] = []
-        """All that it has stored."""
+        """All that it has stored for its run. What it only finds in the store belongs to no run."""
         self._waiting: dict[str, set[Part]] = defaultdict(set)
         self._recorded: set[Part] = set()
         self._flushed_at = time.monotonic()
@@ -43,9 +43,9 @@ class Recorder:
 
     def flush(self, builder: Builder) -> None:
         graph = project_graph(builder.project, builder.plan)
-        with event_log(self._instance, self._author) as log:
+        with event_log(self._instance) as log:
             for table in _in_order(graph, self._waiting):
-                self._materialize(log, builder, graph, self._waiting[table])
+                self._materialize_own(log, builder, graph, table)
         self.events += log.events
         self._waiting.clear()
         self._flushed_at = time.monotonic()
@@ -68,9 +68,10 @@ class Recorder:
                 if truth.states.get(part.table, {}).get(part, State.STALE).is_current:
                     self._waiting[part.table].add(part)
             own = {part.table for part in (*asked, *self._recorded)} | {*self._waiting, *checked}
+            is_at_home = is_home_of(builder.project, self._instance)
             tables = own | ledger.changed_tables(builder, truth)
-            with event_log(self._instance, self._author) as log:
-                if in_full or not ledger.is_kept(builder):
+            with event_log(self._instance) as log:
+                if in_full or not is_at_home or not ledger.is_kept(builder):
                     tables |= {*truth.states, *log.tables()}.intersection(TABLES)
                 for table in _in_order(truth.graph, tables):
                     self._reconcile_stored(log, builder, truth, table)
@@ -79,33 +80,34 @@ class Recorder:
             self.events += log.events
             self._waiting.clear()
             self._reconcile_failures(builder, truth, tables, attempts, is_failing=is_failing)
-            ledger.note(builder, truth)
+            if is_at_home:
+                ledger.note(builder, truth)
         builder.index.save()
         return truth
 
-    def _materialize(self, log: EventLog, builder: Builder, graph: Graph, parts: Collection[Part]) -> None:
-        if shown := sorted(part for part in parts if _is_partition(builder, part)):
-            log.materialize(materializations(builder.cache, graph, shown, log.last_id()))
-        self._recorded.update(parts)
+    def _materialize_own(self, log: EventLog, builder: Builder, graph: Graph, table: str) -> None:
+        _materialize(log, builder, graph, self._waiting[table], self._author)
+        self._recorded |= self._waiting[table]
 
     def _reconcile_stored(self, log: EventLog, builder: Builder, truth: Truth, table: str) -> None:
         files, shown = builder.cache.files.get(table, {}), log.latest(table, MATERIALIZED)
         log.retract(table, MATERIALIZED, [key for key in shown if (key or WHOLE) not in files])
-        basis, news = basis_of(truth.graph, table), set(self._waiting.get(table, ()))
+        basis, missed = basis_of(truth.graph, table), set()
         for part, state in truth.states.get(table, {}).items():
             if part.key in files and state is not State.LEFT_OVER:
                 latest = shown.get(partition_of(part))
                 wanted = mark(files[part.key], basis if state.is_current else "")
                 if not (latest and latest.mark and latest.mark.startswith(wanted)):
-                    news.add(part)
-        self._materialize(log, builder, truth.graph, news)
+                    missed.add(part)
+        _materialize(log, builder, truth.graph, missed - self._waiting[table], NO_RUN)
+        self._materialize_own(log, builder, truth.graph, table)
 
     def _reconcile_checks(self, log: EventLog, builder: Builder, truth: Truth, table: str, *, is_own: bool) -> None:
         wanted = evaluations(builder.cache, table, truth.states.get(table, {}))
         if not is_own:
             shown = log.evaluations(table)
             wanted = [one for one in wanted if not _says_the_same(one, shown.get(one.check_name))]
-        log.evaluate(table, wanted)
+        log.evaluate(table, wanted, self._author if is_own else NO_RUN)
 
     def _reconcile_failures(
         self, builder: Builder, truth: Truth, tables: set[str], attempts: dict[str, Partitions], *, is_failing: bool
@@ -121,7 +123,7 @@ class Recorder:
         statuses = {r.run_id: r.status for r in self._instance.get_runs(dg.RunsFilter([*run_ids]))} if run_ids else {}
         statuses[self._author.run_id] = dg.DagsterRunStatus.FAILURE if is_failing else dg.DagsterRunStatus.SUCCESS
         untold = set(refused)
-        with event_log(self._instance, self._author) as log:
+        with event_log(self._instance) as log:
             for table, own in attempts.items():
                 status_of = {Part(table, key or WHOLE): statuses.get(one.run_id) for key, one in own.items()}
                 ended = {part for part, status in status_of.items() if status not in UNDER_WAY}
@@ -135,9 +137,14 @@ class Recorder:
             self._instance.report_run_failed(run, "These partitions stand refused. Their `structure` checks say why.")
 
     def _plan(self, author: Author, parts: set[Part]) -> None:
-        with event_log(self._instance, author) as log:
+        with event_log(self._instance) as log:
             for table in sorted({part.table for part in parts}):
-                log.plan(table, [partition_of(part) for part in sorted(parts) if part.table == table])
+                log.plan(table, [partition_of(part) for part in sorted(parts) if part.table == table], author)
+
+
+def _materialize(log: EventLog, builder: Builder, graph: Graph, parts: set[Part], author: Author) -> None:
+    if shown := sorted(part for part in parts if _is_partition(builder, part)):
+        log.materialize(materializations(builder.cache, graph, shown, log.last_id()), author)
 
 
 def _attempts(log: EventLog, table: str) -> Partitions:

@@ -3,6 +3,7 @@ to take a partition back. It serves any of Dagster's SQL storages."""
 
 import logging
 import time
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC
@@ -11,6 +12,7 @@ from typing import Any, NamedTuple
 import dagster as dg
 import sqlalchemy as db
 from dagster._core.definitions.asset_checks.asset_check_evaluation import AssetCheckEvaluationTargetMaterializationData
+from dagster._core.definitions.dependency import NodeHandle
 from dagster._core.events import AssetMaterializationPlannedData, StepMaterializationData
 from dagster._core.storage.event_log import SqlEventLogStorage
 from dagster._core.storage.event_log.schema import AssetCheckExecutionsTable as CHECKS
@@ -49,10 +51,12 @@ Partitions = dict[str | None, Latest]
 class EventLog:
     """Within one transaction."""
 
-    def __init__(self, storage: SqlEventLogStorage, connection: db.Connection, author: Author) -> None:
-        self._storage, self._connection, self._author = storage, connection, author
-        self.rows: list[dict[str, Any]] = []
+    def __init__(self, storage: SqlEventLogStorage, connection: db.Connection) -> None:
+        self._storage, self._connection = storage, connection
+        self.rows: dict[str, list[dict[str, Any]]] = defaultdict(list)
+        """By run."""
         self.events: list[dg.DagsterEvent] = []
+        """Those that belong to a run."""
 
     def last_id(self) -> int:
         return self._connection.scalar(db.select(db.func.max(EVENTS.c.id))) or 0
@@ -81,11 +85,11 @@ class EventLog:
             found[row.check_name] = entry.dagster_event.event_specific_data if is_known else None
         return found
 
-    def materialize(self, materializations: Sequence[dg.AssetMaterialization]) -> None:
+    def materialize(self, materializations: Sequence[dg.AssetMaterialization], author: Author) -> None:
         """Of one asset, and each of another partition."""
         if not materializations:
             return
-        entries, rows = self._append(MATERIALIZED, [StepMaterializationData(one) for one in materializations])
+        entries, rows = self._append(MATERIALIZED, [StepMaterializationData(one) for one in materializations], author)
         tags = [
             {"event_id": row["id"], "asset_key": row["asset_key"], "event_timestamp": row["timestamp"]}
             | {"key": name, "value": (one.tags or {})[name]}
@@ -95,19 +99,21 @@ class EventLog:
         self._connection.execute(TAGS.insert(), tags)
         self._storage._store_asset_event(self._connection, entries[-1], rows[-1]["id"])
 
-    def plan(self, table: str, partitions: Collection[str | None]) -> None:
+    def plan(self, table: str, partitions: Collection[str | None], author: Author) -> None:
         """Dagster shows as failed what a failed run planned and nothing has made since."""
         if partitions:
             planned = [AssetMaterializationPlannedData(dg.AssetKey(table), partition) for partition in partitions]
-            entries, rows = self._append(PLANNED, planned)
+            entries, rows = self._append(PLANNED, planned, author)
             self._storage._store_asset_event(self._connection, entries[-1], rows[-1]["id"])
 
-    def evaluate(self, table: str, evaluations: Sequence[dg.AssetCheckEvaluation]) -> None:
+    def evaluate(self, table: str, evaluations: Sequence[dg.AssetCheckEvaluation], author: Author) -> None:
         """Each speaks for the asset as of its latest materialization, and takes the place of what the run planned."""
         if not evaluations:
             return
-        target, run_id = self._target(table), self._author.run_id
-        _, rows = self._append(EVALUATED, [replace(one, target_materialization_data=target) for one in evaluations])
+        target, run_id = self._target(table), author.run_id
+        _, rows = self._append(
+            EVALUATED, [replace(one, target_materialization_data=target) for one in evaluations], author
+        )
         if run_id:
             is_same = CHECKS.c.check_name.in_([one.check_name for one in evaluations]) & (CHECKS.c.run_id == run_id)
             self._connection.execute(CHECKS.delete().where(CHECKS.c.asset_key == _key(table), is_same))
@@ -158,16 +164,19 @@ class EventLog:
         moment = last.timestamp.replace(tzinfo=UTC).timestamp()
         return AssetCheckEvaluationTargetMaterializationData(storage_id=last.id, run_id=last.run_id, timestamp=moment)
 
-    def _append(self, kind: str, payloads: Sequence[Any]) -> tuple[list[dg.EventLogEntry], list[dict[str, Any]]]:
+    def _append(
+        self, kind: str, payloads: Sequence[Any], author: Author
+    ) -> tuple[list[dg.EventLogEntry], list[dict[str, Any]]]:
         """The entries, and their rows with the ids that they were given."""
-        (run_id, job_name, step_key), now = self._author, time.time()
-        events = [dg.DagsterEvent(kind, job_name, step_key=step_key, event_specific_data=one) for one in payloads]
+        (run_id, job_name, step_key), now = author, time.time()
+        node = NodeHandle(step_key, None) if step_key else None
+        events = [dg.DagsterEvent(kind, job_name, node_handle=node, event_specific_data=one) for one in payloads]
         entries = [dg.EventLogEntry(None, logging.INFO, "", run_id, now, step_key, job_name, one) for one in events]
         rows, before = [self._storage._event_to_row(entry) for entry in entries], self.last_id()
         self._connection.execute(EVENTS.insert(), rows)
         ids = self._connection.scalars(_SINCE, {"before": before, "run_id": run_id, "kind": kind})
-        self.events += events
-        self.rows += rows
+        self.events += events if run_id else []
+        self.rows[run_id] += rows
         return entries, [row | {"id": number} for row, number in zip(rows, ids, strict=True)]
 
 
@@ -181,14 +190,15 @@ _SINCE = (
 
 
 @contextmanager
-def event_log(instance: dg.DagsterInstance, author: Author) -> Iterator[EventLog]:
+def event_log(instance: dg.DagsterInstance) -> Iterator[EventLog]:
     storage = instance.event_log_storage
     assert isinstance(storage, SqlEventLogStorage)
     with storage.index_transaction() as connection:
-        yield (log := EventLog(storage, connection, author))
-    if storage.is_run_sharded and log.rows:
-        with storage.run_connection(author.run_id) as connection:
-            connection.execute(EVENTS.insert(), log.rows)
+        yield (log := EventLog(storage, connection))
+    if storage.is_run_sharded:
+        for run_id, rows in log.rows.items():
+            with storage.run_connection(run_id) as connection:
+                connection.execute(EVENTS.insert(), rows)
 
 
 def _key(table: str) -> str:

@@ -140,7 +140,7 @@ class Events(sqlite_event_log.SqliteEventLogStorage):
         return db.inspect(self._index.engine).has_table(table_name)
 
     def get_all_run_ids(self) -> list[str]:
-        return [path.stem for path in self._folder.glob("*.db") if path.stem != INDEX]
+        return [path.stem for path in self._folder.glob("?*.db") if path.stem != INDEX]
 
     def dispose(self) -> None:
         super().dispose()

@@ -3,7 +3,15 @@ from contextlib import ExitStack
 
 import pytest
 
-from tests.support import kill_tree
+from pipeline.data.example.writing import write_example
+from tests.support import Folder, kill_tree
+
+
+@pytest.fixture(scope="session")
+def example(tmp_path_factory):
+    """The demo's files, with nothing made."""
+    write_example(root := tmp_path_factory.mktemp("example") / "demo")
+    return Folder(root)
 
 
 @pytest.fixture

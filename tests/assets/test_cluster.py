@@ -9,11 +9,14 @@ from pathlib import Path
 import dagster as dg
 import psutil
 import pytest
+from filelock import FileLock
 
 from assets.home import open_instance
+from tests.assets.shown import Shown, check_refusal_and_retirement
 from tests.support import COMMAND, ROOT, START, Folder, free_port, is_listening, kill_tree, small_market, wait_for
 
 pytest.importorskip("dagster_celery")
+pytestmark = pytest.mark.slow
 
 
 def program(name):
@@ -44,17 +47,43 @@ def servers(start, monkeypatch):
         database.wait()
 
 
-def test_a_backfill_survives_the_loss_of_a_worker_and_equals_a_local_run(folder, tmp_path, servers, start):
-    local = small_market(Folder(tmp_path / "local"), 6).run("nodal_prices", days=6)
-    documented = re.search(r"```yaml\n(.*?)```", (ROOT / "docs/cluster.md").read_text(encoding="utf-8"), re.DOTALL)
-    (small_market(folder, 6).root / "dagster.yaml").write_text(documented[1], encoding="utf-8")
+def documented():
+    return re.search(r"```yaml\n(.*?)```", (ROOT / "docs/cluster.md").read_text(encoding="utf-8"), re.DOTALL)[1]
+
+
+def test_a_run_can_be_terminated_and_another_survives_the_loss_of_a_worker(folder, tmp_path, servers, start):
+    local = small_market(Folder(tmp_path / "local"), 2).run("demand", days=2)
+    folder = small_market(Folder(folder.root / "año [1] #%"), 2)
+    (folder.root / "dagster.yaml").write_text(documented(), encoding="utf-8")
+    line = [*COMMAND, "run", folder.root, "--from", START, "--to", "2023-08-29", "--select", "demand"]
     with open_instance(folder.project) as instance:
         workers = [start(*COMMAND, "worker", folder.root) for _ in range(2)]
         wait_for(lambda: instance.run_launcher.workers() == 2)
-        run = start(*COMMAND, "run", folder.root, "--from", START, "--to", "2023-09-02", "--select", "nodal_prices")
-        wait_for(lambda: instance.get_runs(dg.RunsFilter(statuses=[dg.DagsterRunStatus.STARTED])))
-        kill_tree(wait_for(lambda: next((one for one in workers if psutil.Process(one.pid).children()), None)))
-        assert run.wait(1200) == 0
-        outcomes = [one.status.value for one in instance.get_runs()]
-    assert outcomes.count("FAILURE") == 1 and outcomes.count("SUCCESS") == len(outcomes) - 1
+
+        def busy():
+            return next((one for one in workers if psutil.Process(one.pid).children()), None)
+
+        def launched():
+            return instance.get_runs(dg.RunsFilter(job_name="__ASSET_JOB"))[::-1]
+
+        with FileLock(folder.project.work / "dagster/record.lock"):  # no run can end meanwhile
+            command = start(*line)
+            wait_for(lambda: [run.status.value for run in launched()] == ["STARTED"] and busy())
+            assert instance.run_launcher.terminate(launched()[0].run_id)
+            wait_for(lambda: launched()[0].status.value == "CANCELED" and not busy(), 120)
+        assert command.wait(300) != 0
+        shutil.rmtree(folder.root / "outputs", ignore_errors=True)
+
+        command = start(*line)
+        kill_tree(wait_for(busy))
+        assert command.wait(600) == 0
+        assert [run.status.value for run in launched()] == ["CANCELED", "FAILURE", "SUCCESS"]
+        assert not instance.telemetry_enabled
     assert folder.contents() == local.contents()
+    assert Shown.of(folder, "demand") == Shown({START, "2023-08-29"})
+
+
+def test_the_record_is_kept_true_in_postgresql_too(folder, servers):
+    small_market(folder).root.joinpath("dagster.yaml").write_text(documented().split("run_launcher")[0], "utf-8")
+    check_refusal_and_retirement(folder)
+    assert not list(folder.root.rglob("*.db"))

@@ -13,7 +13,9 @@ from pipeline.engine.parts import Part
 from pipeline.engine.request import Request
 from pipeline.engine.run import Run
 from pipeline.engine.survey import State
+from pipeline.engine.windows import make_request
 from pipeline.errors import HydromarketError, InputError
+from pipeline.market.assistant import COMMAND as ASSISTANT
 from pipeline.market.chain import STEPS
 
 if TYPE_CHECKING:
@@ -30,7 +32,7 @@ class HistoryError(Exception):
 
 class Command:
     def __init__(self, project: Project, name: str, tags: dict[str, str], progress: Callable[[str], None]) -> None:
-        self.run = Run(project, STEPS, Work(progress=self._working_on, on_publish=self._published))
+        self.run = Run(project, STEPS, Work(progress=self._working_on, on_publish=self._published, assistant=ASSISTANT))
         self.states: dict[Part, State] = {}
         """Of the whole store, once the command has ended."""
         self._name, self._tags, self._progress = name, tags, progress
@@ -60,7 +62,7 @@ class Command:
 
                 RemoteRunner(builder, self._instance).make(request)
                 return
-        builder.make(request.parts)
+        make_request(request)
 
     def _attempt(self, job: Callable[[Builder], T]) -> T:
         try:

@@ -16,10 +16,13 @@ from pipeline.data.tables import SUBJECT_OF
 from pipeline.engine.builder import Builder
 from pipeline.engine.parts import SupersededError
 from pipeline.engine.plan import Plan
+from pipeline.engine.reach import last_sign_of_life
 from pipeline.errors import HydromarketError
 from pipeline.market.chain import STEPS
 
 RUNNING = dg.DefaultScheduleStatus.RUNNING
+LONGEST_SILENCE = 9 * WEEK
+"""Forecasts reach for years. A tick must not dispatch on them every day since the measurements ended."""
 
 
 class Appointment(NamedTuple):
@@ -145,6 +148,12 @@ def _request(plan: Plan, appointment: Appointment, tables: list[str], day: date)
     calendar, grain = plan.project.calendar, appointment.grain
     periods = calendar.periods(grain, appointment.dates(day))
     span = Span(periods[0].start, periods[-1].end)
+    is_chained = any(SUBJECT_OF[table] != "guarantee" for table in tables)
+    if is_chained and (last := last_sign_of_life(plan, tables)) < span.start - LONGEST_SILENCE:
+        return dg.SkipReason(
+            f"The daily files and the results end on {last}, long before {span}. "
+            "Add the files that are lacking, or catch up with `hydromarket run`."
+        )
     possible = [table for table in tables if span.end > calendar.start and plan.can_read(table, span)]
     if not possible:
         lacking = {str(gap): None for part in plan.parts(tables[0], span) for gap in plan.gaps(part)}

@@ -7,7 +7,19 @@ it only inside functions. Numba is imported by `pipeline.solvers.compiling` alon
 import importlib
 from typing import TYPE_CHECKING, Any
 
-__all__ = ["clarabel", "csgraph", "duckdb", "highspy", "piqp", "pvlib", "sparse", "sparse_linalg", "special", "stats"]
+__all__ = [
+    "clarabel",
+    "csgraph",
+    "duckdb",
+    "highspy",
+    "piqp",
+    "pvlib",
+    "signal",
+    "sparse",
+    "sparse_linalg",
+    "special",
+    "stats",
+]
 
 
 class _OnDemand:
@@ -30,7 +42,7 @@ if TYPE_CHECKING:
     import highspy
     import piqp
     import pvlib
-    from scipy import sparse, special, stats
+    from scipy import signal, sparse, special, stats
     from scipy.sparse import csgraph
     from scipy.sparse import linalg as sparse_linalg
 else:
@@ -40,6 +52,7 @@ else:
     highspy = _OnDemand("highspy")
     piqp = _OnDemand("piqp")
     pvlib = _OnDemand("pvlib")
+    signal = _OnDemand("scipy.signal")
     sparse = _OnDemand("scipy.sparse")
     sparse_linalg = _OnDemand("scipy.sparse.linalg")
     special = _OnDemand("scipy.special")

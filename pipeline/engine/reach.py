@@ -1,9 +1,11 @@
 """What a project's inputs hold, and how far they reach."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
+from datetime import date
 
-from pipeline.data.periods import DAY, Span, consecutive
+from pipeline.data.periods import DAY, Grain, Span, consecutive
 from pipeline.data.quality.chronicles import validate_wide
 from pipeline.data.quality.results import Finding, recorded
 from pipeline.data.tables import TABLES
@@ -86,3 +88,15 @@ def possible_steps(plan: Plan) -> list[Step]:
     except HydromarketError:
         return list(plan.steps)
     return [step for step in plan.steps if tables.intersection(step.outputs)]
+
+
+def last_sign_of_life(plan: Plan, tables: Collection[str]) -> date:
+    """The latest day that a daily file covers, or that begins a stored partition of `tables`. Nothing is planned."""
+    project = plan.project
+    keys = [key for name, table in TABLES.items() if table.grain is Grain.DAY for key in project.inputs.keys(name)]
+    keys += [key for table in tables for key in project.store.keys(table)]
+    days = [project.settings.start]
+    for key in keys:
+        with suppress(ValueError):
+            days.append(date.fromisoformat(key))
+    return max(days)

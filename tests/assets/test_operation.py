@@ -122,3 +122,12 @@ def test_a_job_over_a_date_that_no_file_covers_makes_the_others_and_says_what_it
         result = job.execute_in_process(instance=instance, tags=dates, asset_selection=keys, raise_on_error=False)
     assert "demand for 2023-08-30 cannot be had" in str(result.failure_data_for_node("make_tables").error)
     assert Shown.of(folder, "demand") == Shown.of(folder, "market_prices") == Shown({START, "2023-08-29"})
+
+
+def test_a_tick_years_past_the_inputs_plans_nothing(folder, monkeypatch):
+    definitions = project_definitions(small_market(folder, 3).root)
+    monkeypatch.delattr(Plan, "gaps")
+    when = datetime(2026, 12, 24, 6, tzinfo=ZoneInfo(ZONE))
+    context = dg.build_schedule_context(scheduled_execution_time=when, repository_def=definitions.get_repository_def())
+    ticked = definitions.resolve_schedule_def("daily_results_schedule").evaluate_tick(context)
+    assert "end on 2023-08-30, long before 2026-12-23" in ticked.skip_message

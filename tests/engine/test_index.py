@@ -13,6 +13,7 @@ from pipeline.engine.builder import Builder, Work
 from pipeline.engine.parts import Part
 from pipeline.engine.plan import Plan
 from pipeline.engine.run import Run
+from pipeline.market.assistant import COMMAND
 from pipeline.market.chain import STEPS
 from pipeline.views.reports.shelf import Shelf
 from tests.support import START, ZONE, Folder, daily, hourly, small_market
@@ -115,8 +116,6 @@ def test_an_area_that_stays_decoupled_does_not_lengthen_the_look_back(folder, mo
 
 
 def test_a_second_process_makes_the_far_end_of_a_long_request(folder, monkeypatch):
-    from pipeline.cli.assistant import COMMAND
-
     days, own_windows = 56, windows._make_unclaimed
     output = {"A": 100, "B": [day % 2 * 30 for day in range(days) for _ in range(24)]}
     folder.settings("workers = 2").put(

@@ -219,7 +219,7 @@ def test_every_rule_and_statement_is_in_the_fingerprint_of_some_step():
     files = [*(ROOT / "pipeline/market").rglob("*.py"), *(ROOT / "pipeline/solvers").rglob("*.py")]
     names = {path.relative_to(ROOT / "pipeline").as_posix() for path in files}
     names |= {f"sql/{path.name}" for path in (ROOT / "sql").glob("*.sql")}
-    assert names - reached == {"market/chain.py"}
+    assert names - reached == {"market/chain.py", "market/assistant.py"}
 
 
 def test_lineage_has_the_versions_of_the_libraries(market):

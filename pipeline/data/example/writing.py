@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy.signal import lfilter
 
 from pipeline.data.example.catalogues import SCENARIO, SETTINGS, TABLES
 from pipeline.data.store.files import write_text
 from pipeline.errors import HydromarketError
+from pipeline.libraries import signal
 
 FIRST_DAY, LAST_DAY = date(2024, 7, 1), date(2024, 7, 7)
 HOURS = pd.date_range("2023-08-01", "2024-08-01", freq="h", inclusive="left")
@@ -44,7 +44,7 @@ def write_example(folder: Path) -> None:
 
 def _wander(random: np.random.Generator, count: int, persistence: float) -> np.ndarray:
     """A standard normal series in which each value remembers the one before."""
-    return lfilter([np.sqrt(1 - persistence**2)], [1, -persistence], random.standard_normal(count))
+    return signal.lfilter([np.sqrt(1 - persistence**2)], [1, -persistence], random.standard_normal(count))
 
 
 def _season(day_of_year: np.ndarray, peak_day: int) -> np.ndarray:

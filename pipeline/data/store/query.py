@@ -7,7 +7,6 @@ import shutil
 import tempfile
 from pathlib import Path
 
-import duckdb
 import pandas as pd
 import pyarrow as pa
 
@@ -17,6 +16,7 @@ from pipeline.data.store.statements import connect, literal
 from pipeline.data.tables import TABLES, table_named
 from pipeline.data.tables.quality import LINEAGE, QUALITY_RESULTS, RECORDS, REFUSED
 from pipeline.errors import HydromarketError, MissingDataError, did_you_mean, some
+from pipeline.libraries import duckdb
 
 ONE_VERDICT = """
     create view quality_results as select * from _attempts

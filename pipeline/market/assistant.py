@@ -12,7 +12,7 @@ from pipeline.engine.windows import assist
 from pipeline.market.chain import STEPS
 from pipeline.sources import PACKAGE
 
-START = "import sys; sys.path.insert(0, sys.argv.pop(1)); from pipeline.cli.assistant import main; main()"
+START = "import sys; sys.path.insert(0, sys.argv.pop(1)); from pipeline.market.assistant import main; main()"
 COMMAND = (sys.executable, "-P", "-c", START, str(PACKAGE.parent))
 """Not `multiprocessing`, which would run the user's own script again."""
 

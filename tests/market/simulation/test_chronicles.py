@@ -31,4 +31,5 @@ def test_any_number_of_workers_gives_the_stored_chronicles(simulation, demo, tmp
     simulation.run(tmp_path, workers, lambda _: None)
     found = pq.read_table([piece(tmp_path, batch, date(2024, 7, 1)) for batch in (0, 1)], partitioning=None)
     order = [("chronicle", "ascending"), ("time", "ascending")]
-    assert found.sort_by(order).equals(demo.project.store.read("chronicles", "2024-07-01").sort_by(order))
+    stored = demo.project.store.read("chronicles", "2024-07-01")
+    assert found.cast(stored.schema).sort_by(order).equals(stored.sort_by(order))

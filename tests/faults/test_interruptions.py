@@ -62,10 +62,7 @@ def test_sddp_and_the_simulation_resume_after_a_kill_and_give_the_same(demo, own
     kill_when(line, own_demo, ".hydromarket/chronicles/*/*/*/*.parquet", 12 + dice.randrange(1, 6), dice)
     finished = next(own_demo.root.glob(".hydromarket/chronicles/*/*/2024-12-01/00000.parquet"))
     written = finished.stat().st_mtime_ns
-    differing = {table for (table, _), _ in own_demo.run("chronicles").contents().items() ^ demo.contents().items()}
-    assert differing <= {"firm_power_outlook"}  # DuckDB's threads add in any order, which moves a sum's last bit
-    outlooks = [one.column("firm_power_outlook", "firm_power_mw") for one in (own_demo, demo)]
-    assert outlooks[0] == pytest.approx(outlooks[1], rel=1e-12)
+    assert own_demo.run("chronicles").contents() == demo.contents()
     assert finished.stat().st_mtime_ns == written
 
 

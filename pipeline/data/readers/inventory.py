@@ -2,6 +2,7 @@
 
 import json
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,6 +21,7 @@ DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".par
 UNFINISHED_SUFFIXES = (".tmp", ".part", ".crdownload", ".partial")
 QUIET_S = 0.5
 PATIENCE_S = 10.0
+HASHING_THREADS = 4
 _TABLE_OF = {
     word: name for name in TABLES if TABLES[name] not in RECORDS for word in (name, *TABLE_WORDS.get(name, ()))
 }
@@ -53,24 +55,35 @@ def take_inventory(root: Path, memory: Path) -> list[InputFile]:
     code = code_version("data/readers/inventory.py")
     with suppress(OSError, ValueError, KeyError, TypeError):
         remembered = json.loads(memory.read_text(encoding="utf-8"))[code]
-    seen: dict[str, list] = {}
+    paths = {path.relative_to(root).as_posix(): path for path in _visible_files(root / "inputs")}
+    seen = {name: remembered[name] for name, path in paths.items() if _is_as_remembered(path, remembered.get(name))}
+    with ThreadPoolExecutor(HASHING_THREADS) as threads:
+        new = [name for name in paths if name not in seen]
+        seen |= zip(new, threads.map(lambda name: _examine(paths[name], name), new), strict=True)
     files = []
-    for path in _visible_files(root / "inputs"):
-        name = path.relative_to(root).as_posix()
-        try:
-            if name not in remembered or remembered[name][0] != _state(path):
-                seen[name] = [_settled_state(path, name), digest_file(path), _recognise(path)]
-            else:
-                seen[name] = remembered[name]
-        except OSError as error:
-            remedy = "Close the program that holds it, and check its permissions."
-            raise InputError(Problem(name, f"cannot be opened ({error.strerror})", remedy)) from error
+    for name, path in paths.items():
         state, sha256, found = seen[name]
         files.append(InputFile(path, name, sha256, state, found, _TABLE_OF.get(_subject(name))))
     if seen != remembered:
         with suppress(HydromarketError):
             write_text(memory, json.dumps({code: seen}), durable=False)
     return files
+
+
+def _is_as_remembered(path: Path, remembered: list | None) -> bool:
+    try:
+        return remembered is not None and remembered[0] == _state(path)
+    except OSError:
+        return False
+
+
+def _examine(path: Path, name: str) -> list:
+    """A file's state, SHA-256 and format."""
+    try:
+        return [_settled_state(path, name), digest_file(path), _recognise(path)]
+    except OSError as error:
+        remedy = "Close the program that holds it, and check its permissions."
+        raise InputError(Problem(name, f"cannot be opened ({error.strerror})", remedy)) from error
 
 
 def have_changed(root: Path, files: list[InputFile]) -> bool:

@@ -54,7 +54,7 @@ class Project:
         and a warning if one is out of date."""
         project, span = self._open(), span_between(first, last or first) if first or last else None
         rows = read_table(project.store, project.calendar, table, span)
-        _warn_if_stale(project, {table: keys_over(project.store, project.calendar, table, span)})
+        _warn_if_stale(project, {table: keys_over(project.store, project.calendar, table, span)}, is_whole=span is None)
         return to_frame(rows)
 
     def query(self, sql: str, parameters: Sequence[object] = ()) -> pd.DataFrame:
@@ -62,7 +62,7 @@ class Project:
         partition of a table that it names is out of date."""
         project = self._open()
         rows = query(project.store, project.settings.timezone, sql, list(parameters))
-        _warn_if_stale(project, keys_in(project.store, sql))
+        _warn_if_stale(project, keys_in(project.store, sql), is_whole=True)
         return to_frame(rows)
 
     def explain(self, subject: str, when: Day, name: str | None = None) -> Explanation:
@@ -110,8 +110,8 @@ def _listed(names: Names) -> list[str]:
     return [names] if isinstance(names, str) else list(names)
 
 
-def _warn_if_stale(project: internal.Project, keys: dict[str, list[str]]) -> None:
+def _warn_if_stale(project: internal.Project, keys: dict[str, list[str]], *, is_whole: bool) -> None:
     from pipeline.views.freshness import staleness
 
-    for warning in staleness(project, keys):
+    for warning in staleness(project, keys, is_whole=is_whole):
         warnings.warn(warning, stacklevel=3)

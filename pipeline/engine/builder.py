@@ -41,6 +41,8 @@ class Work:
 
     made: dict[Part, None] = field(default_factory=dict)
     """What has been published, in order."""
+    retired: dict[Part, Path] = field(default_factory=dict)
+    """Each partition that left the tables, and the folder that it went to."""
     unpublished: dict[Part, Draft] = field(default_factory=dict)
     """Computed rows. If the folder changes first, those that the change does not touch are still used."""
     progress: Callable[[str], None] = lambda _: None
@@ -139,15 +141,15 @@ class Builder:
             self.work.progress(f"{task.step.name} {task.period}")
             results = task.step.compute(context, task.period)
         except HydromarketError as error:
-            self._fail([(part, self._manifest(context, parts), []) for part in parts], error)
+            self._fail([(part, attempt, []) for part, attempt in self._manifests(context, parts).items()], error)
             return []
         self.source.check_files()
         if undeclared := set(results) - set(task.step.outputs):
             raise LookupError(
                 f"Step {task.step.name} returned {sorted(undeclared)}, which are not among its `outputs`."
             )
-        computed, drafts = self._manifest(context, parts), []
-        for part in parts:
+        drafts = []
+        for part, computed in self._manifests(context, parts).items():
             result, flags = results.get(part.table), list(context.findings.get(part.table, {}).values())
             if result is None or isinstance(result, pd.DataFrame):
                 rows = TABLES[part.table].to_arrow(result, self.project.settings.timezone)
@@ -162,9 +164,9 @@ class Builder:
             if not is_catalogue and need not in self.plan.spare(task):
                 raise self.failures[need]
 
-    def _manifest(self, context: Context, parts: list[Part]) -> Manifest:
-        settings = context.settings_used
-        return Manifest("computed", "", 0, stamp_of(parts), trace=context.trace, settings=settings, code=context.code)
+    def _manifests(self, context: Context, parts: list[Part]) -> dict[Part, Manifest]:
+        common = Manifest("computed", "", 0, trace=context.trace, settings=context.settings_used, code=context.code)
+        return {part: replace(common, stamp=stamp_of(part, parts)) for part in parts}
 
     def _flush(self, step: Step) -> None:
         batch = list(self._batches[step])

@@ -5,7 +5,7 @@ from dataclasses import astuple
 from typing import Any, NamedTuple
 
 from pipeline.data.quality.references import referred_by
-from pipeline.data.quality.results import Finding, recorded, recorded_parts, refused_attempt
+from pipeline.data.quality.results import Finding, identity_of, recorded, recorded_parts, refused_attempt
 from pipeline.data.store.hashing import digest
 from pipeline.data.store.parquet import Manifest
 from pipeline.data.tables import TABLES
@@ -25,6 +25,8 @@ class Verified(NamedTuple):
 
     file: str
     """The identity of the file that was looked at."""
+    checks: str
+    """That of the file of its checks."""
     content: str
     warnings: str
     """A fingerprint of its failed checks; empty if there are none."""
@@ -62,7 +64,7 @@ class Cache:
 
         def is_same(subject: Subject, known: Verified) -> bool:
             is_there = self.files.get(subject.name, {}).get(subject.key) == known.file
-            return is_there and known.is_lasting and subject[1:] in self.checked
+            return is_there and known.is_lasting and identity_of(store, subject.name, subject.key) == known.checks
 
         stored = [(subject, entry) for subject, entry in self._memo.entries.items() if subject.depth == Depth.STORE]
         self._memo.forget(subject for subject, entry in stored if not is_same(subject, Verified(*entry.value)))
@@ -229,7 +231,7 @@ class Cache:
             return False
         if any(self._settings.get(name) != value for name, value in manifest.settings.items()):
             return False
-        return not plan.gaps(part) and manifest.stamp == stamp_of(plan.outputs(task))
+        return not plan.gaps(part) and manifest.stamp == stamp_of(part, plan.outputs(task))
 
     def _has_same_answers(self, answers: dict[Question, str]) -> bool:
         return all(answer != STALE and self.answer(question) == answer for question, answer in answers.items())
@@ -251,7 +253,9 @@ class Cache:
     def _remember(self, part: Part, file: str, manifest: Manifest, findings: list[Finding]) -> None:
         failed = [astuple(finding) for finding in findings if not finding.passed]
         is_lasting = all(entry[0] != Asks.REFUSED for entry in manifest.trace)
-        known = Verified(file, manifest.content, digest(failed) if failed else "", is_lasting)
+        known = Verified(
+            file, identity_of(self.project.store, *part), manifest.content, digest(failed) if failed else "", is_lasting
+        )
         seen = self._looks(part, answers_in(manifest.trace))
         self._memo.put(Subject(Depth.STORE, *part), self.plan.period(part), known, seen)
 
@@ -267,6 +271,6 @@ class Cache:
                 yield from looks_of(question)
 
 
-def stamp_of(outputs: Iterable[Part]) -> str:
-    """What a step gives in one table can depend on which of the others it is asked to make."""
-    return digest(sorted(part.table for part in outputs))
+def stamp_of(part: Part, outputs: Iterable[Part]) -> str:
+    """Which partition it is; and its siblings, since what a step gives in one table can depend on which it makes."""
+    return digest(part, sorted(other.table for other in outputs))

@@ -7,11 +7,13 @@ from datetime import date
 from pipeline.data.project import Project
 from pipeline.data.store.files import write_text
 from pipeline.data.store.hashing import digest
+from pipeline.data.store.parquet import is_sound
 from pipeline.data.tables import TABLES
+from pipeline.data.tables.quality import CHANGES
 from pipeline.engine.builder import Builder
 from pipeline.engine.parts import Part
 from pipeline.engine.plan import Task
-from pipeline.engine.survey import survey
+from pipeline.engine.survey import period_named, survey
 from pipeline.sources import whole_version
 
 SEEN = "seen.json"
@@ -24,12 +26,25 @@ def folder_state(project: Project) -> str:
 
 
 def remake_stale(builder: Builder) -> None:
-    """Make again what is stored and out of date, and what failed."""
+    """Make again what is stored and out of date or damaged, and what failed."""
+    store = builder.project.store
+    for key in store.keys(CHANGES.name):  # they cannot be made again, and would keep the rest from being read
+        if not is_sound(path := store.path(CHANGES.name, key)):
+            path.replace(path.with_suffix(".damaged"))
     builder.make(_stale(builder))
 
 
 def _stale(builder: Builder) -> list[Part]:
-    return [part for part, state in survey(builder.cache).items() if not state.is_current and builder.plan.has(part)]
+    """Among them, those that take the place of what a new calendar or zone has just retired."""
+    cache, plan = builder.cache, builder.plan
+    states = survey(cache)
+    current = [part for part, state in states.items() if state.is_current]
+    damaged = [part for part in current if cache.is_damaged(part, trusts_memory=True)]
+    cache.invalidate(damaged)
+    periods = [(part.table, period) for part in builder.work.retired if (period := period_named(cache, part))]
+    successors = [part for table, period in periods for part in plan.parts(table, period)]
+    stale = [part for part, state in states.items() if not state.is_current]
+    return [part for part in (*stale, *damaged, *successors) if plan.has(part)]
 
 
 def refresh(builder: Builder) -> None:

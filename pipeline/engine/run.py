@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from pathlib import Path
 from typing import TypeVar
 
 from pipeline.data.periods import Span
@@ -32,8 +31,7 @@ class Run:
         self.work = work or Work()
         self.builder = Builder(project, steps, self.work)
         """For the folder as it was last seen. Its `failures` are the run's."""
-        self.retired: dict[Part, Path] = {}
-        """Each partition that left the tables, and the folder that it went to."""
+        self.retired = self.work.retired
         self.warnings: list[str] = []
         self._steps, self._is_tidy = steps, False
 

@@ -22,6 +22,7 @@ from pipeline.engine.run import Run
 from pipeline.engine.survey import State, survey
 from pipeline.errors import MissingDataError, QualityError
 from pipeline.market.chain import STEPS
+from pipeline.views.scenarios.derive import scenario_project
 from tests.support import ROOT, START, Folder, command, hourly, small_market
 
 MONDAY = date.fromisoformat(START)
@@ -226,3 +227,43 @@ def test_lineage_has_the_versions_of_the_libraries(market):
     lineage = market.run("market_prices").table("lineage")
     assert lineage["code"].notna().all()
     assert {json.loads(versions)["highspy"] for versions in lineage["libraries"]} == {metadata.version("highspy")}
+
+
+def test_a_day_that_was_refused_before_it_was_ever_stored_is_named_to_readers(market):
+    with pytest.raises(QualityError):
+        market.put(demand=hourly(None, 3, demand_mw=50).drop(index=30)).run("demand", days=3)
+    with pytest.warns(UserWarning, match=r"absent.*demand \(2023-08-29\)"):
+        open_project(market.root).query("select sum(demand_mw) from demand")
+
+
+def test_the_file_of_another_day_is_not_current(market):
+    store = market.run("market_prices", days=2).project.store
+    shutil.copy(store.path("market_prices", START), store.path("market_prices", "2023-08-29"))
+    assert market.run("market_prices", days=2).table("market_prices")["time"].nunique() == 48
+
+
+def test_refresh_mends_damaged_records_and_follows_a_new_zone(market):
+    market.run("market_prices", days=2).put(thermal_units=units(12)).run("market_prices", days=2)
+    project = open_project(market.root)
+    for table in ("changes", "quality_results"):
+        market.project.store.path(table, f"market_prices.{START}").write_bytes(b"PAR1")
+    assert project.refresh().made == [("market_prices", START)]
+    assert project.read("quality_results")["passed"].all() and len(project.read("changes"))
+    market.settings(zone="America/Panama")
+    project.refresh()
+    assert market.column("market_prices", "price_per_mwh") == [12] * 48
+
+
+def test_the_page_of_a_retired_day_goes_with_it(market):
+    project = open_project(market.run("market_prices", days=2).root)
+    project.report()
+    market.put(demand=hourly(None, demand_mw=50)).run("market_prices")
+    assert [page.name for page in project.report().parent.glob("daily-*.es.html")] == [f"daily-{START}.es.html"]
+
+
+def test_a_scenario_sees_a_correction_that_keeps_the_size_and_time_of_its_file(market):
+    (market.root / "scenarios").mkdir()
+    (market.root / "scenarios/same.toml").write_text("", encoding="utf-8")
+    scenario_project(market.project, "same")
+    derived = scenario_project(market.put(thermal_units=units(12)).project, "same")
+    assert list(derived.inputs.catalogue("thermal_units")["cost_per_mwh"]) == [12, 20]

@@ -46,6 +46,10 @@ def path_of(store: Store, table: str, key: str) -> Path:
     return store.path(NAME, f"{table}.{key}")
 
 
+def identity_of(store: Store, table: str, key: str) -> str:
+    return store.identity(NAME, f"{table}.{key}")
+
+
 def recorded(store: Store, table: str, key: str) -> list[Finding]:
     try:
         rows = store.read(NAME, f"{table}.{key}").to_pylist()

@@ -77,7 +77,7 @@ class Inputs:
     def stamp(self, table: str, key: str) -> str:
         """A fingerprint of a partition, and of all else in its table's files that its checks look at."""
         warnings = [staged.warnings for _, staged in self._parts(table)[key]]
-        return digest(self.content(table, key), warnings, self.members(table), self._basis)
+        return digest(table, key, self.content(table, key), warnings, self.members(table), self._basis)
 
     def sources(self, table: str, key: str) -> dict[str, str]:
         files = self.files_of(table) if TABLES[table].wide else [file for file, _ in self._parts(table)[key]]

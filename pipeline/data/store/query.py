@@ -120,9 +120,8 @@ def _verify(table: str, paths: list[Path]) -> None:
 
 
 def _damaged(table: str, keys: list[str]) -> HydromarketError:
-    return HydromarketError(
-        f"{table} is damaged in {some(keys, 3)}. `hydromarket run` over those dates makes it again."
-    )
+    remedy = "`hydromarket refresh` mends it" if TABLES[table] in RECORDS else "`hydromarket run` its dates again"
+    return HydromarketError(f"{table} is damaged in {some(keys, 3)}. {remedy}.")
 
 
 def _identities(files: dict[str, list[Path]]) -> list[tuple[int, int] | None]:

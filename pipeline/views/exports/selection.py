@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -31,7 +30,7 @@ class Selection:
         if span is None or grain is None or keys == [WHOLE]:
             return keys
         first = self.project.calendar.floor(grain, span.start)
-        return [key for key in keys if first <= date.fromisoformat(key) < span.end]
+        return [key for key in keys if str(first) <= key < str(span.end)]
 
     def has(self, table: str) -> bool:
         return table == LINEAGE.name or bool(self.keys(table))

@@ -1,12 +1,13 @@
 """Writes reports/: a page for each stored day, week and month, the data-quality page and the index."""
 
 import json
+import re
 from contextlib import suppress
 from pathlib import Path
 
 from pipeline.data.periods import Grain, Span
 from pipeline.data.project import Project
-from pipeline.data.store.files import write_text
+from pipeline.data.store.files import names_in, write_text
 from pipeline.data.store.hashing import digest
 from pipeline.data.tables import TABLES
 from pipeline.engine.parts import Part
@@ -23,6 +24,7 @@ KINDS = {
     Grain.WEEK: ("weekly", weekly.TABLES, weekly.page),
     Grain.MONTH: ("monthly", monthly.TABLES, monthly.page),
 }
+DATED_PAGE = re.compile(r"((?:daily|weekly|monthly)-\d{4}-\d\d-\d\d)(\.\w\w)?\.html")
 STAMPS = "reports.json"
 STALE = Phrase(
     "Out of date. Files or settings have changed since these were made",
@@ -69,8 +71,16 @@ def write_reports(project: Project) -> Path:
     for name, page in (("quality", quality.page(shelf)), ("index", index.page(shelf, pages))):
         page.alerts = [(UNREADABLE, shelf.unreadable)] if shelf.unreadable else _alerts(shelf, list(shelf.status))
         write(name, page, [])
+    _remove_others(folder, {name for own in pages.values() for name in own.values()})
     write_text(project.work / STAMPS, json.dumps(stamps), durable=False)
     return folder / file_name("index", "en")
+
+
+def _remove_others(folder: Path, names: set[str]) -> None:
+    """The page of a period that has been retired would still show its figures."""
+    for file in names_in(folder):
+        if (page := DATED_PAGE.fullmatch(file)) and page[1] not in names:
+            (folder / file).unlink(missing_ok=True)
 
 
 def _periods(shelf: Shelf, grain: Grain, tables: tuple[str, ...]) -> list[Span]:

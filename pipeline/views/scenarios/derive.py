@@ -33,10 +33,10 @@ def scenario_project(base: Project, name: str) -> Project:
     write_text(
         root / "market.toml", f"# Written from ../{path.name}. Edit that file, not this one.\n{tomlkit.dumps(settings)}"
     )
-    kept = set()
+    kept, copied = set(), {file.name: file.sha256 for file in Project(root).inputs.files}
     for file in (file for file in base.inputs.files if file.format or file.named_table not in tables):
         kept.add(target := root / file.name)
-        if not target.exists() or (target.stat().st_size, target.stat().st_mtime_ns) != tuple(file.state[:2]):
+        if copied.get(file.name) != file.sha256:
             with replacing(target, durable=False) as temporary:
                 shutil.copy2(file.path, temporary)
     for table, rows in tables.items():

@@ -69,7 +69,7 @@ def work(project: Project) -> None:
     @launcher.celery.task(name=TASK_EXECUTE_JOB_NAME, track_started=True, shared=False)
     def execute(execute_job_args_packed: Any) -> None:
         arguments: Any = unpack_value(execute_job_args_packed)
-        command = [sys.executable, "-P", "-m", "dagster", "api", "execute_run", serialize_value(arguments)]
+        command = [sys.executable, "-m", "dagster", "api", "execute_run", serialize_value(arguments)]
         with open_instance(project) as instance, environment(project) as variables:
             if not _is_terminated(instance, arguments.run_id):
                 with subprocess.Popen(command, env=variables, cwd=project.work) as process:

@@ -71,7 +71,10 @@ def open_instance(project: Project) -> dg.DagsterInstance:
 @contextmanager
 def environment(project: Project) -> Iterator[dict[str, str]]:
     """For a Dagster process that is to work on `project`. Where Dagster would take the home's path for a pattern, and
-    go on without its configuration, it is given a copy of that in a plainer place."""
+    go on without its configuration, it is given a copy of that in a plainer place.
+
+    Start it in `project.work`, which holds none of the user's modules. Python's -P will not do: Dagster takes the first
+    entry off the import path while it loads the definitions, and that would then be one of PYTHONPATH's."""
     home = prepare_home(project)
     with TemporaryDirectory(prefix="hydromarket-", ignore_cleanup_errors=True) as spare:
         if _is_pattern(home):
@@ -79,7 +82,8 @@ def environment(project: Project) -> Iterator[dict[str, str]]:
             home = Path(spare)
         if _is_pattern(home):
             raise HydromarketError(f"Dagster cannot use {home}. Set TMPDIR to a folder without [, ? or * in its path.")
-        yield {**os.environ, "DAGSTER_HOME": str(home), PROJECT_VARIABLE: str(project.root), "PYTHONSAFEPATH": "1"}
+        inherited = {name: value for name, value in os.environ.items() if name != "PYTHONSAFEPATH"}
+        yield {**inherited, "DAGSTER_HOME": str(home), PROJECT_VARIABLE: str(project.root)}
 
 
 def is_home_of(project: Project, instance: dg.DagsterInstance) -> bool:

@@ -15,6 +15,7 @@ from pipeline.engine.builder import Builder
 from pipeline.engine.corrections import folder_state
 from pipeline.errors import HydromarketError
 from pipeline.market.chain import STEPS
+from pipeline.sources import check_unchanged
 
 EVERY_S = 30
 
@@ -24,6 +25,7 @@ def input_sensor(root: Path) -> dg.SensorDefinition:
     def input_files(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.SkipReason:
         """Follows new or corrected files in inputs/, and changed settings, and keeps the assets' states true."""
         try:
+            check_unchanged()  # after an upgrade, the old code would call every new result stale
             return _tick(context, Project(root))
         except HydromarketError as error:
             return dg.SkipReason(str(error))

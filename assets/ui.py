@@ -15,7 +15,7 @@ def serve(project: Project, port: int) -> int:
     """Until it is interrupted. It returns Dagster's exit status."""
     open_instance(project).dispose()  # its two processes would race to create the tables
     project_graph(project, afresh=True)
-    command = [sys.executable, "-P", "-m", "dagster", "dev", "-m", "assets.definitions", "-h", HOST, "-p", str(port)]
+    command = [sys.executable, "-m", "dagster", "dev", "-m", "assets.definitions", "-h", HOST, "-p", str(port)]
     # A shell starts a background job deaf to SIGINT, and Dagster would then be deaf to SIGTERM too.
     signal.signal(signal.SIGINT, signal.default_int_handler)
     with environment(project) as variables, subprocess.Popen(command, env=variables, cwd=project.work) as server:

@@ -18,7 +18,7 @@ from pipeline.data.periods import span_between
 from tests.assets.shown import DAYS, LAST, SECOND, Shown, check_refusal_and_retirement, spoil_second_day
 from tests.support import ROOT, START, small_market
 
-DEARER = "unit,capacity_mw,cost_per_mwh|A,100,11|B,100,20"
+DEARER = "unit,capacity_mw,cost_per_mwh|A,100,21|B,100,20"
 
 
 def history(folder):
@@ -63,7 +63,8 @@ def test_what_a_run_leaves_stale_is_told_and_shown_until_a_refresh(folder, capsy
     assert "Everything was current" not in capsys.readouterr().out
     stale = {"current": "3 partitions out of date: market_prices (2023-08-28 to 2023-08-30)."}
     assert Shown.of(folder, "market_prices") == Shown(DAYS, faults=stale)
-    assert ("thermal_operation", START) in unsynced(folder, made)
+    project.run(START, LAST, "thermal_operation")
+    assert ("market_prices", START) in unsynced(folder, made)
     assert not refresh_with_progress(folder.project).stale and "Making market_prices" in capsys.readouterr().err
     assert Shown.of(folder, "market_prices") == Shown(DAYS) and not unsynced(folder, made)
     assert not project.refresh().made and history(folder)[-1] == ("hydromarket_refresh", "SUCCESS")

@@ -6,10 +6,12 @@ import re
 import sys
 from urllib.request import ProxyHandler, Request, build_opener
 
+import dagster as dg
 import psutil
 import pytest
 
 from assets.definitions import project_definitions
+from assets.graph import project_graph
 from assets.home import environment, open_instance
 from hydromarket import HydromarketError, open_project
 from tests.assets.shown import LAST, Shown, spoil_second_day
@@ -60,7 +62,7 @@ def test_the_ui_shows_the_chain_a_refused_day_a_stale_one_and_an_uncovered_one(t
     folder = troubled(Folder(tmp_path / ("año [1] #%" if os.name == "nt" else "año [1] #%?")))
     _, port = serve(folder, start)
     with new_page(1700, 1000) as page:
-        page.set_default_timeout(120_000)
+        page.set_default_timeout(60_000)
 
         def see(path, picture, *texts):
             page.goto(f"http://127.0.0.1:{port}/{path}")
@@ -71,10 +73,16 @@ def test_the_ui_shows_the_chain_a_refused_day_a_stale_one_and_an_uncovered_one(t
                 page.screenshot(path=tmp_path / f"{picture}.png")
 
         see("asset-groups", "graph", "01_ingestion", "07_node_factors", "09_hydro_conditions", "10_local_prices")
+        with open_instance(folder.project) as instance:  # the sensor's first refresh fails on the same day
+            wait_for(lambda: any(run.is_failure for run in instance.get_runs(dg.RunsFilter(job_name="refresh"))))
         see("assets/demand?view=partitions&partition=2023-08-29", "refused", "Failed (1)", "Materialized (2)")
-        see("assets/demand?view=partitions&partition=2023-08-31", "uncovered", re.compile("^Missing$"))
+        see("assets/demand?view=partitions&partition=2023-08-31", "uncovered", "View all historical events (0)")
         see("assets/demand?view=checks&checkDetail=structure", "structure", "1 partition refused: demand (2023-08-29)")
         see("assets/market_prices?view=checks&checkDetail=current", "stale", "out of date: market_prices", "2023-08-29")
+        with open_instance(folder.project) as instance:
+            see(f"runs/{instance.get_runs()[-1].run_id}", "run", "hydromarket_run", "RUN_SUCCESS")
+    versions = ask(port, '{assetNodeOrError(assetKey: {path: ["inflows"]}) {... on AssetNode {opVersion}}}')
+    assert versions["assetNodeOrError"]["opVersion"] == project_graph(folder.project)["inflows"].code
     assert not ask(port, "{instance {id} shouldShowNux}")["shouldShowNux"]  # so it has read our configuration
     assert {path.name for path in tmp_path.iterdir() if path.suffix not in (".png", ".log")} == {folder.root.name}
 
@@ -88,7 +96,7 @@ def test_a_backfill_of_weeks_and_days_from_the_ui_completes_and_equals_a_local_r
     assert {one.laddr.ip for one in sockets if one.status == psutil.CONN_LISTEN} == {"127.0.0.1"}
     with open_instance(folder.project) as instance:
         with new_page() as page:
-            page.set_default_timeout(120_000)
+            page.set_default_timeout(60_000)
             page.goto(f"http://127.0.0.1:{port}/asset-groups")
             try:
                 page.get_by_text("programme").first.wait_for()

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     import dagster as dg
 
     from assets.history.recorder import Recorder
+    from assets.internals.runs import OwnRun
 
 T = TypeVar("T")
 
@@ -35,7 +36,7 @@ class Command:
         """Of the whole store, once the command has ended."""
         self._name, self._tags, self._progress = name, tags, progress
         self._resources = ExitStack()
-        self._dagster_run: dg.DagsterRun | None = None
+        self._dagster_run: OwnRun | None = None
 
     def attempt(self, job: Callable[[Builder], T]) -> T:
         """Like `Run.attempt`, in a run that has ended in Dagster's history however the job ends."""
@@ -83,12 +84,11 @@ class Command:
 
     def _start(self) -> None:
         if self._dagster_run is None:
-            from assets.history import runs
+            from assets.internals.runs import OwnRun
 
             with self._explained():
-                instance = self._instance
-                self._dagster_run = runs.new_run(self._name, self._tags)
-                runs.start(instance, self._dagster_run)
+                self._dagster_run = OwnRun(self._instance, self._name)
+                self._dagster_run.start(self._tags)
 
     def _end(self, errors: list[HydromarketError], *, is_worth_a_run: bool) -> None:
         builder = self.run.builder
@@ -98,25 +98,22 @@ class Command:
             self.states = truth.parts
             builder.index.save()
             return
-        from assets.history import runs
-
         with self._explained():
             run = self._dagster_run
             self.states = self._recorder.reconcile(builder, is_failing=bool(run and errors)).parts
             if run and errors:
-                self._instance.report_run_failed(run, "\n".join(dict.fromkeys(map(str, errors))))
+                run.fail("\n".join(dict.fromkeys(map(str, errors))))
             elif run:
-                runs.succeed(self._instance, run)
-        self._dagster_run = None
+                run.succeed()
 
     def _abandon(self, error: BaseException) -> None:
         """Quickly. The next run, or the sensor, records the rest."""
         if run := self._dagster_run:
             with suppress(HistoryError), self._explained():
                 if isinstance(error, Exception):
-                    self._instance.report_run_failed(run, f"{type(error).__name__}: {error}")
+                    run.fail(f"{type(error).__name__}: {error}")
                 else:
-                    self._instance.report_run_canceled(run, "It was interrupted. Run it again to resume.")
+                    run.cancel("It was interrupted. Run it again to resume.")
 
     @cached_property
     def _instance(self) -> "dg.DagsterInstance":
@@ -127,9 +124,8 @@ class Command:
     @cached_property
     def _recorder(self) -> "Recorder":
         from assets.history.recorder import NO_RUN, Recorder
-        from assets.history.runs import author_of
 
-        return Recorder(self._instance, author_of(self._dagster_run) if self._dagster_run else NO_RUN)
+        return Recorder(self._instance, self._dagster_run.author if self._dagster_run else NO_RUN)
 
     @contextmanager
     def _explained(self) -> Iterator[None]:

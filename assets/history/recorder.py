@@ -7,12 +7,13 @@ from collections.abc import Collection, Iterable
 import dagster as dg
 
 from assets.graph import Graph, project_graph
-from assets.history import ledger, runs
+from assets.history import ledger
 from assets.history.checks import evaluations
 from assets.history.ledger import Truth
 from assets.history.materializations import basis_of, mark, materializations, partition_of
 from assets.home import UNFINISHED, is_home_of
 from assets.internals.event_log import MATERIALIZED, PLANNED, Author, EventLog, Partitions, event_log
+from assets.internals.runs import OwnRun
 from pipeline.data.store.files import locked
 from pipeline.data.store.parquet import WHOLE
 from pipeline.data.tables import TABLES
@@ -132,9 +133,10 @@ class Recorder:
         if untold and is_failing:
             self._plan(self._author, untold)
         elif untold:
-            runs.start(self._instance, run := runs.new_run("standing_refusals", {}))
-            self._plan(runs.author_of(run), untold)
-            self._instance.report_run_failed(run, "These partitions stand refused. Their `structure` checks say why.")
+            run = OwnRun(self._instance, "standing_refusals")
+            run.start({})
+            self._plan(run.author, untold)
+            run.fail("These partitions stand refused. Their `structure` checks say why.")
 
     def _plan(self, author: Author, parts: set[Part]) -> None:
         with event_log(self._instance) as log:

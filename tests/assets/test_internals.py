@@ -8,15 +8,14 @@ import dagster as dg
 import pytest
 from dagster._core.events import AssetMaterializationPlannedData, StepMaterializationData
 
-from assets.history import runs
 from assets.home import open_instance
-from assets.internals.event_log import MARK_TAG, MATERIALIZED, event_log
+from assets.internals.event_log import MARK_TAG, MATERIALIZED, Author, event_log
 
 KEY = dg.AssetKey("demand")
 TAGS = {"dagster/data_version": "1", MARK_TAG: "m"}
 MADE = [dg.AssetMaterialization(KEY, None, {"rows": 24}, day, TAGS) for day in ("2023-08-28", "2023-08-29")]
-RUN = runs.new_run("job", {})
-AUTHOR = runs.author_of(RUN)
+RUN = dg.DagsterRun("job", "5b0b9f5e-53a5-4b0f-9a39-0d1c0c7f6f11")
+AUTHOR = Author(RUN.run_id, RUN.job_name)
 FILES = ["history/runs.db", "history/runs/index.db", f"history/runs/{RUN.run_id}.db", "schedules/schedules.db"]
 
 
@@ -57,13 +56,13 @@ def contents(path):
 
 def test_every_file_holds_what_it_would_have_held(folder, tmp_path, stock):
     with open_instance(folder.settings().project) as ours:
-        runs.start(ours, RUN)
+        ours.add_run(RUN)
         with event_log(ours) as log:
             log.materialize(MADE, AUTHOR)
             log.plan("demand", ["2023-08-30"], AUTHOR)
             log.evaluate("demand", [dg.AssetCheckEvaluation(KEY, "structure", passed=False, description="No")], AUTHOR)
     evaluation = log.events[-1].event_specific_data
-    runs.start(stock, RUN)
+    stock.add_run(RUN)
     for kind, payload in [
         *(("ASSET_MATERIALIZATION", StepMaterializationData(one)) for one in MADE),
         ("ASSET_MATERIALIZATION_PLANNED", AssetMaterializationPlannedData(KEY, "2023-08-30")),
@@ -78,7 +77,7 @@ def test_every_file_holds_what_it_would_have_held(folder, tmp_path, stock):
 
 
 def test_a_partition_that_is_taken_back_leaves_its_asset_and_stays_in_its_run(stock):
-    runs.start(stock, RUN)
+    stock.add_run(RUN)
     with event_log(stock) as log:
         log.materialize(MADE, AUTHOR)
         log.retract("demand", MATERIALIZED, ["2023-08-29"])

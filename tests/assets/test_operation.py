@@ -11,7 +11,7 @@ from assets.definitions import project_definitions
 from assets.history.recorder import Recorder
 from assets.home import open_instance
 from pipeline.engine.plan import Plan
-from tests.assets.shown import Shown
+from tests.assets.shown import Shown, spoil_second_day
 from tests.support import START, ZONE, daily, hourly, small_market
 
 
@@ -122,3 +122,15 @@ def test_a_job_over_a_date_that_no_file_covers_makes_the_others_and_says_what_it
         result = job.execute_in_process(instance=instance, tags=dates, asset_selection=keys, raise_on_error=False)
     assert "demand for 2023-08-30 cannot be had" in str(result.failure_data_for_node("make_tables").error)
     assert Shown.of(folder, "demand") == Shown.of(folder, "market_prices") == Shown({START, "2023-08-29"})
+
+
+def test_a_check_can_be_executed_alone_and_makes_nothing(folder):
+    definitions = project_definitions(small_market(folder).run("demand", days=3).root)
+    spoil_second_day(folder)
+    before, check = folder.contents(), dg.AssetCheckKey(dg.AssetKey("demand"), "current")
+    job = definitions.resolve_implicit_global_asset_job_def().get_subset(
+        asset_selection=set(), asset_check_selection={check}
+    )
+    with open_instance(folder.project) as instance:
+        assert job.execute_in_process(instance=instance).success
+    assert Shown.of(folder, "demand").faults.keys() == {"current"} and folder.contents() == before

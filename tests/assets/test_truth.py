@@ -40,6 +40,8 @@ def test_a_command_is_one_run_with_each_partition_its_version_and_its_metadata(f
     assert history(folder) == [("hydromarket_run", "SUCCESS")]
     with open_instance(folder.project) as instance:
         entries = instance.all_logs(instance.get_runs()[0].run_id, dg.DagsterEventType.ASSET_MATERIALIZATION)
+        (step,) = instance.get_run_step_stats(instance.get_runs()[0].run_id)
+    assert step.status.value == "SUCCESS"
     events = {(e.asset_key.path[0], e.partition or "all"): e for e in (one.asset_materialization for one in entries)}
     assert sorted(events) == sorted(made) and len(entries) == len(made)
     store = folder.project.store
@@ -55,7 +57,7 @@ def test_checks_speak_for_every_date_through_a_refusal_its_undoing_and_a_retirem
 
 def test_what_a_run_leaves_stale_is_told_and_shown_until_a_refresh(folder, capsys):
     project = open_project(small_market(folder).root)
-    made = project.run(START, LAST, "market_prices").made
+    made = project.run(START, LAST, "nodal_prices").made
     folder.put(thermal_units=DEARER)
     for _ in range(2):
         result = run_with_progress(folder.project, span_between(START, START), ["thermal_units"])
@@ -63,10 +65,10 @@ def test_what_a_run_leaves_stale_is_told_and_shown_until_a_refresh(folder, capsy
     assert "Everything was current" not in capsys.readouterr().out
     stale = {"current": "3 partitions out of date: market_prices (2023-08-28 to 2023-08-30)."}
     assert Shown.of(folder, "market_prices") == Shown(DAYS, faults=stale)
-    project.run(START, LAST, "thermal_operation")
-    assert ("market_prices", START) in unsynced(folder, made)
-    assert not refresh_with_progress(folder.project).stale and "Making market_prices" in capsys.readouterr().err
-    assert Shown.of(folder, "market_prices") == Shown(DAYS) and not unsynced(folder, made)
+    project.run(START, LAST, "market_prices")
+    assert ("hydro_conditions", START) in unsynced(folder, made)
+    assert not refresh_with_progress(folder.project).stale and "Making local_prices" in capsys.readouterr().err
+    assert Shown.of(folder, "nodal_prices") == Shown(DAYS) and not unsynced(folder, made)
     assert not project.refresh().made and history(folder)[-1] == ("hydromarket_refresh", "SUCCESS")
 
 

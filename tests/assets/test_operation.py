@@ -11,7 +11,7 @@ from assets.definitions import project_definitions
 from assets.history.recorder import Recorder
 from assets.home import open_instance
 from pipeline.engine.plan import Plan
-from tests.assets.shown import Shown
+from tests.assets.shown import Shown, spoil_second_day
 from tests.support import START, ZONE, daily, hourly, small_market
 
 
@@ -131,3 +131,15 @@ def test_a_tick_years_past_the_inputs_plans_nothing(folder, monkeypatch):
     context = dg.build_schedule_context(scheduled_execution_time=when, repository_def=definitions.get_repository_def())
     ticked = definitions.resolve_schedule_def("daily_results_schedule").evaluate_tick(context)
     assert "end on 2023-08-30, long before 2026-12-23" in ticked.skip_message
+
+
+def test_a_check_can_be_executed_alone_and_makes_nothing(folder):
+    definitions = project_definitions(small_market(folder).run("demand", days=3).root)
+    spoil_second_day(folder)
+    before, check = folder.contents(), dg.AssetCheckKey(dg.AssetKey("demand"), "current")
+    job = definitions.resolve_implicit_global_asset_job_def().get_subset(
+        asset_selection=set(), asset_check_selection={check}
+    )
+    with open_instance(folder.project) as instance:
+        assert job.execute_in_process(instance=instance).success
+    assert Shown.of(folder, "demand").faults.keys() == {"current"} and folder.contents() == before

@@ -26,6 +26,7 @@ DEFAULTS = {
     "concurrency": {"runs": {"max_concurrent_runs": 2}},
 }
 STORAGES = {"storage", "run_storage", "event_log_storage", "schedule_storage"}
+OUR_STORAGE = "assets.internals.sqlite"
 OWNER_TAG = "hydromarket/process"
 PROJECT_VARIABLE = "HYDROMARKET_PROJECT"
 UNFINISHED = [dg.DagsterRunStatus.NOT_STARTED, dg.DagsterRunStatus.STARTING, dg.DagsterRunStatus.STARTED]
@@ -51,15 +52,30 @@ def _configuration(own: Path, home: Path) -> dict[str, Any]:
     place = {"base_dir": str(home)}
     artifacts = {"module": "dagster._core.storage.root", "class": "LocalArtifactStorage", "config": place}
     if STORAGES.isdisjoint(found):
-        found["storage"] = {"custom": {"module": "assets.internals.sqlite", "class": "Storage", "config": dict(place)}}
+        found["storage"] = {"custom": {"module": OUR_STORAGE, "class": "Storage", "config": dict(place)}}
     return {"local_artifact_storage": artifacts} | found
+
+
+def _own_names(project: Project, home: Path) -> dict[str, Any]:
+    """Dagster imports our classes by name. Beside a user's own `assets`, this package has another."""
+    if __package__ == "assets":
+        return {}
+    found = _configuration(project.root / FILE, home)
+    if (found.get("run_launcher") or {}).get("module") == "assets.cluster":
+        raise HydromarketError("A cluster cannot be used beside your own `assets` or `pipeline`. Use the command line.")
+    storage = (found.get("storage") or {}).get("custom") or {}
+    if storage.get("module") != OUR_STORAGE:
+        return {}
+    return {"storage": {"custom": storage | {"module": OUR_STORAGE.replace("assets", str(__package__), 1)}}}
 
 
 def open_instance(project: Project) -> dg.DagsterInstance:
     home = prepare_home(project)
     try:
         # Dagster takes the file's name for a pattern.
-        reference = InstanceRef.from_dir(str(home), config_filename=glob.escape(str(home / FILE)))
+        reference = InstanceRef.from_dir(
+            str(home), config_filename=glob.escape(str(home / FILE)), overrides=_own_names(project, home)
+        )
         with locked(home / "setup.lock"):  # two first runs would race to create the tables
             instance = dg.DagsterInstance.from_ref(reference)
     except (dg.DagsterInvalidConfigError, TypeError) as error:

@@ -53,17 +53,15 @@ class Project:
         """A stored table, or its partitions that overlap the dates. It is an error if one of those is not stored,
         and a warning if one is out of date."""
         project, span = self._open(), span_between(first, last or first) if first or last else None
-        rows = read_table(project.store, project.calendar, table, span)
         _warn_if_stale(project, {table: keys_over(project.store, project.calendar, table, span)}, is_whole=span is None)
-        return to_frame(rows)
+        return to_frame(read_table(project.store, project.calendar, table, span))
 
     def query(self, sql: str, parameters: Sequence[object] = ()) -> pd.DataFrame:
         """DuckDB SQL in which each table is a view, and each `?` takes one of `parameters`. It warns if any
         partition of a table that it names is out of date."""
         project = self._open()
-        rows = query(project.store, project.settings.timezone, sql, list(parameters))
         _warn_if_stale(project, keys_in(project.store, sql), is_whole=True)
-        return to_frame(rows)
+        return to_frame(query(project.store, project.settings.timezone, sql, list(parameters)))
 
     def explain(self, subject: str, when: Day, name: str | None = None) -> Explanation:
         """Like `hydromarket explain`. Print the result, or read its `value`, `clause`, `formula` and `candidates`."""
@@ -111,6 +109,7 @@ def _listed(names: Names) -> list[str]:
 
 
 def _warn_if_stale(project: internal.Project, keys: dict[str, list[str]], *, is_whole: bool) -> None:
+    """Before the rows are read: afterwards, a run might have mended the very rows that were returned."""
     from pipeline.views.freshness import staleness
 
     for warning in staleness(project, keys, is_whole=is_whole):

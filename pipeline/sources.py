@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 from importlib import metadata
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from platform import python_version
 
 from pipeline.errors import HydromarketError
@@ -118,6 +118,8 @@ def _digest(name: str) -> bytes:
 def _uses(name: str) -> list[str]:
     """The package's own __init__.py is left out: it holds only the release's number."""
     text, stems = b"\n" + _source(name), set()
+    if name in _TEXTS:  # to import a module runs the packages that hold it
+        stems |= {parent.as_posix() for parent in PurePosixPath(name).parents[:-1]}
     for package, names, module in _IMPORT.findall(text):
         words = (package or module).decode().split(".")[1:]
         stems |= {"/".join(words[:depth]) for depth in range(1, len(words) + 1)}

@@ -4,6 +4,7 @@ from collections import Counter
 
 from pipeline.cli.console import say, show_table, warn
 from pipeline.data.project import Project
+from pipeline.data.quality.results import refusals
 from pipeline.data.readers.inventory import unused_files
 from pipeline.data.tables import TABLES
 from pipeline.engine import index, reach
@@ -55,7 +56,9 @@ def check_project(project: Project, *, afresh: bool = False) -> None:
     errors += _show_store(builder, states)
     builder.index.save()
     outdated = warnings_about(builder, states)
-    for warning in dict.fromkeys(warnings + outdated):
+    refused = [part for part, state in states.items() if state is State.FAILED and not errors]
+    causes = _few([str(finding.detail) for part in refused for finding in refusals(project.store, *part)])
+    for warning in dict.fromkeys(warnings + outdated + causes):
         warn(warning)
     if errors:
         raise HydromarketError("\n".join(dict.fromkeys(errors)))

@@ -17,12 +17,12 @@ SHOWN_ROWS = 200
 
 def print_query(folder: Path, sql: str, *, as_csv: bool) -> None:
     project = Project(folder)
-    rows, keys = query(project.store, project.settings.timezone, sql), keys_in(project.store, sql)
+    keys = keys_in(project.store, sql)
     if keys and not any(keys.values()):
         warn(f"Nothing is stored in {next(iter(keys))} yet. `hydromarket run` makes it.")
     for warning in staleness(project, keys, is_whole=True):
         warn(warning)
-    print_rows(rows, as_csv=as_csv, most=SHOWN_ROWS)
+    print_rows(query(project.store, project.settings.timezone, sql), as_csv=as_csv, most=SHOWN_ROWS)
 
 
 def print_rows(rows: pa.Table, *, as_csv: bool, most: int | None = None) -> None:

@@ -91,7 +91,7 @@ class Builder:
             self.work.progress(" ".join(part))
             if TABLES[part.table].wide:
                 staged, content = self.project.inputs.chronicles, self.project.inputs.content(*part)
-                attempt = Manifest("supplied", content, 0, content)
+                attempt = Manifest("supplied", content, 0, content, code=self.cache.code_of(part))
                 self._publish_wide(
                     part, partial(staged.hand_over, part.key), [reading_finding(staged.warnings)], attempt
                 )

@@ -6,12 +6,14 @@ from typing import Any, NamedTuple
 
 from pipeline.data.quality.references import referred_by
 from pipeline.data.quality.results import Finding, identity_of, recorded, recorded_parts, refused_attempt
+from pipeline.data.readers.chronicles import chronicles_code
 from pipeline.data.store.hashing import digest
 from pipeline.data.store.parquet import Manifest
 from pipeline.data.tables import TABLES
 from pipeline.engine.memo import Change, Depth, Memo, Seen, Subject
 from pipeline.engine.parts import Asks, Part, Question, answers_in
 from pipeline.engine.plan import Plan, Task, looks_of
+from pipeline.engine.step import CHECKS, PLUMBING
 from pipeline.errors import InputError
 from pipeline.sources import code_version
 
@@ -74,11 +76,11 @@ class Cache:
         if not self._is_known(part):
             self._verify(part)
         value = self._memo.get(Subject(Depth.STORE, *part))
-        return Verified(*value) if value else None
+        return Verified(*value) if value and part not in self.drafted else None
 
     def is_remembered(self, part: Part) -> bool:
         """Whether it is known to be current without a look at any file."""
-        return Subject(Depth.STORE, *part) in self._memo.entries
+        return Subject(Depth.STORE, *part) in self._memo.entries and part not in self.drafted
 
     def content(self, part: Part) -> str | None:
         if part in self.drafted:
@@ -138,8 +140,10 @@ class Cache:
 
     def code_of(self, part: Part) -> str:
         """A fingerprint of the code that makes and checks a part, and of the zone's clock."""
+        if self.plan.covers(part) and TABLES[part.table].wide:
+            return chronicles_code()
         if self.plan.covers(part):
-            code = code_version("data/readers/inputs.py", "data/quality/validation.py")
+            code = code_version("data/readers/inputs.py", CHECKS, alone=PLUMBING)
         else:
             code = self.plan.step_of[part.table].code
         return code + self.project.calendar.clock
@@ -159,7 +163,10 @@ class Cache:
         self._memo.put(Subject(Depth.INPUTS, *part), self.plan.period(part), failed, seen)
 
     def draft(self, part: Part, content: str) -> None:
-        self._memo.forget([Subject(Depth.STORE, *part)])
+        """It is remembered too, so that whatever comes to rest on it is forgotten if it is never published."""
+        subject = Subject(Depth.STORE, *part)
+        self._memo.forget([subject])
+        self._memo.put(subject, self.plan.period(part), Verified("", "", content, "", is_lasting=False), [])
         self.drafted[part] = content
         self._stale.clear()
 
@@ -183,7 +190,7 @@ class Cache:
 
     def invalidate(self, parts: Iterable[Part]) -> None:
         for part in parts:
-            if known := self._memo.get(Subject(Depth.STORE, *part)):
+            if part not in self.drafted and (known := self._memo.get(Subject(Depth.STORE, *part))):
                 self.seen[part] = Verified(*known).file
             self.invalid.add(part)
             self.drafted.pop(part, None)
@@ -222,11 +229,9 @@ class Cache:
 
     def _has_same_basis(self, part: Part, manifest: Manifest) -> bool:
         plan, inputs = self.plan, self.project.inputs
-        if plan.covers(part) and TABLES[part.table].wide:
-            return manifest.origin == "supplied" and manifest.stamp == inputs.content(*part)
         if plan.covers(part):
-            is_same = manifest.origin == "supplied" and manifest.stamp == inputs.stamp(*part)
-            return is_same and manifest.code == self.code_of(part)
+            stamp = inputs.content(*part) if TABLES[part.table].wide else inputs.stamp(*part)
+            return (manifest.origin, manifest.stamp, manifest.code) == ("supplied", stamp, self.code_of(part))
         if manifest.origin != "computed" or not (task := plan.task(part)) or manifest.code != self.code_of(part):
             return False
         if any(self._settings.get(name) != value for name, value in manifest.settings.items()):

@@ -24,7 +24,7 @@ from pipeline.data.tables import TABLES
 from pipeline.data.tables.quality import CHANGES
 from pipeline.engine.cache import Cache
 from pipeline.engine.parts import Asks, Part, Question, SupersededError
-from pipeline.errors import QualityError
+from pipeline.errors import HydromarketError, QualityError
 
 
 @dataclass
@@ -76,12 +76,21 @@ def refusal(part: Part, findings: list[Finding]) -> QualityError | None:
 class Publisher:
     def __init__(self, cache: Cache) -> None:
         self._cache, self._project, self._store = cache, cache.project, cache.project.store
+        self._obstacle: HydromarketError | None = None
+        """A lock that another run keeps is waited for once, and not for each partition."""
 
     @contextmanager
     def turn(self) -> Iterator[None]:
         """While it lasts no other run changes the store."""
-        with locked(self._project.work / "publishing.lock"):
-            sources.check_unchanged()
+        if self._obstacle:
+            raise self._obstacle
+        with ExitStack() as held:
+            try:
+                held.enter_context(locked(self._project.work / "publishing.lock"))
+                sources.check_unchanged()
+            except HydromarketError as error:
+                self._obstacle = error
+                raise
             if self._project.has_changed():
                 raise SupersededError
             yield

@@ -13,9 +13,12 @@ from pipeline.data.tables import TABLES
 from pipeline.engine.context import Context
 from pipeline.sources import code_version
 
-CHECKS = "data/quality/validation.py"
-PLUMBING = ("engine/builder.py", "engine/source.py", "engine/supplied.py")
-"""They shape what every step reads and stores. What the readers do shows in the values that they give."""
+CHECKS, WIDE_CHECKS = "data/quality/validation.py", "data/quality/chronicles.py"
+PLUMBING = (
+    *("data/readers/inputs.py", "data/readers/merging.py", "engine/ingestion.py"),
+    *("engine/builder.py", "engine/source.py", "engine/supplied.py"),
+)
+"""They shape what every step reads and stores. What the other readers do shows in the values that they give."""
 Results = Mapping[str, pd.DataFrame | Iterator[pa.Table]]
 """Rows by table: a stream for a wide table. A declared output that is left out is empty."""
 
@@ -64,7 +67,11 @@ class Step:
     @cached_property
     def code(self) -> str:
         """A fingerprint of all the code and SQL that it can run."""
-        return code_version(*self.modules, CHECKS, alone=PLUMBING)
+        return code_version(*self.modules, *self._checks, alone=PLUMBING)
+
+    @property
+    def _checks(self) -> list[str]:
+        return [WIDE_CHECKS if TABLES[table].wide else CHECKS for table in self.outputs]
 
     @property
     def modules(self) -> list[str]:

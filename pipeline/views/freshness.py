@@ -11,7 +11,7 @@ from pipeline.market.chain import STEPS
 
 REMEDIES = {
     State.STALE: "Out of date: {}. Files, settings or rules have changed. `hydromarket refresh` makes them again.",
-    State.FAILED: "Out of date or absent, since the last attempt failed: {}. `hydromarket check` says why.",
+    State.FAILED: "Out of date or absent, since the last attempt failed: {}. `quality_results` says why.",
     State.LEFT_OVER: "Out of date, and no longer given by the inputs and settings: {}. The next run retires them.",
 }
 
@@ -26,7 +26,8 @@ def staleness(project: Project, keys: Mapping[str, Collection[str]], *, is_whole
         builder = Builder(project, STEPS)
     except HydromarketError as error:
         return [f"These results may be out of date, since the inputs cannot be read: {error}"]
-    states = {part: state_of(builder.cache, part) for part in parts}
+    stored = [part for part in parts if part.key in builder.cache.files.get(part.table, ())]
+    states = {part: state_of(builder.cache, part) for part in stored}
     absent = sorted(part for part in builder.cache.refused - set(parts) if is_whole and part.table in keys)
     states |= {part: State.FAILED for part in absent if is_refused(builder.cache, part)}
     builder.index.save()

@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 from datetime import date
 from importlib import metadata
 
@@ -16,11 +17,12 @@ from hydromarket import open_project
 from pipeline import sources
 from pipeline.data import periods
 from pipeline.data.periods import Span
+from pipeline.engine import publisher
 from pipeline.engine.builder import Builder, Work
 from pipeline.engine.parts import Part
 from pipeline.engine.run import Run
 from pipeline.engine.survey import State, survey
-from pipeline.errors import MissingDataError, QualityError
+from pipeline.errors import HydromarketError, MissingDataError, QualityError
 from pipeline.market.chain import STEPS
 from pipeline.views.scenarios.derive import scenario_project
 from tests.support import ROOT, START, Folder, command, hourly, small_market
@@ -212,6 +214,10 @@ def test_an_edited_rule_remakes_its_own_results_and_no_others(market, tmp_path):
     remade = made()
     assert "nodal_prices" in remade and "demand" not in remade
     assert set(market.column("nodal_prices", "price_per_mwh")) == {11}
+    reader, rows = site / "pipeline/engine/ingestion.py", "table.declared(located, settings.timezone)"
+    tripled = f'{rows} if part.table != "demand" else {rows}.set_column(3, "demand_mw", [[150.0] * 24])'
+    reader.write_text(reader.read_text("utf-8").replace(rows, tripled), "utf-8")
+    assert "demand" in made() and set(market.column("nodal_prices", "price_per_mwh")) == {21}
 
 
 def test_every_rule_and_statement_is_in_the_fingerprint_of_some_step():
@@ -267,3 +273,27 @@ def test_a_scenario_sees_a_correction_that_keeps_the_size_and_time_of_its_file(m
     scenario_project(market.project, "same")
     derived = scenario_project(market.put(thermal_units=units(12)).project, "same")
     assert list(derived.inputs.catalogue("thermal_units")["cost_per_mwh"]) == [12, 20]
+
+
+def test_nothing_stays_current_behind_rows_that_could_not_be_published(folder):
+    small_market(folder, 3).run("hydro_operation", days=3).put(thermal_units=units(10).replace("20", "21"))
+    cache, last = Builder(folder.project, STEPS).cache, Part("hydro_operation", "2023-08-30")
+    drafted = Part("hydro_operation", "2023-08-29")
+    cache.draft(drafted, "rows")
+    cache.accept(last, replace(folder.project.store.manifest(*last), content="later"), [], "file")
+    assert cache.is_current(last)
+    cache.refuse(drafted)
+    assert not cache.is_current(last)
+
+
+def test_a_lock_that_another_run_keeps_is_waited_for_once(market, monkeypatch):
+    waits = []
+
+    def never(path):
+        waits.append(path)
+        raise HydromarketError("Another run has held it")
+
+    monkeypatch.setattr(publisher, "locked", never)
+    with pytest.raises(HydromarketError, match="Another run"):
+        market.run("nodal_prices", days=3)
+    assert len(waits) == 1

@@ -19,9 +19,12 @@ def differences(project: Project, table: str, key: str, rows: pa.Table, manifest
     if earlier is None or earlier.content == manifest.content:
         return None
     try:
-        before = to_frame(project.store.read(table, key))
+        stored = project.store.read(table, key)
     except UNREADABLE:
         return None
+    for field in (rows.schema.field(name) for name in TABLES[table].key if name not in stored.column_names):
+        stored = stored.append_column(field, pa.nulls(len(stored), field.type))  # an older release had a shorter key
+    before = to_frame(stored)
     found = pd.DataFrame(compare_rows(TABLES[table], before, to_frame(rows)))
     found = found.assign(table_name=table, partition_key=key, changed_at=pd.Timestamp(manifest.written_at))
     return CHANGES.to_arrow(found, project.settings.timezone) if len(found) else None

@@ -28,6 +28,7 @@ from pipeline.data.store.parquet import Manifest
 from pipeline.data.store.wide import WideWriter
 from pipeline.data.tables import TABLES
 from pipeline.errors import HydromarketError, InputError
+from pipeline.sources import code_version
 
 TABLE = TABLES["chronicles"]
 MOST_SLICES = 500
@@ -60,6 +61,11 @@ class StagedChronicles:
                 shutil.move(self.file(month), target)
                 return
         raise HydromarketError(f"Other runs keep taking the chronicles of {month}. Run again when they have ended.")
+
+
+def chronicles_code() -> str:
+    """A fingerprint of the code that reads and checks them. A staged file is published as it is, so it bears this."""
+    return code_version(__file__, "data/quality/chronicles.py")
 
 
 def stage_chronicles(files: list[InputFile], names: Names, settings: Settings, folder: Path) -> StagedChronicles:
@@ -133,8 +139,11 @@ def _convert(files: list[InputFile], names: Names, settings: Settings, folder: P
 def _finish(writers: dict[str, WideWriter], sources: dict[str, str]) -> dict[str, str]:
     """Close the files, and return the fingerprint of each month."""
 
+    def describe(content: str, rows: int) -> Manifest:
+        return Manifest("supplied", content, rows, content, sources, code=chronicles_code())
+
     def close(month: str) -> str:
-        return writers[month].close(lambda content, rows: Manifest("supplied", content, rows, content, sources)).content
+        return writers[month].close(describe).content
 
     with ThreadPoolExecutor(CLOSING_THREADS) as threads:
         return dict(zip(sorted(writers), threads.map(close, sorted(writers)), strict=True))

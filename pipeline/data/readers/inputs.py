@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from pipeline.data.periods import Calendar
-from pipeline.data.readers.chronicles import StagedChronicles, stage_chronicles
+from pipeline.data.readers.chronicles import StagedChronicles, chronicles_code, stage_chronicles
 from pipeline.data.readers.inventory import InputFile, have_changed, take_inventory
 from pipeline.data.readers.merging import merge_rows
 from pipeline.data.readers.names import Names
@@ -148,7 +148,9 @@ class Inputs:
         files = self.files_of("chronicles")
         participants = list(self.catalogue("participants")["participant"].dropna())
         names = Names.with_aliases({"participant": participants}, self.catalogue("aliases"))
-        key = digest([(file.name, file.sha256) for file in files], vars(names), self._recipe("chronicles"))
+        key = digest(
+            [(file.name, file.sha256) for file in files], vars(names), self._recipe("chronicles"), chronicles_code()
+        )
         return stage_chronicles(files, names, self.settings, self.cache / "chronicles" / key)
 
     @cached_property

@@ -38,5 +38,5 @@ def export(project: Project, kind: str, tables: Sequence[str], span: Span | None
         raise HydromarketError(
             f"Nothing is stored in {absent}{f' for {span}' if span else ''}. First `hydromarket run`."
         )
-    paths = WRITERS[kind](selection, chosen, folder or project.root / "exports")
-    return Export(paths, staleness(project, {t: selection.keys(t) for t in chosen if TABLES[t] not in RECORDS}))
+    warnings = staleness(project, {table: selection.keys(table) for table in chosen if TABLES[table] not in RECORDS})
+    return Export(WRITERS[kind](selection, chosen, folder or project.root / "exports"), warnings)

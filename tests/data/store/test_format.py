@@ -1,12 +1,20 @@
 """format_1/ is a small project as format 1 stored it. It must open in every release, so it is never made again."""
 
+from dataclasses import replace
 from pathlib import Path
+from unittest import mock
 
 import pandas as pd
+import pyarrow as pa
 import pytest
 
 from hydromarket import HydromarketError, open_project
+from pipeline.data.quality.changes import differences
+from pipeline.data.tables import TABLES
+from pipeline.data.tables.schema import text
 from tests.support import START, Folder
+
+pytestmark = pytest.mark.filterwarnings("ignore:Out of date")
 
 
 @pytest.fixture
@@ -48,3 +56,19 @@ def test_a_newer_format_is_refused_and_left_alone(stored):
     with pytest.raises(HydromarketError, match=r"has format 2.*Upgrade hydromarket"):
         stored.run("market_prices", first=START)
     assert not (stored.root / ".hydromarket").exists()
+
+
+def test_every_partition_of_format_1_is_made_again_or_retired_and_none_is_lost(stored):
+    before = set(stored.contents())
+    done = open_project(stored.root).refresh()
+    assert before <= {*stored.contents(), *done.retired} and not done.stale
+
+
+def test_a_partition_whose_key_was_shorter_is_compared_with_its_successor(stored):
+    table, store = TABLES["market_prices"], stored.project.store
+    rows, manifest = store.open(table.name, START)
+    longer = replace(table, key=("time", "newer"), columns=(*table.columns, text("newer", "A newer column.").optional))
+    rows = rows.append_column("newer", pa.array(["x"] * len(rows)))
+    with mock.patch.dict(TABLES, market_prices=longer):
+        found = differences(stored.project, table.name, START, rows, replace(manifest, content="other"))
+    assert found["rows_changed"].to_pylist() == [48]

@@ -80,7 +80,9 @@ class Builder:
     def make(self, parts: Iterable[Part]) -> None:
         """Bring `parts` and their upstream up to date. What fails goes to `failures`; the rest goes on."""
         supplied, tasks = self.plan.closure(parts, self.cache.is_done)
-        self._ingest([part for part in supplied if part not in self.failures and not self.cache.is_current(part)])
+        waiting = [part for part in supplied if part not in self.failures and not self.cache.is_current(part)]
+        self._ingest([part for part in waiting if not self.plan.read_through(part.table)])
+        self._ingest([part for part in waiting if self.plan.read_through(part.table)])
         for step, own_tasks in groupby(tasks, key=lambda task: task.step):
             self._compute_all(step, own_tasks)
 
@@ -89,9 +91,12 @@ class Builder:
         rows = 0
         for part in parts:
             self.work.progress(" ".join(part))
+            attempt = Manifest("supplied", "", 0, self.cache.stamp_of_supplied(part), code=self.cache.code_of(part))
+            if refused := [other for other in self.plan.read_through(part.table) if other in self.failures]:
+                self._fail([(part, attempt, [])], self.failures[refused[0]])
+                continue
             if TABLES[part.table].wide:
-                staged, content = self.project.inputs.chronicles, self.project.inputs.content(*part)
-                attempt = Manifest("supplied", content, 0, content, code=self.cache.code_of(part))
+                staged = self.project.inputs.chronicles
                 self._publish_wide(
                     part, partial(staged.hand_over, part.key), [reading_finding(staged.warnings)], attempt
                 )

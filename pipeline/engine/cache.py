@@ -148,6 +148,10 @@ class Cache:
             code = self.plan.step_of[part.table].code
         return code + self.project.calendar.clock
 
+    def stamp_of_supplied(self, part: Part) -> str:
+        inputs = self.project.inputs
+        return inputs.content(*part) if TABLES[part.table].wide else inputs.stamp(*part)
+
     def holds(self, part: Part, manifest: Manifest) -> bool:
         """Whether rows with this manifest would be current."""
         return self._has_same_basis(part, manifest) and self._has_same_answers(answers_in(manifest.trace))
@@ -228,9 +232,9 @@ class Cache:
         return manifest if manifest and self._has_same_basis(part, manifest) else None
 
     def _has_same_basis(self, part: Part, manifest: Manifest) -> bool:
-        plan, inputs = self.plan, self.project.inputs
+        plan = self.plan
         if plan.covers(part):
-            stamp = inputs.content(*part) if TABLES[part.table].wide else inputs.stamp(*part)
+            stamp = self.stamp_of_supplied(part)
             return (manifest.origin, manifest.stamp, manifest.code) == ("supplied", stamp, self.code_of(part))
         if manifest.origin != "computed" or not (task := plan.task(part)) or manifest.code != self.code_of(part):
             return False

@@ -285,6 +285,7 @@ class Plan(Supplied):
             seen.add(part)
             if self.covers(part):
                 supplied.append(part)
+                waiting += self.read_through(part.table)
             elif (task := self.task(part)) and task.period not in tasks[task.step] and not is_settled(task):
                 tasks[task.step].add(task.period)
                 waiting += self.needs(task)

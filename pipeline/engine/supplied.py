@@ -21,6 +21,7 @@ class Supplied:
         self.project = project
         self._parts: dict[tuple[str, Span | None], list[Part]] = {}
         self._periods: dict[Part, Span | None] = {}
+        self._read_through: dict[str, list[Part]] = {}
         self._whole: dict[str, pa.Table] = {}
         self._contents: dict[tuple[str, Span | None], list[str]] = {}
 
@@ -39,6 +40,11 @@ class Supplied:
 
     def covers(self, part: Part) -> bool:
         return self.project.inputs.covers(*part)
+
+    def read_through(self, table: str) -> list[Part]:
+        if table not in self._read_through:
+            self._read_through[table] = [Part(name, WHOLE) for name in self.project.inputs.read_through(table)]
+        return self._read_through[table]
 
     def is_supplied(self, table: str, span: Span | None) -> bool:
         return all(map(self.covers, self.parts(table, span)))

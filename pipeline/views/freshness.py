@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 
 from pipeline.data.project import Project
 from pipeline.engine.builder import Builder
-from pipeline.engine.parts import Part
+from pipeline.engine.parts import Part, SupersededError
 from pipeline.engine.survey import State, described, is_refused, state_of
 from pipeline.errors import HydromarketError
 from pipeline.market.chain import STEPS
@@ -24,10 +24,12 @@ def staleness(project: Project, keys: Mapping[str, Collection[str]], *, is_whole
         return []
     try:
         builder = Builder(project, STEPS)
-    except HydromarketError as error:
+        stored = [part for part in parts if part.key in builder.cache.files.get(part.table, ())]
+        states = {part: state_of(builder.cache, part) for part in stored}
+        for part in [part for part, state in states.items() if state is State.STALE][:1]:
+            builder.cache.verified(part)  # it raises whatever kept it from being verified
+    except (HydromarketError, SupersededError) as error:
         return [f"These results may be out of date, since the inputs cannot be read: {error}"]
-    stored = [part for part in parts if part.key in builder.cache.files.get(part.table, ())]
-    states = {part: state_of(builder.cache, part) for part in stored}
     absent = sorted(part for part in builder.cache.refused - set(parts) if is_whole and part.table in keys)
     states |= {part: State.FAILED for part in absent if is_refused(builder.cache, part)}
     builder.index.save()

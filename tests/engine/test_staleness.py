@@ -297,3 +297,17 @@ def test_a_lock_that_another_run_keeps_is_waited_for_once(market, monkeypatch):
     with pytest.raises(HydromarketError, match="Another run"):
         market.run("nodal_prices", days=3)
     assert len(waits) == 1
+
+
+@pytest.mark.parametrize("rates", [[10, 300], [0]])
+def test_no_cost_is_converted_at_a_rate_that_is_refused(market, rates):
+    def put(rates):
+        return market.put(exchange_rates="date,currency,rate" + "".join(f"|{START},USD,{rate}" for rate in rates))
+
+    market.settings('currency = "ARS"').put(thermal_units="unit,capacity_mw,cost_per_mwh (USD/MWh)|A,100,2")
+    put([10]).run("market_prices")
+    with pytest.raises(QualityError, match="exchange_rates was not published"):
+        put(rates).run("market_prices")
+    assert set(market.column("market_prices", "price_per_mwh")) == {20}
+    assert outdated(market)[Part("market_prices", START)] is State.FAILED
+    assert not outdated(put([10]))

@@ -52,6 +52,12 @@ class Inputs:
         """Every file that bears on how a wide table is read."""
         return [file for name in (table, "participants", "aliases") for file in self.files_of(name)]
 
+    def read_through(self, table: str) -> list[str]:
+        """The supplied catalogues that change a table's values as they are read, so must pass their checks first."""
+        has_names = TABLES[table].wide or table == "demand" or any(column.refers for column in TABLES[table].columns)
+        used = {"aliases": has_names, "exchange_rates": _has_money(table)}
+        return [name for name, is_used in used.items() if is_used and name != table and self.covers(name, WHOLE)]
+
     def files_of(self, table: str) -> list[InputFile]:
         return self._by_table.get(table, [])
 
@@ -176,8 +182,7 @@ class Inputs:
         return self._recipes[table]
 
     def _rates(self, table: str) -> pd.DataFrame:
-        has_money = table != "exchange_rates" and any(c.unit.startswith("money") for c in TABLES[table].columns)
-        return self.catalogue("exchange_rates") if has_money else pd.DataFrame()
+        return self.catalogue("exchange_rates") if _has_money(table) else pd.DataFrame()
 
     def _path(self, file: InputFile, table: str) -> Path:
         return self.cache / table / f"{digest(file.name, file.sha256, self._recipe(table))}.arrow"
@@ -207,3 +212,7 @@ class Inputs:
         if isinstance(found, InputError):
             raise found
         return found
+
+
+def _has_money(table: str) -> bool:
+    return table != "exchange_rates" and any(column.unit.startswith("money") for column in TABLES[table].columns)

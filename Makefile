@@ -1,14 +1,18 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# In order of name, the few long acceptance tests start first, and no core waits for them at the end.
+PYTEST := $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder --durations 15
 
-.PHONY: demo test lint docs
+.PHONY: demo test test-slow lint docs
 
 demo: .venv/.installed
 	$(BIN)/hydromarket demo
 
-# In order of name, the few long acceptance tests start first, and no core waits for them at the end.
 test: .venv/.developing
-	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder --durations 25
+	$(PYTEST) -m "not slow"
+
+test-slow: .venv/.developing
+	$(PYTEST) -m slow
 
 lint: .venv/.developing
 	$(BIN)/ruff check .

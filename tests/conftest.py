@@ -15,6 +15,23 @@ settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=25, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+SLOW = (
+    "tests/acceptance/",
+    "tests/embedding/test_ctrl_c.py",
+    "tests/engine/test_histories.py",
+    "tests/faults/test_interruptions.py",
+    "tests/market/dispatch/test_laws.py",
+    "tests/market/dispatch/test_search.py",
+    "tests/market/pricing/test_laws.py",
+)
+"""With those that need the demo, and those that are marked, they are left to `make test-slow`."""
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.nodeid.startswith(SLOW) or "demo_run" in item.fixturenames:
+            item.add_marker(pytest.mark.slow)
 
 
 def pytest_collection_finish():

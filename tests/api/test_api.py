@@ -9,7 +9,7 @@ from tests.support import START, small_market
 def test_the_public_names():
     assert hydromarket.__all__ == ["HydromarketError", "Project", "__version__", "open_project", "rules"]
     methods = [name for name in vars(hydromarket.Project) if not name.startswith("_")]
-    assert methods == ["run", "read", "query", "explain", "compare", "report", "export"]
+    assert methods == ["run", "refresh", "read", "query", "explain", "compare", "report", "export"]
 
 
 def test_a_notebook_runs_reads_and_asks(folder):

@@ -59,7 +59,7 @@ def test_the_repeated_hour_of_a_long_day_can_be_told_apart(folder):
 
 def test_an_export_of_stale_results_warns(priced):
     small_market(priced, 1)
-    with pytest.warns(UserWarning, match="market_prices is out of date"):
+    with pytest.warns(UserWarning, match="Out of date: market_prices"):
         open_project(priced.root).export("csv", "market_prices", START)
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
+import xxhash
 
 from pipeline.data.store.hashing import LENGTH
 from pipeline.data.store.parquet import ROW_GROUP, Manifest, open_writer
@@ -146,8 +147,8 @@ def _repeats(values: pa.ChunkedArray) -> bool:
 
 
 def _digest(rows: pa.Table) -> str:
-    """`digest_rows` for columns that hold no text, without a copy of any that has no nulls."""
-    state = hashlib.sha256()
+    """Of columns that hold no text. SHA-256, which the files' own bytes get, would take seconds more for a year."""
+    state = xxhash.xxh3_128()
     for name, column in zip(rows.column_names, rows.columns, strict=True):
         if column.null_count == len(column):
             continue

@@ -15,8 +15,6 @@ from pipeline.engine.ingestion import draft_supplied
 from pipeline.engine.parts import Part
 from pipeline.engine.plan import Gap, Plan
 from pipeline.engine.publisher import check
-from pipeline.engine.step import Step
-from pipeline.errors import HydromarketError
 
 
 @dataclass(frozen=True)
@@ -71,23 +69,6 @@ def reach(plan: Plan, table: str, span: Span) -> Reach:
     gaps = {part: plan.gaps(part) for part in plan.parts(table, span)}
     periods = [plan.period(part) or span for part, lacking in gaps.items() if not lacking]
     return Reach(consecutive(periods), next((lacking for lacking in gaps.values() if lacking), []))
-
-
-def possible_steps(plan: Plan) -> list[Step]:
-    """Those that could make something if the supplied tables had every date. All of them, if a file is unreadable."""
-    inputs = plan.project.inputs
-
-    def is_possible(part: Part) -> bool:
-        gaps = plan.gaps(part)
-        return bool(plan.task(part)) and all(gap.is_before_start or inputs.keys(gap.table) for gap in gaps)
-
-    try:
-        span = input_span(plan)
-        days = [Span.days(span.start), Span.days(span.end - DAY)]
-        tables = {t for t in plan.step_of if any(is_possible(part) for day in days for part in plan.parts(t, day))}
-    except HydromarketError:
-        return list(plan.steps)
-    return [step for step in plan.steps if tables.intersection(step.outputs)]
 
 
 def last_sign_of_life(plan: Plan, tables: Collection[str]) -> date:

@@ -60,10 +60,6 @@ class Step:
         assert grain is not None
         return grain
 
-    @property
-    def carries_state(self) -> bool:
-        return bool(self.follows) or any(table in self.reads for table in self.outputs)
-
     @cached_property
     def code(self) -> str:
         """A fingerprint of all the code and SQL that it can run."""

@@ -1,6 +1,5 @@
 """The files in which chronicles wait and are stored."""
 
-import hashlib
 import os
 import shutil
 
@@ -11,7 +10,6 @@ import pyarrow.parquet as pq
 import pytest
 
 from pipeline.data.quality.chronicles import validate_wide
-from pipeline.data.store.hashing import LENGTH, digest_rows
 from pipeline.data.store.parquet import Manifest, is_sound
 from pipeline.data.store.wide import WideWriter
 from pipeline.data.tables import TABLES
@@ -43,11 +41,13 @@ def test_the_file_and_its_fingerprint_do_not_depend_on_how_the_rows_arrive(tmp_p
     frame = noisy(30)
     rows = pa.table(frame.assign(is_unplaced=pd.array([True, None, False] * (len(frame) // 3), dtype="boolean")))
     manifests = [write(tmp_path / f"{size}.parquet", rows, size) for size in (777, len(rows))]
-    groups = "".join(digest_rows(rows.slice(first, GROUP)) for first in range(0, len(rows), GROUP))
-    assert {manifest.content for manifest in manifests} == {hashlib.sha256(groups.encode()).hexdigest()[:LENGTH]}
+    assert manifests[0].content == manifests[1].content
     one, other = (pq.read_table(path) for path in tmp_path.glob("*.parquet"))
     assert one == other
     assert one.sort_by([("chronicle", "ascending"), ("time", "ascending")]).to_pydict() == rows.to_pydict()
+    last = frame.assign(is_unplaced=rows["is_unplaced"].to_pandas())
+    last.loc[len(last) - 1, "cmg"] += 1e-9
+    assert write(tmp_path / "changed", pa.table(last).cast(rows.schema), 777).content != manifests[0].content
 
 
 def test_a_flipped_bit_in_a_power_is_found_though_it_is_not_compressed(tmp_path):

@@ -15,6 +15,7 @@ import pytest
 
 from hydromarket import open_project
 from pipeline import sources
+from pipeline.cli.checking import check_project
 from pipeline.data import periods
 from pipeline.data.periods import Span
 from pipeline.engine import publisher
@@ -311,3 +312,27 @@ def test_no_cost_is_converted_at_a_rate_that_is_refused(market, rates):
     assert set(market.column("market_prices", "price_per_mwh")) == {20}
     assert outdated(market)[Part("market_prices", START)] is State.FAILED
     assert not outdated(put([10]))
+
+
+def test_supplied_chronicles_are_stale_when_the_code_that_checks_them_changes(folder, monkeypatch):
+    folder.put(participants="participant,kind|W,renewable", chronicles=hourly(None, cmg=5, W=1).assign(chronicle=1))
+    assert not outdated(folder.run("chronicles"))
+    assert "sql/chronicle_profiles.sql" in sources.reached("data/quality/chronicles.py")
+    monkeypatch.setattr("pipeline.engine.cache.chronicles_code", lambda: "edited")
+    (folder.project.work / "index.json").unlink()  # a real edit would void it
+    assert outdated(folder) == {Part("chronicles", "2023-08-01"): State.STALE}
+
+
+def test_check_says_why_a_computation_failed(folder, capsys):
+    folder.put(participants="participant,kind|W,renewable", chronicles=hourly(None, cmg=5, W=1).assign(chronicle=1))
+    with pytest.raises(MissingDataError, match="have 24 of the 744"):
+        folder.settings('[critical_hours]\nmonth = "calendar"').run("firm_power")
+    check_project(folder.project)
+    printed = capsys.readouterr()
+    assert "have 24 of the 744" in printed.err and "sound" not in printed.out
+
+
+def test_a_reader_is_told_when_the_inputs_cannot_show_whether_a_result_is_current(market):
+    market.run("market_prices").put(demand=hourly(None, demand_mw=[50, "many", 50]))
+    with pytest.warns(UserWarning, match=r"may be out of date.*'many' is not a number"):
+        open_project(market.root).read("market_prices")

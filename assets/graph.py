@@ -15,9 +15,10 @@ from pipeline.data.tables import TABLES
 from pipeline.engine.builder import Builder
 from pipeline.engine.parts import Part, SupersededError
 from pipeline.engine.plan import Plan, Task
+from pipeline.engine.step import reading_code
 from pipeline.errors import HydromarketError
 from pipeline.market.chain import STEPS
-from pipeline.sources import code_version, whole_version
+from pipeline.sources import whole_version
 
 FILE = "graph.json"
 
@@ -44,7 +45,7 @@ def project_graph(project: Project, plan: Plan | None = None, *, afresh: bool = 
 def graph_of(ingested: Iterable[str], computed: Collection[str]) -> Graph:
     """A step's tables are made together. Its first carries the step's edges, and the others hang from it, or from the
     first of their own stage. Whoever reads one of them is drawn after that one."""
-    reading, stage_of = code_version("data/readers/inputs.py", "data/quality/validation.py"), stage_numbers()
+    reading, stage_of = reading_code(), stage_numbers()
     graph = {table: Node(group_name(0), _grain_of_file(table), reading, ()) for table in ingested}
     ancestors: dict[str, set[str]] = {table: set() for table in graph}
     for step in STEPS:

@@ -22,10 +22,10 @@ DETAILED = 20
 
 
 def evaluations(cache: Cache, table: str, states: dict[Part, State]) -> list[dg.AssetCheckEvaluation]:
-    store, stored = cache.project.store, cache.files.get(table, {})
+    store = cache.project.store
     refused = [part for part, state in states.items() if state is State.FAILED]
     warned = [part for part, state in states.items() if state is State.WARNED]
-    stale = [part for part, state in states.items() if not state.is_current and part.key in stored]
+    stale = [part for part, state in states.items() if not state.is_current and cache.file_of(part)]
     verdict = partial(_verdict, cache, dg.AssetKey(table))
     return [
         verdict("structure", "refused", refused, _details(refused, lambda part: refusals(store, *part))),

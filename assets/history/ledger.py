@@ -45,9 +45,9 @@ class Truth(NamedTuple):
 
 
 def _facts(builder: Builder, part: Part, state: State) -> str:
-    file = builder.cache.files.get(part.table, {}).get(part.key)
+    file = builder.cache.file_of(part)
     if state is State.FAILED:
-        file = f"{file} {builder.project.store.identity(results.NAME, '.'.join(part) + REFUSED)}"
+        file = f"{file} {results.identity_of(builder.project.store, part.table, part.key + REFUSED)}"
     elif state is State.WARNED and (known := builder.cache.verified(part)):
         file = f"{file} {known.warnings}"
     return f"{part.key} {state} {file}"

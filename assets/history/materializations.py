@@ -44,7 +44,7 @@ def materializations(cache: Cache, graph: Graph, parts: Sequence[Part], last_id:
         provenance[f"dagster/input_event_pointer/{parent}"] = str(last_id)
     found = []
     for part in parts:
-        if (file := cache.files.get(table, {}).get(part.key)) and (manifest := project.store.manifest(*part)):
+        if (file := cache.file_of(part)) and (manifest := project.store.manifest(*part)):
             has_todays_code = node is not None and manifest.code == cache.code_of(part)
             versions = {
                 "dagster/data_version": manifest.content,

@@ -35,7 +35,7 @@ def compare_scenario(
         raise HydromarketError(
             f"The inputs allow none of {', '.join(USUAL)} from {span}. `hydromarket check` says why."
         )
-    for table in (*chosen, *["chronicles"] * ("firm_power" in chosen)):
+    for table in [*chosen, "chronicles"] if "firm_power" in chosen else chosen:
         if sides[1].plan.is_partly_supplied(table, span):
             warn(f"{table} is supplied, so the scenario's other changes do not reach it.")
     for side in sides:

@@ -102,11 +102,11 @@ def _retirements(run: Run) -> list[str]:
 def _result(command: Command, notes: list[str], skipped: dict[str, list[str]]) -> RunResult:
     run, builder = command.run, command.run.builder
     if errors := list(dict.fromkeys(map(str, builder.failures.values()))):
-        more = [f"... and {len(errors) - SHOWN_ERRORS} more: see quality_results."] * (len(errors) > SHOWN_ERRORS)
-        raise HydromarketError("\n".join([*errors[:SHOWN_ERRORS], *more, "What was stored before is unchanged there."]))
-    stored = {
-        part: state for part, state in command.states.items() if part.key in builder.cache.files.get(part.table, ())
-    }
+        shown = errors[:SHOWN_ERRORS]
+        if len(errors) > SHOWN_ERRORS:
+            shown.append(f"... and {len(errors) - SHOWN_ERRORS} more: see quality_results.")
+        raise HydromarketError("\n".join([*shown, "What was stored before is unchanged there."]))
+    stored = {part: state for part, state in command.states.items() if builder.cache.file_of(part)}
     warned = [part for part in builder.made if stored.get(part) is not State.CURRENT]
     warnings = [
         *run.warnings,

@@ -91,14 +91,13 @@ class Builder:
         rows = 0
         for part in parts:
             self.work.progress(" ".join(part))
-            attempt = Manifest("supplied", "", 0, self.cache.stamp_of_supplied(part), code=self.cache.code_of(part))
             if refused := [other for other in self.plan.read_through(part.table) if other in self.failures]:
-                self._fail([(part, attempt, [])], self.failures[refused[0]])
+                self._fail([(part, self._unread(part), [])], self.failures[refused[0]])
                 continue
             if TABLES[part.table].wide:
                 staged = self.project.inputs.chronicles
                 self._publish_wide(
-                    part, partial(staged.hand_over, part.key), [reading_finding(staged.warnings)], attempt
+                    part, partial(staged.hand_over, part.key), [reading_finding(staged.warnings)], self._unread(part)
                 )
                 continue
             batch.append([draft := draft_supplied(self.cache, part)])
@@ -106,6 +105,10 @@ class Builder:
                 self._settle(batch)
                 batch, rows = [], 0
         self._settle(batch)
+
+    def _unread(self, part: Part) -> Manifest:
+        """Of an attempt at a supplied part that has no draft."""
+        return Manifest("supplied", "", 0, self.project.inputs.stamp(*part), code=self.cache.code_of(part))
 
     def _compute_all(self, step: Step, tasks: Iterable[Task]) -> None:
         batch = self._batches.setdefault(step, [])
@@ -138,7 +141,7 @@ class Builder:
         return []
 
     def _compute(self, task: Task, parts: list[Part]) -> list[Draft]:
-        """None if it fails."""
+        """There are no drafts if it fails."""
         context = Context(self.source, task.step)
         context.wanted = {part.table for part in parts}
         try:

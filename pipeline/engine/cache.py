@@ -13,9 +13,8 @@ from pipeline.data.tables import TABLES
 from pipeline.engine.memo import Change, Depth, Memo, Seen, Subject
 from pipeline.engine.parts import Asks, Part, Question, answers_in
 from pipeline.engine.plan import Plan, Task, looks_of
-from pipeline.engine.step import CHECKS, PLUMBING
+from pipeline.engine.step import reading_code
 from pipeline.errors import InputError
-from pipeline.sources import code_version
 
 STALE = "stale"
 UNREADABLE = "unreadable"
@@ -65,18 +64,21 @@ class Cache:
         self._standing.clear()
 
         def is_same(subject: Subject, known: Verified) -> bool:
-            is_there = self.files.get(subject.name, {}).get(subject.key) == known.file
+            is_there = self.file_of(Part(subject.name, subject.key)) == known.file
             return is_there and known.is_lasting and identity_of(store, subject.name, subject.key) == known.checks
 
         stored = [(subject, entry) for subject, entry in self._memo.entries.items() if subject.depth == Depth.STORE]
         self._memo.forget(subject for subject, entry in stored if not is_same(subject, Verified(*entry.value)))
 
+    def file_of(self, part: Part) -> str | None:
+        """The identity of its file, as last listed. None if it is not stored."""
+        return self.files.get(part.table, {}).get(part.key)
+
     def verified(self, part: Part) -> Verified | None:
         """None if it is absent or out of date."""
         if not self._is_known(part):
             self._verify(part)
-        value = self._memo.get(Subject(Depth.STORE, *part))
-        return Verified(*value) if value and part not in self.drafted else None
+        return None if part in self.drafted else self._entry(part)
 
     def is_remembered(self, part: Part) -> bool:
         """Whether it is known to be current without a look at any file."""
@@ -102,13 +104,12 @@ class Cache:
 
     def is_damaged(self, part: Part, *, trusts_memory: bool = False) -> bool:
         """With `trusts_memory`, a current file that was read back once is not read again until it is replaced."""
-        subject = Subject(Depth.STORE, *part)
-        known = Verified(*value) if (value := self._memo.get(subject)) else None
+        known = self._entry(part)
         if trusts_memory and known and known.is_sound:
             return False
         is_damaged = self.project.store.is_damaged(*part)
         if known and known.is_sound == is_damaged:
-            self._memo.amend(subject, known._replace(is_sound=not is_damaged))
+            self._memo.amend(Subject(Depth.STORE, *part), known._replace(is_sound=not is_damaged))
         return is_damaged
 
     def answer(self, question: Question) -> str:
@@ -142,15 +143,8 @@ class Cache:
         """A fingerprint of the code that makes and checks a part, and of the zone's clock."""
         if self.plan.covers(part) and TABLES[part.table].wide:
             return chronicles_code()
-        if self.plan.covers(part):
-            code = code_version("data/readers/inputs.py", CHECKS, alone=PLUMBING)
-        else:
-            code = self.plan.step_of[part.table].code
+        code = reading_code() if self.plan.covers(part) else self.plan.step_of[part.table].code
         return code + self.project.calendar.clock
-
-    def stamp_of_supplied(self, part: Part) -> str:
-        inputs = self.project.inputs
-        return inputs.content(*part) if TABLES[part.table].wide else inputs.stamp(*part)
 
     def holds(self, part: Part, manifest: Manifest) -> bool:
         """Whether rows with this manifest would be current."""
@@ -194,11 +188,15 @@ class Cache:
 
     def invalidate(self, parts: Iterable[Part]) -> None:
         for part in parts:
-            if part not in self.drafted and (known := self._memo.get(Subject(Depth.STORE, *part))):
-                self.seen[part] = Verified(*known).file
+            if part not in self.drafted and (known := self._entry(part)):
+                self.seen[part] = known.file
             self.invalid.add(part)
             self.drafted.pop(part, None)
             self._memo.forget([Subject(Depth.STORE, *part)])
+
+    def _entry(self, part: Part) -> Verified | None:
+        value = self._memo.get(Subject(Depth.STORE, *part))
+        return Verified(*value) if value else None
 
     def _is_known(self, part: Part) -> bool:
         return self.is_remembered(part) or part in self._stale or part in self.drafted
@@ -234,7 +232,7 @@ class Cache:
     def _has_same_basis(self, part: Part, manifest: Manifest) -> bool:
         plan = self.plan
         if plan.covers(part):
-            stamp = self.stamp_of_supplied(part)
+            stamp = self.project.inputs.stamp(*part)
             return (manifest.origin, manifest.stamp, manifest.code) == ("supplied", stamp, self.code_of(part))
         if manifest.origin != "computed" or not (task := plan.task(part)) or manifest.code != self.code_of(part):
             return False

@@ -40,10 +40,10 @@ class Request:
         return request
 
     @classmethod
-    def of_parts(cls, builder: Builder, span: Span, parts: Iterable[Part], *, force: bool = False) -> "Request":
+    def of_parts(cls, builder: Builder, span: Span, parts: Iterable[Part]) -> "Request":
         """For `parts`, which the inputs allow and which overlap `span`."""
         request = cls(builder, span, list(parts))
-        request._look_behind(force=force)
+        request._look_behind(force=False)
         return request
 
     @property

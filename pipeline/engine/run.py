@@ -69,12 +69,12 @@ class Run:
                 self._is_tidy = True
             done = job(self.builder)
         except InputError as error:
-            raise self.unreadable_inputs() or error from None
+            raise self._unreadable_inputs() or error from None
         self._clear_refusals()
         self.builder.index.save()
         return done
 
-    def unreadable_inputs(self) -> InputError | None:
+    def _unreadable_inputs(self) -> InputError | None:
         """Every fault of every file, also recorded in `quality_results`."""
         faults = input_faults(self.builder.project)
         if not faults:
@@ -87,7 +87,7 @@ class Run:
             )
         self.builder.cache.look_again()
         everything = dict.fromkeys(problem for problems in faults.values() for problem in problems)
-        return InputError(*everything, table=",".join(faults))
+        return InputError(*everything)
 
     def _retire_left_overs(self) -> None:
         builder, project = self.builder, self.builder.project
@@ -95,12 +95,11 @@ class Run:
         if not left_over or not (project.root / "inputs").is_dir() or not self._has_sound_catalogues():
             return
         with builder.publisher.turn():
-            if left_over := [part for part in left_over if project.store.identity(*part) == self._listed(part)]:
+            if left_over := [
+                part for part in left_over if project.store.identity(*part) == builder.cache.file_of(part)
+            ]:
                 self.retired |= dict.fromkeys(left_over, retire(project, left_over))
         builder.cache.look_again()
-
-    def _listed(self, part: Part) -> str | None:
-        return self.builder.cache.files[part.table].get(part.key)
 
     def _has_sound_catalogues(self) -> bool:
         """What is possible is judged from unchecked rows. An edit that will be refused must not retire anything."""
@@ -115,7 +114,7 @@ class Run:
         """Refusals that are over, and the checks of partitions that are gone."""
         cache, store = self.builder.cache, self.builder.project.store
         self._clear_refusals()
-        if orphans := [(table, key) for table, key in cache.checked if key not in cache.files.get(table, ())]:
+        if orphans := [part for part in cache.checked if not cache.file_of(Part(*part))]:
             with self.builder.publisher.turn():
                 for part in (part for part in orphans if not store.path(*part).exists()):
                     results.path_of(store, *part).unlink(missing_ok=True)

@@ -79,6 +79,11 @@ class Step:
         return is_glance and (table in self.glances or table in self.outputs)
 
 
+def reading_code() -> str:
+    """A fingerprint of the code that reads and checks a supplied table."""
+    return code_version("data/readers/inputs.py", CHECKS, alone=PLUMBING)
+
+
 def _files_of(function: Callable) -> Iterator[str]:
     if isinstance(function, partial):
         for inner in filter(callable, (function.func, *function.args, *function.keywords.values())):

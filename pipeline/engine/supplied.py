@@ -103,4 +103,4 @@ class Supplied:
 
 @cache
 def _empty_frame(table: str, zone: str) -> pd.DataFrame:
-    return to_frame(TABLES[table].schema(zone).empty_table())
+    return to_frame(TABLES[table].empty(zone))

@@ -1,13 +1,12 @@
 """The state of each stored partition. A survey publishes nothing, and looks only at what changed since the last."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from datetime import date
 from enum import StrEnum
 
 from pipeline.data.periods import Span, consecutive
 from pipeline.data.store.parquet import WHOLE
-from pipeline.data.tables import TABLES
 from pipeline.engine.cache import Cache
 from pipeline.engine.parts import Part, SupersededError
 from pipeline.errors import HydromarketError, some
@@ -29,11 +28,11 @@ class State(StrEnum):
         return self in (State.CURRENT, State.WARNED)
 
 
-def survey(cache: Cache, tables: Collection[str] = TABLES) -> dict[Part, State]:
-    """Each stored partition of `tables`, and each that failed before it was ever stored."""
-    stored = {Part(table, key) for table, files in cache.files.items() if table in tables for key in files}
+def survey(cache: Cache) -> dict[Part, State]:
+    """Each stored partition, and each that failed before it was ever stored."""
+    stored = {Part(table, key) for table, files in cache.files.items() for key in files}
     states = {part: state_of(cache, part) for part in sorted(stored)}
-    unstored = sorted(part for part in cache.refused - stored if part.table in tables)
+    unstored = sorted(cache.refused - stored)
     return states | {part: State.FAILED for part in unstored if is_refused(cache, part)}
 
 
@@ -59,7 +58,7 @@ def is_refused(cache: Cache, part: Part) -> bool:
         return part in cache.refused
 
 
-def described(cache: Cache, parts: Iterable[Part], most: int = 4) -> str:
+def described(cache: Cache, parts: Iterable[Part]) -> str:
     """Such as `market_prices, nodal_prices (2024-07-01 to 2024-07-03)`."""
     periods: dict[str, list[Span]] = defaultdict(list)
     for part in parts:
@@ -67,7 +66,7 @@ def described(cache: Cache, parts: Iterable[Part], most: int = 4) -> str:
         if period := period_named(cache, part):
             own.append(period)
     dates = some(consecutive([period for own in periods.values() for period in own]), 3)
-    return some(list(periods), most) + (f" ({dates})" if dates else "")
+    return some(list(periods), 4) + (f" ({dates})" if dates else "")
 
 
 def period_named(cache: Cache, part: Part) -> Span | None:

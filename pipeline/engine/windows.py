@@ -52,12 +52,14 @@ def _windows(request: Request) -> list[list[Part]]:
     """The days and weeks that are to be made. Longer periods are made when these need them, or at the end."""
     plan, cache = request.builder.plan, request.builder.cache
     first = plan.project.calendar.floor(Grain.WEEK, request.span.start)
+    if request.span.end - first <= WINDOW:
+        return []
     windows = defaultdict(list)
     for part in request.parts:
         period = plan.period(part)
         if period and period.end - period.start <= WEEK and period.start >= first and not cache.is_current(part):
             windows[(period.start - first) // WINDOW].append(part)
-    return [windows[number] for number in sorted(windows)] if request.span.end - first > WINDOW else []
+    return [windows[number] for number in sorted(windows)]
 
 
 def _is_worth_sharing(builder: Builder, windows: list[list[Part]]) -> bool:

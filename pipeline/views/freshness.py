@@ -24,7 +24,7 @@ def staleness(project: Project, keys: Mapping[str, Collection[str]], *, is_whole
         return []
     try:
         builder = Builder(project, STEPS)
-        stored = [part for part in parts if part.key in builder.cache.files.get(part.table, ())]
+        stored = [part for part in parts if builder.cache.file_of(part)]
         states = {part: state_of(builder.cache, part) for part in stored}
         for part in [part for part, state in states.items() if state is State.STALE][:1]:
             builder.cache.verified(part)  # it raises whatever kept it from being verified

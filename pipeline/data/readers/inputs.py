@@ -82,6 +82,8 @@ class Inputs:
 
     def stamp(self, table: str, key: str) -> str:
         """A fingerprint of a partition, and of all else in its table's files that its checks look at."""
+        if TABLES[table].wide:
+            return self.content(table, key)
         warnings = [staged.warnings for _, staged in self._parts(table)[key]]
         return digest(table, key, self.content(table, key), warnings, self.members(table), self._basis)
 
@@ -122,7 +124,7 @@ class Inputs:
     def catalogue(self, table: str) -> pd.DataFrame:
         """The unchecked rows of a table that is stored whole; none when it is not supplied."""
         if table not in self._catalogues:
-            empty = to_frame(TABLES[table].schema(self.settings.timezone).empty_table())
+            empty = to_frame(TABLES[table].empty(self.settings.timezone))
             self._catalogues[table] = self.rows(table, WHOLE) if self.covers(table, WHOLE) else empty
         return self._catalogues[table]
 

@@ -100,7 +100,7 @@ def _run(store: Store, timezone: str, sql: str, parameters: list | None, files: 
                     if has_refusals:
                         connection.execute(ONE_VERDICT)
                 else:
-                    empty = TABLES[table].schema(timezone).empty_table()
+                    empty = TABLES[table].empty(timezone)
                     connection.register(table, lineage(store, timezone) if table == LINEAGE.name else empty)
             result = connection.sql(sql, params=parameters)
             return pa.table({}) if result is None else result.to_arrow_table()

@@ -56,4 +56,4 @@ def table_named(name: str) -> Table:
 
 
 def no_rows(name: str) -> pd.DataFrame:
-    return to_frame(TABLES[name].schema("UTC").empty_table())
+    return to_frame(TABLES[name].empty("UTC"))

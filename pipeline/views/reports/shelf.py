@@ -51,13 +51,13 @@ class Shelf:
         builder.index.save()
 
     def is_stored(self, part: Part) -> bool:
-        return part.key in self._cache.files.get(part.table, ())
+        return bool(self._cache.file_of(part))
 
     def version(self, part: Part) -> str | None:
         """It changes when the part's rows do."""
         if self._cache.is_remembered(part):
             return self._cache.content(part)
-        return self._cache.files.get(part.table, {}).get(part.key)
+        return self._cache.file_of(part)
 
     def _failed_checks(self) -> dict[Part, list[Finding]]:
         store, path, before = self.project.store, self.project.work / WARNINGS, {}
@@ -96,5 +96,5 @@ class Shelf:
                     f"{store.path(*part)} is damaged. `hydromarket run` over its dates makes it again."
                 ) from error
         # The declared columns come first, since an older partition may lack some.
-        empty = TABLES[table].schema(self.project.settings.timezone).empty_table()
+        empty = TABLES[table].empty(self.project.settings.timezone)
         return to_frame(pa.concat_tables([empty, *pieces], promote_options="default"))

@@ -5,7 +5,7 @@ from collections import Counter
 from pipeline.cli.console import say, show_table, warn
 from pipeline.data.project import Project
 from pipeline.data.quality.results import refusals
-from pipeline.data.readers.inventory import unused_files
+from pipeline.data.readers.files.inventory import unused_files
 from pipeline.data.tables import TABLES
 from pipeline.engine import index, reach
 from pipeline.engine.builder import Builder

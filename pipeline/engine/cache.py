@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from pipeline.data.quality.references import referred_by
 from pipeline.data.quality.results import Finding, identity_of, recorded, recorded_parts, refused_attempt
-from pipeline.data.readers.chronicles import chronicles_code
+from pipeline.data.readers.chronicles.staging import chronicles_code
 from pipeline.data.store.hashing import digest
 from pipeline.data.store.parquet import Manifest
 from pipeline.data.tables import TABLES

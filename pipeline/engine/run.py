@@ -7,7 +7,7 @@ from typing import TypeVar
 from pipeline.data.periods import Span
 from pipeline.data.project import Project
 from pipeline.data.quality import results
-from pipeline.data.readers.inventory import unused_files
+from pipeline.data.readers.files.inventory import unused_files
 from pipeline.data.store.parquet import WHOLE, Manifest
 from pipeline.data.tables import TABLES
 from pipeline.engine.builder import Builder, Work

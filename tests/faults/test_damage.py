@@ -8,7 +8,7 @@ from dataclasses import replace
 import pyarrow as pa
 import pytest
 
-from pipeline.data.readers import inventory
+from pipeline.data.readers.files import inventory
 from pipeline.data.store.files import replacing
 from pipeline.data.store.parquet import write_rows
 from pipeline.errors import HydromarketError

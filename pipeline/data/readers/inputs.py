@@ -9,8 +9,8 @@ import pandas as pd
 import pyarrow as pa
 
 from pipeline.data.periods import Calendar
-from pipeline.data.readers.chronicles import StagedChronicles, chronicles_code, stage_chronicles
-from pipeline.data.readers.inventory import InputFile, have_changed, take_inventory
+from pipeline.data.readers.chronicles.staging import StagedChronicles, chronicles_code, stage_chronicles
+from pipeline.data.readers.files.inventory import InputFile, have_changed, take_inventory
 from pipeline.data.readers.merging import merge_rows
 from pipeline.data.readers.names import Names
 from pipeline.data.readers.report import Report

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from pipeline.data.periods import local_dates
-from pipeline.data.readers.headers import IGNORE
 from pipeline.data.readers.report import Report
+from pipeline.data.readers.sheets.headers import IGNORE
 from pipeline.data.readers.vocabulary import fold
 from pipeline.data.tables.schema import Table
 from pipeline.errors import did_you_mean

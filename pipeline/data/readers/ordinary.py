@@ -10,16 +10,16 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from pipeline.data.readers import limits
-from pipeline.data.readers.dates import localise, parse_dates, parse_stamps
-from pipeline.data.readers.headers import Header, read_header, spellings
-from pipeline.data.readers.hours import parse_times, to_hours
-from pipeline.data.readers.layout import Layout, arrange, find_body
-from pipeline.data.readers.numbers import NumberColumn
+from pipeline.data.readers.cells.text import decode, split_cells
+from pipeline.data.readers.cells.workbooks import is_workbook, read_sheets
 from pipeline.data.readers.report import NATIVE, Report
-from pipeline.data.readers.text import decode, split_cells
+from pipeline.data.readers.sheets.headers import Header, read_header, spellings
+from pipeline.data.readers.sheets.layout import Layout, arrange, find_body
 from pipeline.data.readers.units import Conversion, conversion
+from pipeline.data.readers.values.dates import localise, parse_dates, parse_stamps
+from pipeline.data.readers.values.hours import parse_times, to_hours
+from pipeline.data.readers.values.numbers import NumberColumn
 from pipeline.data.readers.vocabulary import FLAGS, MISSING_WORDS, VALUE_WORDS, fold, header_key
-from pipeline.data.readers.workbooks import is_workbook, read_sheets
 from pipeline.data.tables.schema import Column, Table, integer, number
 from pipeline.errors import InputError, did_you_mean
 

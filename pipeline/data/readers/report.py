@@ -55,6 +55,10 @@ class Report:
     def choose(self, choice: str) -> None:
         self.choices.append(f"{place(self.file, self.sheet)}: {choice}")
 
+    def set_aside(self, what: str, why: str, *, warns: bool = False) -> None:
+        """Say that a part of the file is not used. It `warns` if that part could have been meant as data."""
+        (self.warn if warns else self.choose)(f"left out: {what} ({why})")
+
     def warn(self, warning: str) -> None:
         self.warnings.append(f"{place(self.file, self.sheet)}: {warning}")
 

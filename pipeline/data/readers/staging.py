@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 
 from pipeline.data.periods import Calendar
-from pipeline.data.readers.inventory import InputFile
+from pipeline.data.readers.files.inventory import InputFile
 from pipeline.data.readers.names import Names, convert_money, resolve_names
 from pipeline.data.readers.operators import read_operators
 from pipeline.data.readers.ordinary import read_ordinary
@@ -116,6 +116,7 @@ def _named(rows: pd.DataFrame, table: Table, names: Names, rates: pd.DataFrame, 
 
 def _in_our_money(rows: pd.DataFrame, table: Table, rates: pd.DataFrame, report: Report) -> pd.DataFrame:
     """An operator's file may be there for its other figures, so money that cannot be converted is only left out."""
+    report.stop_if_faulty()
     rows = convert_money(rows, table, rates, report)
     unconverted, report.problems = report.problems, []
     for problem in unconverted:

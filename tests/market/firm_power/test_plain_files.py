@@ -5,7 +5,7 @@ import pandas as pd
 import pyarrow as pa
 import pytest
 
-from pipeline.data.readers import chronicle_rows
+from pipeline.data.readers.chronicles import rows as chronicle_rows
 from pipeline.data.readers.names import Names
 from pipeline.data.readers.report import Report
 from pipeline.errors import InputError

@@ -30,11 +30,15 @@ def tables_of(format_name: str, named_table: str | None) -> tuple[str, ...]:
     known = FORMATS[format_name]
     if format_name in RUN_READERS and (known.parse is None or named_table == "chronicles"):
         return ("chronicles",)
+    if known.parse is None:
+        return tuple(known.catalogues)
     return (EVERYTHING, *(table for table, (quantities, _) in FEEDS.items() if set(quantities) & set(known.quantities)))
 
 
 def read_operators(path: Path, sha256: str, format_name: str, names: Names, report: Report) -> pd.DataFrame:
     """The rows that a file gives to `report.table`."""
+    if read_catalogue := FORMATS[format_name].catalogues.get(report.table):
+        return read_catalogue(path, report)
     rows, first = _parsed(path, sha256, format_name, report.file, report.settings.model_dump_json())
     if report.table == EVERYTHING:
         report.choices += first.choices

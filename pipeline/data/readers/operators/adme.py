@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from pipeline.data.readers import limits
-from pipeline.data.readers.layout import HEADER_SEARCH_ROWS
+from pipeline.data.readers.cells.workbooks import is_workbook, read_sheets
 from pipeline.data.readers.operators.format import Format, hourly_sheet
 from pipeline.data.readers.report import NATIVE, Report
+from pipeline.data.readers.sheets.layout import HEADER_SEARCH_ROWS
 from pipeline.data.readers.vocabulary import fold
-from pipeline.data.readers.workbooks import is_workbook, read_sheets
 from pipeline.errors import InputError
 
 HOURS = [str(hour) for hour in range(1, 25)]

@@ -15,11 +15,11 @@ import pandas as pd
 
 from pipeline.data.periods import DAY, HOUR, Calendar
 from pipeline.data.readers import limits
+from pipeline.data.readers.cells.text import decode, split_cells
 from pipeline.data.readers.operators.cammesa_extras import extra_rows
 from pipeline.data.readers.operators.feeds import ENERGIES, RELEASES
 from pipeline.data.readers.operators.format import Format, head_has, hourly_sheet, series_rows
 from pipeline.data.readers.report import Report
-from pipeline.data.readers.text import decode, split_cells
 from pipeline.data.readers.vocabulary import fold
 from pipeline.errors import some
 

@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 from pipeline.data.periods import DAY, HOUR, WEEK, Calendar, Grain, local_dates
-from pipeline.data.readers.headers import IGNORE
 from pipeline.data.readers.names import SINGLE_BUS, Names
 from pipeline.data.readers.report import Report
+from pipeline.data.readers.sheets.headers import IGNORE
 from pipeline.data.readers.units import conversion
 from pipeline.data.readers.vocabulary import fold
 from pipeline.errors import some

@@ -1,8 +1,8 @@
 """What a reader of an operator's or a model's own files provides, and what those readers share."""
 
 import re
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import pandas as pd
@@ -23,9 +23,15 @@ class Format:
     recognises: Callable[[Path, bytes], bool]
     """Given a file and its `plain_head`."""
     parse: Callable[[Path, Report], pd.DataFrame] | None
-    """Rows of `operator_series`, with their `_row`. None for a format that holds only chronicles."""
+    """Rows of `operator_series`, with their `_row`. None for a format that holds only chronicles or catalogues."""
     quantities: tuple[str, ...] = ()
     """Those of its quantities that can stand in for the project's tables: see `feeds`."""
+    catalogues: Mapping[str, Callable[[Path, Report], pd.DataFrame]] = field(default_factory=dict)
+    """The catalogues that it gives as they are, each with a reader of its declared columns and `_row`."""
+    companion: str = ""
+    """The suffix of a second file, of the same name, that is read with it."""
+    is_guess: bool = False
+    """Only its layout shows the format, so a file's name for a table prevails."""
 
 
 def head_has(pattern: bytes) -> Callable[[Path, bytes], bool]:

@@ -11,12 +11,12 @@ import pyarrow as pa
 
 from pipeline.data.periods import HOUR, Calendar
 from pipeline.data.readers import limits
+from pipeline.data.readers.cells.text import split_cells
 from pipeline.data.readers.names import Names
 from pipeline.data.readers.operators.format import Format, head_has
 from pipeline.data.readers.operators.records import melted, number_grid, period_starts, refuse, text_of
 from pipeline.data.readers.operators.simres import spread_evenly
 from pipeline.data.readers.report import Report
-from pipeline.data.readers.text import split_cells
 from pipeline.data.readers.units import conversion
 from pipeline.data.tables import TABLES
 from pipeline.errors import some

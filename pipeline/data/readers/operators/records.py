@@ -8,10 +8,10 @@ import pandas as pd
 
 from pipeline.data.periods import Calendar
 from pipeline.data.readers import limits
-from pipeline.data.readers.numbers import NumberColumn
+from pipeline.data.readers.cells.text import decode, split_cells
 from pipeline.data.readers.operators.format import Format, head_has, hourly_sheet
 from pipeline.data.readers.report import Report
-from pipeline.data.readers.text import decode, split_cells
+from pipeline.data.readers.values.numbers import NumberColumn
 from pipeline.errors import InputError, Problem
 
 AS_WRITTEN = "Use the file as its program wrote it."

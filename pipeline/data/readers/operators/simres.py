@@ -14,11 +14,11 @@ import pyarrow as pa
 import pyarrow.csv as pacsv
 
 from pipeline.data.readers import limits
-from pipeline.data.readers.dates import localise, parse_stamps
 from pipeline.data.readers.names import Names
 from pipeline.data.readers.operators.format import Format, head_has
 from pipeline.data.readers.operators.simres_layout import Layout, header_values, read_layout, refuse
 from pipeline.data.readers.report import Report
+from pipeline.data.readers.values.dates import localise, parse_stamps
 from pipeline.data.tables import TABLES
 from pipeline.errors import some
 

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from pipeline.data.readers.headers import IGNORE, Header
-from pipeline.data.readers.hours import parse_times
 from pipeline.data.readers.names import Names
 from pipeline.data.readers.ordinary import Batch
 from pipeline.data.readers.report import Report
+from pipeline.data.readers.sheets.headers import IGNORE, Header
 from pipeline.data.readers.units import conversion
+from pipeline.data.readers.values.hours import parse_times
 from pipeline.data.readers.vocabulary import MISSING_NUMBERS
 from pipeline.data.tables import TABLES
 

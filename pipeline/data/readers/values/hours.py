@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from pipeline.data.periods import Calendar
-from pipeline.data.readers.dates import Stamps, localise, parse_dates, parse_stamps
 from pipeline.data.readers.report import NATIVE, Report
+from pipeline.data.readers.values.dates import Stamps, localise, parse_dates, parse_stamps
 
 MINUTE = np.timedelta64(1, "m")
 HOUR = np.timedelta64(60, "m")

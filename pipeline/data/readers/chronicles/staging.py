@@ -17,8 +17,8 @@ import pandas as pd
 import pyarrow as pa
 
 from pipeline.data.periods import Calendar, Grain
-from pipeline.data.readers.chronicle_rows import read_chronicles
-from pipeline.data.readers.inventory import InputFile
+from pipeline.data.readers.chronicles.rows import read_chronicles
+from pipeline.data.readers.files.inventory import InputFile
 from pipeline.data.readers.names import Names
 from pipeline.data.readers.operators import RUN_READERS
 from pipeline.data.readers.report import Report

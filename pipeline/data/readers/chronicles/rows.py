@@ -6,12 +6,12 @@ from pathlib import Path
 import pandas as pd
 import pyarrow as pa
 
-from pipeline.data.readers.headers import IGNORE
+from pipeline.data.readers.chronicles.plain import plain_rows
+from pipeline.data.readers.chronicles.plain_text import read_plain_text
 from pipeline.data.readers.names import Names
 from pipeline.data.readers.ordinary import PARQUET_MAGIC, parquet_batches, read_batch, read_ordinary
-from pipeline.data.readers.plain_chronicles import plain_rows
-from pipeline.data.readers.plain_text import read_plain_text
 from pipeline.data.readers.report import Report
+from pipeline.data.readers.sheets.headers import IGNORE
 from pipeline.data.tables import TABLES
 
 TABLE = TABLES["chronicles"]

@@ -7,8 +7,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from pipeline.data.readers.cells.text import plain_head
 from pipeline.data.readers.operators import FORMATS, tables_of
-from pipeline.data.readers.text import plain_head
 from pipeline.data.readers.vocabulary import TABLE_WORDS, header_key
 from pipeline.data.store.files import write_text
 from pipeline.data.store.hashing import digest_file
@@ -52,7 +52,7 @@ class InputFile:
 def take_inventory(root: Path, memory: Path) -> list[InputFile]:
     """A file is hashed again only when its size or its times have changed since `memory` was written."""
     remembered: dict[str, list] = {}
-    code = code_version("data/readers/inventory.py")
+    code = code_version("data/readers/files/inventory.py")
     with suppress(OSError, ValueError, KeyError, TypeError):
         remembered = json.loads(memory.read_text(encoding="utf-8"))[code]
     paths = {path.relative_to(root).as_posix(): path for path in _visible_files(root / "inputs")}

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from pipeline.data.readers.headers import IGNORE, Header, read_header, spellings
 from pipeline.data.readers.report import Report
+from pipeline.data.readers.sheets.headers import IGNORE, Header, read_header, spellings
 from pipeline.data.readers.units import conversion
 from pipeline.data.readers.vocabulary import TOTAL_WORDS, header_key
 from pipeline.data.tables.schema import Column, Table

@@ -9,11 +9,11 @@ import pyarrow.compute as pc
 import pyarrow.csv as pacsv
 
 from pipeline.data.readers import limits
-from pipeline.data.readers.headers import IGNORE, Header, read_header, spellings
-from pipeline.data.readers.numbers import NumberColumn
+from pipeline.data.readers.cells.text import SAMPLE_LINES, decode, split_cells
 from pipeline.data.readers.ordinary import Batch
 from pipeline.data.readers.report import Report
-from pipeline.data.readers.text import SAMPLE_LINES, decode, split_cells
+from pipeline.data.readers.sheets.headers import IGNORE, Header, read_header, spellings
+from pipeline.data.readers.values.numbers import NumberColumn
 from pipeline.data.tables.schema import Table
 from pipeline.errors import InputError
 

@@ -1,0 +1,1 @@
+"""Supplied chronicles, which are too large for memory."""

@@ -1,0 +1,1 @@
+"""The files in inputs/: what each holds, and the tables that it supplies."""

@@ -1,0 +1,1 @@
+"""What each row and each column of a sheet is."""

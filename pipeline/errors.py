@@ -61,11 +61,16 @@ class InputError(HydromarketError):
         return "\n".join(lines)
 
 
-def did_you_mean(word: str, known: Iterable[str], cutoff: float = 0.6) -> str:
-    """A sentence that proposes the nearest known word, with a space after it; empty when none is near."""
+def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
     by_case = {name.casefold(): name for name in known}
     near = difflib.get_close_matches(word.casefold(), by_case, n=1, cutoff=cutoff)
-    return f"Did you mean '{by_case[near[0]]}'? " if near else ""
+    return by_case[near[0]] if near else None
+
+
+def did_you_mean(word: str, known: Iterable[str], cutoff: float = 0.6) -> str:
+    """A sentence that proposes the nearest known word, with a space after it; empty when none is near."""
+    near = nearest(word, known, cutoff)
+    return f"Did you mean '{near}'? " if near else ""
 
 
 def some(items: Sequence[object], most: int = 6) -> str:

@@ -5,9 +5,8 @@ from collections import Counter
 from pipeline.cli.console import say, show_table, warn
 from pipeline.data.project import Project
 from pipeline.data.quality.results import refusals
-from pipeline.data.readers.files.inventory import unused_files
 from pipeline.data.tables import TABLES
-from pipeline.engine import index, reach
+from pipeline.engine import index, reach, unused_inputs
 from pipeline.engine.builder import Builder
 from pipeline.engine.ingestion import input_faults
 from pipeline.engine.parts import Part
@@ -27,26 +26,29 @@ def check_project(project: Project, *, afresh: bool = False) -> None:
     faults = input_faults(project)
     errors = [str(InputError(*problems)) for problems in faults.values()]
     try:
-        warnings = unused_files(inputs.files)
+        notices = unused_inputs.notices(project)
     except InputError as error:
-        warnings, errors = [], [*errors, str(error)]
-    rows, choices = [], []
+        notices, errors = inputs.assignment.notices, [*errors, str(error)]
+    errors += [str(InputError(*unreadable))] if (unreadable := inputs.unreadable()) else []
+    warnings = [str(notice) for notice in notices if notice.warns]
+    rows, choices = [], [str(notice) for notice in notices if not notice.warns]
     for table in (table for table in TABLES if inputs.files_of(table)):
         try:
             own_choices, own_warnings = inputs.notes(table)
             failed = reach.failed_checks(builder.cache, table)
         except InputError:
             continue
-        choices += own_choices
+        choices += _few(own_choices)
         errors += _few([line for finding in failed if finding.blocks for line in str(finding.detail).splitlines()])
         warnings += _few([*own_warnings, *(f"{f.detail}".splitlines()[0] for f in failed if not f.blocks)])
         if inputs.keys(table):
-            files = [file.name + (f" ({file.format})" if file.format else "") for file in inputs.files_of(table)]
+            files = [one.file.name + (f" ({one.format})" if one.format else "") for one in inputs.claims(table)]
             rows.append(
                 (table, some(reach.supplied_spans(builder.plan, table), 2) or "the whole project", some(files, 2))
             )
     say("Supplied", "bold")
     show_table(("table", "covers", "from"), rows)
+    say("`hydromarket check DIR --file NAME` shows how a file was read.")
     if choices:
         say("\nChoices made in reading", "bold")
         say("\n".join(f"  {choice}" for choice in dict.fromkeys(choices)))

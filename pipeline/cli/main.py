@@ -59,12 +59,19 @@ def init(folder: Folder, country: Annotated[str, typer.Option(help="AR, UY or PA
 def check(
     folder: Folder,
     afresh: Annotated[bool, typer.Option("--afresh", help="Look again at what has not changed, too.")] = False,
+    file: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Only show how this file or folder of inputs/ is read.")
+    ] = None,
 ) -> None:
     """Validate the inputs and the store, and say what can be computed and what is missing."""
     from pipeline.cli.checking import check_project
+    from pipeline.cli.showing import show_files
     from pipeline.data.project import Project
 
-    check_project(Project(folder), afresh=afresh)
+    if file:
+        show_files(Project(folder), file)
+    else:
+        check_project(Project(folder), afresh=afresh)
 
 
 @app.command()

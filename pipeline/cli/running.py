@@ -17,6 +17,7 @@ from pipeline.data.store.parquet import WHOLE
 from pipeline.data.tables import TABLES
 from pipeline.engine.builder import Builder
 from pipeline.engine.corrections import remake_stale
+from pipeline.engine.ingestion import READING
 from pipeline.engine.parts import Part
 from pipeline.engine.request import Request
 from pipeline.engine.run import Run
@@ -26,6 +27,7 @@ from pipeline.market.chain import STEPS
 from pipeline.views.freshness import warnings_about
 
 SHOWN_ERRORS = 8
+SHOWN_CHOICES = 12
 SUBJECTS = {*TABLES, *(step.name for step in STEPS)}
 
 
@@ -59,6 +61,7 @@ def run_project(
     def make(builder: Builder) -> Request:
         request = Request.resolve(builder, span, tables, force=force)
         command.make(request)
+        request.check_read()
         if not tables and not builder.failures and all(part.key == WHOLE for part in request.targets):
             raise HydromarketError(f"The inputs allow nothing for {span}. `hydromarket check` says what they lack.")
         return request
@@ -126,11 +129,21 @@ def _failed_checks(builder: Builder, parts: list[Part]) -> list[str]:
             if not finding.passed:
                 found[part.table, finding.check].append((part.key, str(finding.detail).splitlines()))
     lines = []
-    for (table, _), cases in found.items():
+    for (table, check), cases in found.items():
+        if check == READING:
+            lines += _each_once(table, [line for _, details in cases for line in details])
+            continue
         (key, details), count = cases[0], sum(len(details) for _, details in cases)
         rest = f" ({count - 1} more in quality_results)" if count > 1 else ""
         lines.append(f"{table}{'' if key == WHOLE else ' ' + key}: {details[0]}{rest}")
     return lines
+
+
+def _each_once(table: str, lines: list[str]) -> list[str]:
+    """Each choice in reading a file is a warning of its own, whatever number of partitions the file gives."""
+    distinct = [f"{table}: {line}" for line in dict.fromkeys(lines)]
+    rest = len(distinct) - SHOWN_CHOICES
+    return distinct[:SHOWN_CHOICES] + [f"{table}: {rest} more in quality_results"] * (rest > 0)
 
 
 def run_with_progress(project: Project, span: Span, tables: Sequence[str], *, force: bool = False) -> RunResult:

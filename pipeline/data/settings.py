@@ -1,5 +1,7 @@
 """market.toml. An unknown key is an error, so that a misspelt setting never passes for its default."""
 
+import json
+import re
 import tomllib
 from datetime import date
 from pathlib import Path
@@ -166,6 +168,9 @@ class FormatSettings(Section):
     """Whether 01/02 is 1 February, where a file does not show it."""
     stamp: Literal["start", "end"] | None = None
     """Which end of its step a time or an hour number names, where a file does not show it."""
+    clock_changes: Literal["adjust", "standard"] | None = None
+    """For files with 24 hours on the days when the clocks change. `adjust` uses one row for both passes of the hour
+    that repeats, and drops the row of the hour that is skipped. `standard` reads every time as winter time."""
     encoding: str | None = None
     """The encoding of text files that are neither UTF-8 nor marked (cp1252 otherwise)."""
 
@@ -201,6 +206,8 @@ class PsrSettings(Section):
 
 
 class TableInputSettings(FormatSettings):
+    files: tuple[str, ...] = ()
+    """The only files that supply the table, by their path within inputs/; * stands for any text."""
     columns: dict[str, str] = {}
     """A file's header, then our column for it; "ignore" drops the column."""
     units: dict[str, str] = {}
@@ -209,6 +216,10 @@ class TableInputSettings(FormatSettings):
     """A file's word, then our word for it."""
     sheet: str | None = None
     """The one sheet to read in a workbook."""
+    keep_rows: tuple[str, ...] = ()
+    """The names of rows that are data, though they look like totals or notes."""
+    skip_rows: tuple[str, ...] = ()
+    """The names of rows that are not data."""
     revisions: tuple[str, ...] = ()
     """File names that correct the other files; later names prevail."""
 
@@ -241,6 +252,11 @@ class Settings(Section):
     psr: PsrSettings = PsrSettings()
     inputs: dict[str, TableInputSettings] = {}
 
+    @field_validator("country", mode="before")
+    @classmethod
+    def _in_capitals(cls, code: object) -> object:
+        return code.strip().upper() if isinstance(code, str) else code
+
     @field_validator("timezone")
     @classmethod
     def _is_a_zone(cls, name: str) -> str:
@@ -270,7 +286,28 @@ def read_toml(path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise HydromarketError(f"{path} is not valid TOML: {error}") from error
+        raise HydromarketError(f"{path} is not valid TOML: {error}.{_toml_remedy(text, str(error))}") from error
+
+
+def _toml_remedy(text: str, error: str) -> str:
+    """For the usual slips in the line at fault."""
+    number = re.search(r"at line (\d+)", error)
+    line = text.split("\n")[int(number[1]) - 1] if number else text.rstrip().rpartition("\n")[2]
+    key, _, value = (part.strip() for part in line.partition(" #")[0].partition("="))
+    if not value:
+        return " Write each setting as name = value."
+    if re.fullmatch(r"\d{1,2}[/-]\d{1,2}[/-]\d{4}|\d{4}/\d\d/\d\d", value):
+        return f" Write the date as year-month-day, such as {key} = 2023-08-28."
+    if re.fullmatch(r"-?\d+,\d+", value):
+        return f" Write the number with a point: {key} = {value.replace(',', '.')}"
+    if value.lower() in ("true", "false"):
+        return f" Write it in small letters: {key} = {value.lower()}" if value != value.lower() else ""
+    if value[0] in "[{":
+        return ' Put each name in straight quotes, as in ["one", "other"], and close the bracket.'
+    if "Cannot overwrite" in error:
+        return f" Set {key} once."
+    name = json.dumps(value.strip("\"'“”‘’"), ensure_ascii=False)
+    return f" Put text in straight quotes: {key} = {name}"
 
 
 def load_settings(path: Path) -> Settings:

@@ -94,7 +94,7 @@ class Index:
     def _listing(self, table: str, before: Listing) -> Listing:
         inputs = self._project.inputs
         if TABLES[table].wide:  # to list its months would be to convert it
-            return {"shape": digest([file.sha256 for file in inputs.sources_of_wide(table)]), "stamps": {}}
+            return {"shape": digest([file.fingerprint for file in inputs.sources_of_wide(table)]), "stamps": {}}
         try:
             stamps = {key: inputs.stamp(table, key) for key in inputs.keys(table)}
             found: Listing = {"shape": digest(bool(stamps), bool(inputs.files_of(table))), "stamps": stamps}

@@ -14,6 +14,8 @@ from pipeline.engine.parts import Part
 from pipeline.engine.publisher import Draft
 from pipeline.errors import InputError, Problem
 
+READING = "reading"
+
 
 def draft_supplied(cache: Cache, part: Part) -> Draft:
     table, inputs, settings = TABLES[part.table], cache.project.inputs, cache.project.settings
@@ -31,7 +33,7 @@ def draft_supplied(cache: Cache, part: Part) -> Draft:
 
 
 def reading_finding(warnings: list[str]) -> Finding:
-    return Finding("reading", not warnings, "warn", "\n".join(warnings) or None)
+    return Finding(READING, not warnings, "warn", "\n".join(warnings) or None)
 
 
 def input_faults(project: Project) -> dict[str, list[Problem]]:

@@ -10,7 +10,7 @@ from pipeline.data.tables.quality import RECORDS
 from pipeline.engine.builder import Builder
 from pipeline.engine.parts import Part
 from pipeline.engine.plan import Gap, Task
-from pipeline.errors import HydromarketError
+from pipeline.errors import HydromarketError, InputError
 
 
 @dataclass
@@ -23,6 +23,8 @@ class Request:
     warnings: list[str] = field(default_factory=list)
     supplied: list[Part] = field(default_factory=list)
     tasks: list[Task] = field(default_factory=list)
+    unreadable: InputError | None = None
+    """When the user named no tables: a fault in a file. What does not rest on that file is still made."""
 
     @classmethod
     def resolve(cls, builder: Builder, span: Span, tables: Sequence[str] = (), *, force: bool = False) -> "Request":
@@ -46,23 +48,33 @@ class Request:
         request._look_behind(force=False)
         return request
 
+    def check_read(self) -> None:
+        if self.unreadable:
+            raise self.unreadable
+
     @property
     def parts(self) -> list[Part]:
         """The targets and what they need."""
         return [*self.supplied, *(part for task in self.tasks for part in self.builder.plan.outputs(task))]
 
     def _take_all(self) -> None:
-        plan = self.builder.plan
         for table in (name for name, declared in TABLES.items() if declared not in RECORDS):
-            for part in plan.parts(table, self.span):
-                if plan.is_early(part, self.span):
-                    continue
-                if not (gaps := plan.gaps(part)):
-                    self.targets.append(part)
-                elif table in plan.step_of and not plan.has_no_subject(table):
-                    self.skipped.setdefault(table, gaps)
-            if not plan.project.inputs.keys(table):  # an operator's file gave it nothing, and may say why
-                self.warnings += plan.project.inputs.notes(table)[1]
+            try:
+                self._take(table)
+            except InputError as error:
+                self.unreadable = self.unreadable or error
+
+    def _take(self, table: str) -> None:
+        plan = self.builder.plan
+        for part in plan.parts(table, self.span):
+            if plan.is_early(part, self.span):
+                continue
+            if not (gaps := plan.gaps(part)):
+                self.targets.append(part)
+            elif table in plan.step_of and not plan.has_no_subject(table):
+                self.skipped.setdefault(table, gaps)
+        if not plan.project.inputs.keys(table):  # its files gave it nothing, and may say why
+            self.warnings += plan.project.inputs.notes(table)[1]
 
     def _look_behind(self, *, force: bool) -> None:
         plan, cache, span = self.builder.plan, self.builder.cache, self.span

@@ -7,9 +7,9 @@ from typing import TypeVar
 from pipeline.data.periods import Span
 from pipeline.data.project import Project
 from pipeline.data.quality import results
-from pipeline.data.readers.files.inventory import unused_files
 from pipeline.data.store.parquet import WHOLE, Manifest
 from pipeline.data.tables import TABLES
+from pipeline.engine import unused_inputs
 from pipeline.engine.builder import Builder, Work
 from pipeline.engine.cache import UNREADABLE
 from pipeline.engine.ingestion import input_faults
@@ -41,6 +41,7 @@ class Run:
         def make_all(builder: Builder) -> Request:
             request = Request.resolve(builder, span, tables, force=force)
             make_request(request)
+            request.check_read()
             return request
 
         return self.attempt(make_all)
@@ -63,7 +64,7 @@ class Run:
     def _once(self, job: Callable[[Builder], T]) -> T:
         try:
             if not self._is_tidy:
-                self.warnings = unused_files(self.builder.project.inputs.files)
+                self._tell_of_unused_inputs()
                 self._retire_left_overs()
                 self._clear_records()
                 self._is_tidy = True
@@ -73,6 +74,13 @@ class Run:
         self._clear_refusals()
         self.builder.index.save()
         return done
+
+    def _tell_of_unused_inputs(self) -> None:
+        project = self.builder.project
+        notices = unused_inputs.notices(project)
+        self.warnings = [str(notice) for notice in notices if notice.warns]
+        unused_inputs.refuse_lost_sources(project)
+        unused_inputs.record(project, notices)
 
     def _unreadable_inputs(self) -> InputError | None:
         """Every fault of every file, also recorded in `quality_results`."""
@@ -93,6 +101,8 @@ class Run:
         builder, project = self.builder, self.builder.project
         left_over = [part for part, state in survey(builder.cache).items() if state is State.LEFT_OVER]
         if not left_over or not (project.root / "inputs").is_dir() or not self._has_sound_catalogues():
+            return
+        if project.inputs.unreadable():  # what is left over may have come from that file
             return
         with builder.publisher.turn():
             if left_over := [

@@ -9,7 +9,7 @@ import pytest
 
 SHARED = os.environ.get("HYDROMARKET_SHARED")
 WHOLE_TABLES = ["node-factors", "local-prices", "dispatch", "firm-power", "water-values", "unit-commitment"]
-SUBJECTS = ["operation", "prices", "plant", "planning"]
+SUBJECTS = ["operation", "prices", "plant", "planning", "files"]
 
 
 def small_cases(subject):

@@ -10,6 +10,7 @@ from pipeline.data.quality.plant_rules import PLANT_RULES
 from pipeline.data.quality.references import References
 from pipeline.data.quality.rule import Rule, Rules
 from pipeline.data.readers.vocabulary import fold
+from pipeline.data.tables.published import MARKET_OR_NODE
 from pipeline.data.tables.schema import Table
 
 SLACK = 1.001
@@ -36,7 +37,8 @@ def rules(table: Table, rows: pd.DataFrame, references: References) -> Iterator[
         names = rows[table.key[0]]
         is_twin = names.fillna("").map(fold).duplicated() & ~names.duplicated()
         yield Rule("distinct_names", table.key[0], is_twin, "differs from another name only in case or accents")
-    if table.grain is None and "node" in rows and references.has("nodes") and table.name != "demand_blocks":
+    may_lack_node = table.name == "demand_blocks" or MARKET_OR_NODE in table.columns
+    if table.grain is None and "node" in rows and references.has("nodes") and not may_lack_node:
         yield Rule("has_node", "node", rows["node"].isna(), "is empty", "With a nodes table, give each row its node.")
     for low, high in _ORDERED.get(table.name, ()):
         yield Rule(f"ordered:{low}:{high}", low, rows[low] > rows[high], f"contradicts {high}, which is lower")

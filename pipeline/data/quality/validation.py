@@ -15,6 +15,7 @@ from pipeline.data.quality.expectations import PARTITION, Expectation, expectati
 from pipeline.data.quality.references import KnownNames, References
 from pipeline.data.quality.results import Finding, Severity
 from pipeline.data.quality.rules import rules
+from pipeline.data.readers.values.clock_changes import CLOCK_SETTING
 from pipeline.data.store.parquet import WHOLE
 from pipeline.data.tables.keys import count_distinct, row_codes
 from pipeline.data.tables.schema import Table, to_frame
@@ -171,9 +172,16 @@ def _every_hour(references: References, batch: _Batch, key: str) -> Finding:
     files = some(sorted(set(rows["_file"]))) if "_file" in rows else table.name
     lines = [
         f"{files}: {' '.join(filter(None, member)) or table.name} lacks {some([_shown(t) for t in lacking], 3)}. "
-        "Add the rows; write 0 where there was nothing."
+        + _remedy_for_hours(lacking)
         for member in dict.fromkeys([*present, *expected]) or [()]
         if len(lacking := hours[~hours.isin(present.get(member, []))])
     ]
     more = [f"... and {len(lines) - SAMPLES} more."] if len(lines) > SAMPLES else []
     return Finding("every_hour", not lines, severity, "\n".join(lines[:SAMPLES] + more) or None)
+
+
+def _remedy_for_hours(lacking: pd.DatetimeIndex) -> str:
+    clock = lacking.tz_localize(None)
+    if clock.tz_localize(lacking.tz, ambiguous="NaT").isna().all():
+        return f"The clocks went back, so that hour comes twice in a day of 25. Add its second row, or {CLOCK_SETTING}."
+    return "Add the rows; write 0 where there was nothing."

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
@@ -10,11 +11,15 @@ import pyarrow as pa
 
 from pipeline.data.periods import Calendar
 from pipeline.data.readers.chronicles.staging import StagedChronicles, chronicles_code, stage_chronicles
+from pipeline.data.readers.files.assignment import Assignment
+from pipeline.data.readers.files.claims import Claim
 from pipeline.data.readers.files.inventory import InputFile, have_changed, take_inventory
 from pipeline.data.readers.merging import merge_rows
 from pipeline.data.readers.names import Names
+from pipeline.data.readers.operators import EVERYTHING
 from pipeline.data.readers.report import Report
 from pipeline.data.readers.staging import Staged, open_staged, stage
+from pipeline.data.readers.vocabulary import MISSING_WORDS, fold
 from pipeline.data.settings import Settings
 from pipeline.data.store.hashing import digest
 from pipeline.data.store.parquet import WHOLE
@@ -24,6 +29,8 @@ from pipeline.errors import HydromarketError, InputError, Problem
 from pipeline.sources import code_version
 
 READING_SETTINGS = {"timezone", "country", "start", "currency", "market_node", "calendar", "formats", "simsee", "psr"}
+NAMING = ("nodes", "lines", "thermal_units", "hydro_plants", "renewable_plants", "participants")
+"""The catalogues that give names. None refers to a later one."""
 
 
 class Inputs:
@@ -33,7 +40,8 @@ class Inputs:
         self.root = root
         self.settings = settings
         self.cache = root / ".hydromarket" / "staged"
-        self._staged: dict[str, dict[str, list[tuple[InputFile, Staged]]] | InputError] = {}
+        self._staged: dict[str, dict[str, list[tuple[Claim, Staged]]] | InputError] = {}
+        self._unread: dict[str, list[Problem]] = {}
         self._catalogues: dict[str, pd.DataFrame] = {}
         self._names: dict[str, Names] = {}
         self._members: dict[str, list[tuple[str | None, ...]]] = {}
@@ -43,7 +51,20 @@ class Inputs:
 
     @cached_property
     def files(self) -> list[InputFile]:
-        return take_inventory(self.root, self.cache / "files.json")
+        return take_inventory(self.root, self.cache)
+
+    @cached_property
+    def assignment(self) -> Assignment:
+        return Assignment(self.files, self.settings)
+
+    def claims(self, table: str) -> list[Claim]:
+        return self.assignment.claims.get(table, [])
+
+    def unreadable(self) -> list[Problem]:
+        """The faults of files that no name ties to a table. They are set aside, so that the others can be used."""
+        with suppress(InputError):
+            self.keys(EVERYTHING)
+        return [*self.assignment.unopened, *self._unread.get(EVERYTHING, [])]
 
     def have_changed(self) -> bool:
         return have_changed(self.root, self.files)
@@ -59,16 +80,16 @@ class Inputs:
         return [name for name, is_used in used.items() if is_used and name != table and self.covers(name, WHOLE)]
 
     def files_of(self, table: str) -> list[InputFile]:
-        return self._by_table.get(table, [])
+        return [claim.file for claim in self.claims(table)]
 
     def keys(self, table: str) -> set[str]:
         """The partitions that files cover; just `all` for a table that is stored whole."""
-        if not self.files_of(table):
+        if not self._is_claimed(table):
             return set()
         return set(self.chronicles.months if TABLES[table].wide else self._parts(table))
 
     def covers(self, table: str, key: str) -> bool:
-        if not self.files_of(table):
+        if not self._is_claimed(table):
             return False
         return key in (self.chronicles.months if TABLES[table].wide else self._parts(table))
 
@@ -78,7 +99,9 @@ class Inputs:
             return self.chronicles.months[key]
         parts = self._parts(table)[key]
         revisions = self.settings.inputs[table].revisions if table in self.settings.inputs else ()
-        return digest([(file.name if revisions else "", staged.parts[key][2]) for file, staged in parts], revisions)
+        return digest(
+            [(claim.file.name if revisions else "", staged.parts[key][2]) for claim, staged in parts], revisions
+        )
 
     def stamp(self, table: str, key: str) -> str:
         """A fingerprint of a partition, and of all else in its table's files that its checks look at."""
@@ -88,8 +111,8 @@ class Inputs:
         return digest(table, key, self.content(table, key), warnings, self.members(table), self._basis)
 
     def sources(self, table: str, key: str) -> dict[str, str]:
-        files = self.files_of(table) if TABLES[table].wide else [file for file, _ in self._parts(table)[key]]
-        return {file.name: file.sha256 for file in files}
+        claims = self.claims(table) if TABLES[table].wide else [claim for claim, _ in self._parts(table)[key]]
+        return {file.name: file.sha256 for claim in claims for file in (claim.file, claim.file.companion) if file}
 
     def members(self, table: str) -> list[tuple[str | None, ...]]:
         """Whatever appears anywhere in a table whose members are fixed."""
@@ -109,13 +132,13 @@ class Inputs:
     def located(self, table: str, key: str) -> tuple[pa.Table, list[str]]:
         """A partition's unchecked rows, with their `_file`, `_sheet` and `_row`, and the warnings about them."""
         pieces, warnings = [], []
-        for file, staged in self._parts(table)[key]:
+        for claim, staged in self._parts(table)[key]:
             rows = staged.rows(key)
             if rows is None:
-                rows = self._stage_file(file, table, staged.path).rows(key)
+                rows = self._stage(claim, staged.path).rows(key)
             if rows is None:
                 raise HydromarketError(f"The cache in {self.cache} cannot be read back. Check the disk.")
-            pieces.append(rows.append_column("_file", pa.repeat(file.name, len(rows))))
+            pieces.append(rows.append_column("_file", pa.repeat(claim.file.name, len(rows))))
             warnings += staged.warnings
         revisions = self.settings.inputs[table].revisions if table in self.settings.inputs else ()
         merged, repeats = merge_rows(pa.concat_tables(pieces), TABLES[table], revisions)
@@ -139,36 +162,50 @@ class Inputs:
             targets = [target.split(".") for target in column.refers if not target.startswith(f"{table}.")]
             if targets and (targets[0][0] != "nodes" or self.files_of("nodes")):
                 known[column.name] = sorted({w for name, of in targets for w in self.catalogue(name)[of].dropna()})
-        return Names.with_aliases(known, self.catalogue("aliases")) if known or table == "demand" else Names()
+        names = Names.with_aliases(known, self.catalogue("aliases")) if known or table == "demand" else Names()
+        free = [c for c in TABLES[table].columns if c.kind == "text" and not (c.required or c.refers or c.choices)]
+        is_read = any(not claim.format for claim in self.claims(table))
+        return replace(names, like_missing=self._like_missing(table)) if free and is_read else names
+
+    def _like_missing(self, table: str) -> tuple[str, ...]:
+        found: set[str] = set()
+        for name in NAMING[: NAMING.index(table)] if table in NAMING else NAMING:
+            with suppress(InputError):
+                rows = self.catalogue(name)
+                found |= {
+                    word for column in {TABLES[name].key[0], "area"} & set(rows) for word in rows[column].dropna()
+                }
+        return tuple(sorted(word for word in found if fold(word) in MISSING_WORDS))
 
     def notes(self, table: str) -> tuple[list[str], list[str]]:
         """The choices made in reading a table's files, and the warnings."""
-        if not self.files_of(table):
+        if not self._is_claimed(table):
             return [], []
         if TABLES[table].wide:
             return self.chronicles.choices, self.chronicles.warnings
         self._parts(table)
-        read = [staged for file in self.files_of(table) if (staged := open_staged(self._path(file, table)))]
-        return [choice for one in read for choice in one.choices], [warning for one in read for warning in one.warnings]
+        read = [staged for claim in self.claims(table) if (staged := open_staged(self._path(claim)))]
+        unread = [_left_out(table, problem) for problem in self._unread[table] if problem not in self.unreadable()]
+        warnings = [warning for one in read for warning in one.warnings]
+        return [choice for one in read for choice in one.choices], warnings + unread
 
     @cached_property
     def chronicles(self) -> StagedChronicles:
-        files = self.files_of("chronicles")
-        participants = list(self.catalogue("participants")["participant"].dropna())
-        names = Names.with_aliases({"participant": participants}, self.catalogue("aliases"))
-        key = digest(
-            [(file.name, file.sha256) for file in files], vars(names), self._recipe("chronicles"), chronicles_code()
-        )
-        return stage_chronicles(files, names, self.settings, self.cache / "chronicles" / key)
+        claims, names = self.claims("chronicles"), self.participants
+        files = [(claim.file.name, claim.file.fingerprint, claim.sheets) for claim in claims]
+        key = digest(files, vars(names), self._recipe("chronicles"), chronicles_code())
+        return stage_chronicles(claims, names, self.settings, self.cache / "chronicles" / key)
 
     @cached_property
-    def _by_table(self) -> dict[str, list[InputFile]]:
-        found = defaultdict(list)
-        for file in self.files:
-            for table in file.tables:
-                if not (file.format and table in self.settings.formats.compare_only):
-                    found[table].append(file)
-        return dict(found)
+    def participants(self) -> Names:
+        """The names of the columns of chronicles."""
+        participants = list(self.catalogue("participants")["participant"].dropna())
+        return Names.with_aliases({"participant": participants}, self.catalogue("aliases"))
+
+    def _is_claimed(self, table: str) -> bool:
+        if table in self.assignment.faults:
+            raise InputError(*self.assignment.faults[table], table=table)
+        return table in self.assignment.claims
 
     @cached_property
     def _basis(self) -> str:
@@ -178,34 +215,35 @@ class Inputs:
     def _recipe(self, table: str) -> str:
         """A fingerprint of all but the file itself that decides how it is read."""
         if table not in self._recipes:
-            rates = self.content("exchange_rates", WHOLE) if len(self._rates(table)) else ""
+            rates = self.content("exchange_rates", WHOLE) if len(self.rates(table)) else ""
             own = self.settings.inputs.get(table)
             self._recipes[table] = digest(self._basis, own, vars(self.names(table)), rates)
         return self._recipes[table]
 
-    def _rates(self, table: str) -> pd.DataFrame:
+    def rates(self, table: str) -> pd.DataFrame:
         return self.catalogue("exchange_rates") if _has_money(table) else pd.DataFrame()
 
-    def _path(self, file: InputFile, table: str) -> Path:
-        return self.cache / table / f"{digest(file.name, file.sha256, self._recipe(table))}.arrow"
+    def _path(self, claim: Claim) -> Path:
+        key = digest(claim.file.name, claim.file.fingerprint, claim.format, claim.sheets, self._recipe(claim.table))
+        return self.cache / claim.table / f"{key}.arrow"
 
-    def _stage_file(self, file: InputFile, table: str, path: Path) -> Staged:
-        report = Report(file.name, table, self.settings)
-        return stage(file, TABLES[table], self.names(table), self._rates(table), report, path)
+    def _stage(self, claim: Claim, path: Path) -> Staged:
+        table, report = claim.table, Report(claim.file.name, claim.table, self.settings)
+        return stage(claim, TABLES[table], self.names(table), self.rates(table), report, path)
 
-    def _parts(self, table: str) -> dict[str, list[tuple[InputFile, Staged]]]:
+    def _parts(self, table: str) -> dict[str, list[tuple[Claim, Staged]]]:
         if table not in self._staged:
-            parts: dict[str, list[tuple[InputFile, Staged]]] = defaultdict(list)
+            parts: dict[str, list[tuple[Claim, Staged]]] = defaultdict(list)
             problems: list[Problem] = []
-            paths = {self._path(file, table): file for file in self.files_of(table)}
-            for path, file in paths.items():
+            paths, self._unread[table] = {self._path(claim): claim for claim in self.claims(table)}, []
+            for path, claim in paths.items():
                 try:
-                    staged = open_staged(path) or self._stage_file(file, table, path)
+                    staged = open_staged(path) or self._stage(claim, path)
                 except InputError as error:
-                    problems += error.problems
+                    (problems if claim.is_named else self._unread[table]).extend(error.problems)
                     continue
                 for key in staged.parts:
-                    parts[key].append((file, staged))
+                    parts[key].append((claim, staged))
             for outdated in set((self.cache / table).glob("*.arrow")) - set(paths):
                 with suppress(OSError):
                     outdated.unlink()
@@ -214,6 +252,10 @@ class Inputs:
         if isinstance(found, InputError):
             raise found
         return found
+
+
+def _left_out(table: str, problem: Problem) -> str:
+    return f"{table} takes nothing from {problem}"
 
 
 def _has_money(table: str) -> bool:

@@ -7,10 +7,9 @@ import pandas as pd
 
 from pipeline.data.periods import local_dates
 from pipeline.data.readers.report import Report
-from pipeline.data.readers.sheets.headers import IGNORE
-from pipeline.data.readers.vocabulary import fold
+from pipeline.data.readers.vocabulary import IGNORE, fold
 from pipeline.data.tables.schema import Table
-from pipeline.errors import did_you_mean
+from pipeline.errors import did_you_mean, some
 
 SINGLE_BUS = "SYSTEM"
 """The name of the node and of the area of a project without a nodes table."""
@@ -25,14 +24,15 @@ class Names:
     known: dict[str, list[str]] = field(default_factory=dict)
     aliases: dict[str, str] = field(default_factory=dict)
     scales: dict[str, float] = field(default_factory=dict)
+    like_missing: tuple[str, ...] = ()
+    """The names in any catalogue, such as NA, that could be taken for a missing value."""
 
     @classmethod
     def with_aliases(cls, known: dict[str, list[str]], rows: pd.DataFrame) -> "Names":
         rows = rows.dropna(subset=["alias", "name"])
         aliases = [fold(alias) for alias in rows["alias"]]
-        return cls(
-            known, *(dict(zip(aliases, values, strict=True)) for values in (rows["name"], rows["scale"].fillna(1.0)))
-        )
+        scales = rows["scale"].fillna(1.0)
+        return cls(known, dict(zip(aliases, rows["name"], strict=True)), dict(zip(aliases, scales, strict=True)))
 
     def with_known(self, more: dict[str, list[str]]) -> "Names":
         return replace(self, known=self.known | more)
@@ -46,12 +46,17 @@ class Names:
         matches = [candidate for candidate in known if fold(candidate) == fold(name)]
         return name if name in known or len(matches) != 1 else matches[0]
 
+    def knows(self, word: str, column: str | None = None) -> bool:
+        """Whether `word` is a name, or the alias of one, in `column` or else in any."""
+        columns = [name for name in self.known if column in (None, name)]
+        return any(self.resolve(name, word) in (*self.known[name], IGNORE) for name in columns)
+
     def remedy(self, table: Table, column: str, word: str) -> str:
         catalogues = " or ".join(target.partition(".")[0] for target in table.by_name[column].refers)
         return f"{did_you_mean(word, self.known[column])}Add it to {catalogues}, or give its name in aliases."
 
 
-def resolve_names(rows: pd.DataFrame, table: Table, names: Names) -> pd.DataFrame:
+def resolve_names(rows: pd.DataFrame, table: Table, names: Names, report: Report) -> pd.DataFrame:
     """Unknown names stay, for the checks to block."""
     if table.name == "demand" and "node" in rows and "node" in names.known:
         rows = _areas_among_nodes(rows, names)
@@ -59,7 +64,11 @@ def resolve_names(rows: pd.DataFrame, table: Table, names: Names) -> pd.DataFram
         if column.name in names.known and column.name in rows:
             spelling = {word: names.resolve(column.name, word) for word in rows[column.name].dropna().unique()}
             dropped = [word for word, name in spelling.items() if name == IGNORE]
-            rows = rows[~rows[column.name].isin(dropped)]
+            is_dropped = rows[column.name].isin(dropped)
+            if dropped:
+                report.set_aside(f"the values of {some(dropped)}", "aliases says to ignore them")
+                report.account.close(rows.loc[is_dropped, "_row"])
+            rows = rows[~is_dropped]
             if any(word != name for word, name in spelling.items()):
                 rows = rows.assign(**{column.name: rows[column.name].map(spelling).astype("str")})
         elif column.name in ("node", "area") and column.refers and column.required and column.name not in rows:

@@ -1,14 +1,15 @@
-"""What the reading of one file finds wrong, and the choices that it makes."""
+"""What the reading of one file finds wrong, the choices that it makes, and what it leaves out."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
 import pandas as pd
 
+from pipeline.data.readers.account import Account, rows_named
+from pipeline.data.readers.marks import unmarked
 from pipeline.data.settings import Settings, TableInputSettings
-from pipeline.errors import InputError, Problem, place
-
-NATIVE = "\x01"
-"""Marks a cell that a workbook holds as a number, so that no decimal convention applies to it."""
+from pipeline.errors import InputError, Problem, place, some
 
 CELLS_SHOWN = 5
 CONVENTIONS = {
@@ -16,6 +17,7 @@ CONVENTIONS = {
     "UY": {"decimal": ",", "day_first": True, "stamp": "end"},
     "PA": {"decimal": ".", "day_first": False, "stamp": "end"},
 }
+OUR_EXPORT = {"decimal": ",", "day_first": True}
 
 
 @dataclass
@@ -26,11 +28,24 @@ class Report:
     sheet: str = ""
     problems: list[Problem] = field(default_factory=list)
     choices: list[str] = field(default_factory=list)
+    """What the file or the settings made certain. `hydromarket check` shows them."""
     warnings: list[str] = field(default_factory=list)
+    """Our own choices that change values or drop rows. Every run tells of them, and `quality_results` keeps them."""
+    accounts: dict[str, Account] = field(default_factory=dict)
+    """By sheet."""
+    is_our_export: bool = False
 
     @property
     def options(self) -> TableInputSettings:
         return self.settings.inputs.get(self.table, TableInputSettings())
+
+    @property
+    def account(self) -> Account:
+        return self.accounts.setdefault(self.sheet, Account.of(np.array([], dtype=int)))
+
+    def trial(self) -> "Report":
+        """For a reading whose faults and choices do not count."""
+        return Report(self.file, self.table, self.settings, self.sheet, is_our_export=self.is_our_export)
 
     def setting(self, name: str) -> object:
         """A format setting: the table's own, else the project's."""
@@ -39,15 +54,20 @@ class Report:
 
     def settle(self, name: str, column: str, doubt: str, hint: tuple[object, str] | None = None) -> object:
         """Settle a doubt by a setting, a hint from the file, or the country's convention. None if nothing does."""
-        country = self.settings.country
-        convention = CONVENTIONS[country][name] if country else None
-        for value, reason in (
-            (self.setting(name), "market.toml"),
-            hint or (None, ""),
-            (convention, f"{country}'s use"),
+        country, chosen = self.settings.country, self.setting(name)
+        if self.is_our_export and name in OUR_EXPORT and getattr(self.options, name) is None:
+            hint = (OUR_EXPORT[name], "the layout of hydromarket's exports")
+            if chosen not in (None, OUR_EXPORT[name]):
+                remedy = f"Set `{name}` under [inputs.{self.table}] in market.toml."
+                self.fault(f"{doubt}, and [formats] goes against {hint[1]}, which the file has", remedy, column=column)
+                return None
+        for value, reason, tell in (
+            (chosen, "market.toml", self.choose),
+            (*(hint or (None, "")), self.choose),
+            (country and CONVENTIONS[country][name], f"{country}'s use. Set it under [formats] to confirm", self.warn),
         ):
             if value is not None:
-                self.choose(f"column '{column}': {doubt}; read with {name} = {str(value).lower()!r}, from {reason}")
+                tell(f"column '{column}': {doubt}; read with {name} = {str(value).lower()!r}, from {reason}")
                 return value
         self.fault(doubt, f"Set `{name}` under [formats] in market.toml, or set `country`.", column=column)
         return None
@@ -55,12 +75,27 @@ class Report:
     def choose(self, choice: str) -> None:
         self.choices.append(f"{place(self.file, self.sheet)}: {choice}")
 
+    def warn(self, warning: str) -> None:
+        self.warnings.append(f"{place(self.file, self.sheet)}: {warning}")
+
     def set_aside(self, what: str, why: str, *, warns: bool = False) -> None:
         """Say that a part of the file is not used. It `warns` if that part could have been meant as data."""
         (self.warn if warns else self.choose)(f"left out: {what} ({why})")
 
-    def warn(self, warning: str) -> None:
-        self.warnings.append(f"{place(self.file, self.sheet)}: {warning}")
+    def set_aside_rows(self, rows: Iterable[int] | Mapping[int, str], why: str, *, warns: bool = False) -> None:
+        """Row numbers, which may come with the text by which the user knows each row."""
+        if numbers := list(rows):
+            texts = dict.fromkeys(rows.values()) if isinstance(rows, Mapping) else {}
+            quoted = some([f"'{unmarked(text)[:40]}'" for text in texts if text], 3)
+            self.set_aside(rows_named(numbers) + (f", {quoted}" if quoted else ""), why, warns=warns)
+            self.account.close(numbers)
+
+    def close_account(self, used: pd.Series) -> None:
+        """The last guard: a row that was neither `used` nor set aside was lost by the reader."""
+        self.account.close(used)
+        if self.account.is_open.any() and not self.problems:
+            lost = rows_named(np.flatnonzero(self.account.is_open).tolist())
+            self.fault(f"could not account for {lost}", "Save the table alone, under one header, and report this.")
 
     def fault(
         self, fault: str, remedy: str, row: int | None = None, column: str = "", value: str | None = None
@@ -71,8 +106,7 @@ class Report:
         """Record cells, indexed by row number and named by their header, that share a fault."""
         distinct = cells[~cells.index.duplicated()]
         for row, value in distinct.head(CELLS_SHOWN).items():
-            shown = "" if pd.isna(value) else str(value).removeprefix(NATIVE)
-            self.fault(fault, remedy, int(row), str(cells.name), shown)
+            self.fault(fault, remedy, int(row), str(cells.name), "" if pd.isna(value) else unmarked(str(value)))
         if len(distinct) > CELLS_SHOWN:
             self.fault(f"{len(distinct) - CELLS_SHOWN} more cells like those", remedy, column=str(cells.name))
 

@@ -22,13 +22,21 @@ def _words(**spellings: str) -> dict[str, tuple[str, ...]]:
     return {ours: tuple(theirs.split()) for ours, theirs in spellings.items()}
 
 
+IGNORE = "ignore"
+"""In place of a column or of a name, it drops the cells."""
+
 TABLE_WORDS = _words(
     nodes="nodos barras",
-    lines="lineas",
-    thermal_units="unidades_termicas termicas",
-    hydro_plants="centrales_hidraulicas centrales_hidroelectricas",
-    renewable_plants="centrales_renovables",
-    deficit_steps="escalones_falla",
+    lines="lineas lineas_transmision",
+    thermal_units="unidades_termicas termicas centrales_termicas maquinas_termicas parque_termico",
+    hydro_plants="centrales_hidraulicas centrales_hidroelectricas centrales_hidro hidraulicas hidroelectricas",
+    renewable_plants="centrales_renovables plantas_renovables parques_renovables",
+    pumped_storage="centrales_bombeo",
+    deficit_steps="escalones_falla escalones_deficit costos_falla costo_falla",
+    unit_limits="limites_unidades limites_maquinas mantenimientos indisponibilidades",
+    reserve_requirements="requerimientos_reserva",
+    exports="exportaciones",
+    exchange_rates="tipos_cambio tipo_cambio",
     cost_curves="curvas_costo",
     start_costs="costos_arranque",
     unit_fuels="combustibles",
@@ -43,7 +51,14 @@ TABLE_WORDS = _words(
     water_losses="perdidas_agua",
     storage_targets="volumenes_objetivo",
     participants="participantes",
-    demand="demanda",
+    demand="demanda demandas",
+    monthly_demand_forecast="demanda_mensual_prevista prevision_demanda_mensual",
+    demand_blocks="bloques_demanda",
+    temperatures="temperaturas",
+    reservoir_storage="volumenes_embalses cotas_embalses",
+    level_curves="curvas_cota curvas_cota_volumen",
+    inflow_history="aportes_historicos caudales_historicos",
+    published_prices="precios_publicados",
     renewable_generation="generacion_renovable",
     inflows="aportes caudales",
     restrictions="restricciones",
@@ -53,18 +68,24 @@ TABLE_WORDS = _words(
     water_values="valores_agua valor_agua",
     node_factors="factores_nodo",
     chronicles="cronicas",
-    metering="mediciones",
+    metering="mediciones medicion",
 )
 
 COLUMN_WORDS = _words(
     time="fecha_hora fecha_y_hora momento instante datetime date_time timestamp",
     date="fecha dia day",
-    hour="hora h hs hr periodo",
+    hour="hora h hs hr periodo horario intervalo hour_ending hour_beginning",
     week="semana",
     month="mes",
     year="ano anio",
-    start="inicio desde comienzo fecha_inicio from",
-    end="fin hasta fecha_fin to",
+    minute="minuto minutos",
+    weekday="dia_semana day_of_week dow",
+    hour_from="desde hora_desde hora_inicio inicio from start hour_start",
+    hour_to="hasta hora_hasta hora_fin fin to end hour_end",
+    start_hour="hora_inicio hora_desde",
+    end_hour="hora_fin hora_hasta",
+    start="inicio desde comienzo fecha_inicio fecha_desde from",
+    end="fin hasta fecha_fin fecha_hasta to",
     issued_at="emitido emision fecha_emision",
     node="nodo barra bus",
     area="zona region",
@@ -91,6 +112,7 @@ COLUMN_WORDS = _words(
     plant_class="clase",
     condition="condicion",
     capacity_mw="capacidad potencia potencia_instalada potencia_efectiva potencia_maxima",
+    outage_rate="tasa_falla tasa_indisponibilidad icp",
     min_mw="minimo minimo_tecnico potencia_minima",
     limit_mw="limite",
     reverse_limit_mw="limite_inverso",
@@ -173,6 +195,26 @@ MONTHS = {
     word: number
     for number, words in enumerate(
         ("ene jan", "feb", "mar", "abr apr", "may", "jun", "jul", "ago aug", "sep set", "oct", "nov", "dic dec"), 1
+    )
+    for word in words.split()
+}
+MONTH_NAMES = {
+    word: MONTHS[word[:3]]
+    for word in (
+        *MONTHS,
+        *("enero", "febrero", "marzo", "abril", "mayo", "junio", "julio", "agosto", "septiembre", "setiembre", "sept"),
+        *("octubre", "noviembre", "diciembre", "january", "february", "march", "april", "june", "july", "august"),
+        *("september", "october", "november", "december"),
+    )
+}
+WEEKDAYS = {
+    word: number
+    for number, words in enumerate(
+        (
+            *("lunes lun lu monday mon", "martes mar ma tuesday tue", "miercoles mie mi wednesday wed"),
+            *("jueves jue ju thursday thu", "viernes vie vi friday fri", "sabado sab sa saturday sat"),
+            "domingo dom do sunday sun",
+        )
     )
     for word in words.split()
 }

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
@@ -36,13 +37,18 @@ class Selection:
         return table == LINEAGE.name or bool(self.keys(table))
 
     def header(self, table: str) -> list[str]:
-        """`utc_offset` follows the table's columns if the clocks change among its rows: two could show one hour."""
-        names, offsets = dict.fromkeys(TABLES[table].by_name), set()
-        if TABLES[table].wide or "time" in names:
-            for rows in self._stored(table):
-                names |= dict.fromkeys(rows.column_names)
-                offsets |= set(_offsets(pc.unique(rows["time"])).to_pylist())
-        return [*names, *[OFFSET] * (len(offsets) > 1)]
+        """`utc_offset` follows the table's columns if the clocks change among its rows: two could show one hour. Any
+        other column of times gets its own, such as `start_utc_offset`, if one of them is an hour's second pass."""
+        names, offsets, repeated = dict.fromkeys(TABLES[table].by_name), set(), dict[str, None]()
+        times = [column.name for column in TABLES[table].columns if column.kind == "time" and table != LINEAGE.name]
+        for rows in self._stored(table) if times else ():
+            names |= dict.fromkeys(rows.column_names)
+            for name in (name for name in times if name in rows.column_names):
+                distinct = pc.unique(rows[name]).drop_null()
+                offsets |= set(_offsets(distinct).to_pylist()) if name == "time" else set()
+                if _has_a_second_pass(distinct):
+                    repeated[_offset_of(name)] = None
+        return [*names, *({OFFSET: None} | repeated if len(offsets) > 1 else repeated)]
 
     def rows(self, table: str, header: list[str]) -> Iterator[tuple]:
         """Times are local, and have no zone."""
@@ -51,8 +57,7 @@ class Selection:
                 name: pc.local_timestamp(column) if pa.types.is_timestamp(column.type) else column
                 for name, column in zip(rows.column_names, rows.columns, strict=True)
             }
-            if OFFSET in header:
-                own.setdefault(OFFSET, _offsets(rows["time"]))
+            own |= {_offset_of(name): _offsets(rows[name]) for name in rows.column_names if _offset_of(name) in header}
             yield from zip(*(own.get(name, pa.nulls(len(rows))).to_pylist() for name in header), strict=True)
 
     def _stored(self, table: str) -> Iterator[pa.Table]:
@@ -66,6 +71,15 @@ class Selection:
                 raise HydromarketError(
                     f"{path} is damaged. `hydromarket run` over its dates makes it again."
                 ) from error
+
+
+def _offset_of(column: str) -> str:
+    return OFFSET if column == "time" else f"{column}_{OFFSET}"
+
+
+def _has_a_second_pass(times: pa.Array) -> bool:
+    instants = pd.DatetimeIndex(times.to_pandas())
+    return bool((instants.tz_localize(None) == (instants - pd.Timedelta(hours=1)).tz_localize(None)).any())
 
 
 def _offsets(times: pa.Array) -> pa.Array:

@@ -1,26 +1,14 @@
 """CSV that an Excel set to Spanish opens correctly with a double click."""
 
 import csv
-import re
 from datetime import date, datetime
 from pathlib import Path
 
 import numpy as np
 
+from pipeline.data.readers.marks import as_text
 from pipeline.data.store.files import replacing
 from pipeline.views.exports.selection import Selection
-
-# What a spreadsheet would run as a formula, or turn into a number, a date or a truth value.
-_WOULD_CONVERT = re.compile(
-    r"\s*[=+\-@].*|[\t\r].*|[\d\s.,:/%$()-]*\d[\d\s.,:/%$()-]*|\d+e[+-]?\d+|true|false|verdadero|falso"
-    r"|\d*[ /-]?(ene|jan|feb|mar|abr|apr|may|jun|jul|ago|aug|sep|oct|nov|dic|dec)[ /-]?\d+",
-    re.IGNORECASE | re.DOTALL,
-)
-
-
-def as_text(name: str) -> str:
-    """CSV has no types, so such a name gets the apostrophe that spreadsheets use to mark text."""
-    return f"'{name}" if _WOULD_CONVERT.fullmatch(name) else name
 
 
 def write_csv(selection: Selection, tables: list[str], folder: Path) -> list[Path]:

@@ -17,6 +17,13 @@ FORMATS = {"time": "yyyy-mm-dd hh:mm", "date": "yyyy-mm-dd", "number": "#,##0.00
 HEADER = {"bold": True, "font_color": "#FFFFFF", "bg_color": "#12344F"}
 
 
+class _Exact(float):
+    """XlsxWriter keeps 16 digits, and a float needs up to 17 to read back the same."""
+
+    def __format__(self, _: str) -> str:
+        return repr(float(self)).upper()
+
+
 def write_workbooks(selection: Selection, tables: list[str], folder: Path) -> list[Path]:
     paths = []
     for subject in dict.fromkeys(SUBJECT_OF[table] for table in tables):
@@ -69,7 +76,7 @@ def _write_table(book: Workbook, selection: Selection, table: str) -> None:
         for number, row in enumerate(islice(chain(waiting, rows), SHEET_ROWS), 1):
             for column, value in enumerate(row):
                 if value is not None:
-                    write[column](number, column, value, styles[column])
+                    write[column](number, column, _Exact(value) if type(value) is float else value, styles[column])
         sheet.autofilter(0, 0, number, len(header) - 1)
         if not (waiting := list(islice(rows, 1))):
             return

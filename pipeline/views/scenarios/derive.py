@@ -4,6 +4,7 @@ import io
 import os
 import re
 import shutil
+from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
@@ -27,18 +28,22 @@ def scenario_project(base: Project, name: str) -> Project:
     tables = changed_tables(base, scenario, f"scenarios/{path.name}")
     settings = _merged(read_toml(base.root / "market.toml"), scenario.settings)
     settings["name"] = f"{base.settings.name}: {name}"
-    for table in tables:  # it is written clean, and already holds what operators' files gave it
-        settings.get("inputs", {}).pop(table, None)
-    settings = _merged(settings, {"formats": {"compare_only": sorted({*base.settings.formats.compare_only, *tables})}})
+    for table in tables:  # it is written clean, and already holds what every file gave it
+        settings.setdefault("inputs", {})[table] = {"files": [f"{table}.parquet"]}
     write_text(
         root / "market.toml", f"# Written from ../{path.name}. Edit that file, not this one.\n{tomlkit.dumps(settings)}"
     )
-    kept, copied = set(), {file.name: file.sha256 for file in Project(root).inputs.files}
-    for file in (file for file in base.inputs.files if file.format or file.named_table not in tables):
-        kept.add(target := root / file.name)
-        if copied.get(file.name) != file.sha256:
+    kept, copied = set(), _held(Project(root))
+    held = _held(base)
+    needed = {
+        c.file.origin for table, claims in base.inputs.assignment.claims.items() if table not in tables for c in claims
+    }
+    needed |= {file.companion.origin for file in base.inputs.files if file.companion and file.origin in needed}
+    for origin in needed:
+        kept.add(target := root / origin.relative_to(base.root))
+        if copied.get(target) != held[origin]:
             with replacing(target, durable=False) as temporary:
-                shutil.copy2(file.path, temporary)
+                shutil.copy2(origin, temporary)
     for table, rows in tables.items():
         kept.add(target := root / "inputs" / f"{table}.parquet")
         pq.write_table(table_named(table).to_arrow(rows, base.settings.timezone), data := io.BytesIO())
@@ -46,6 +51,14 @@ def scenario_project(base: Project, name: str) -> Project:
     for outdated in {other for other in (root / "inputs").rglob("*") if other.is_file()} - kept:
         outdated.unlink()
     return Project(root)
+
+
+def _held(project: Project) -> dict[Path, list[tuple[str, str]]]:
+    """The names and the SHA-256 of what each file in inputs/ is, or holds."""
+    found = defaultdict(list)
+    for file in project.inputs.files:
+        found[file.origin].append((file.name, file.sha256))
+    return found
 
 
 def _merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from pipeline.data.project import Project
-from pipeline.data.readers.sheets.headers import IGNORE
+from pipeline.data.readers.vocabulary import IGNORE
 from pipeline.data.tables import Tables, table_named
 from pipeline.errors import HydromarketError, some
 from pipeline.views.scenarios.overrides import Change, Scenario, apply_change

@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.csv as pacsv
 
 from pipeline.data.readers import limits
+from pipeline.data.readers.marks import NATIVE, PER_CENT
 
 SEPARATORS = (";", "\t", ",", "|")
 SAMPLE_LINES = 200
@@ -37,7 +38,7 @@ def decode(data: bytes, name: str, fallback: str | None = None) -> str:
         if encoding == "cp1252" and not fallback and (accent := UTF8_ACCENT.search(data)):
             line = data.count(b"\n", 0, accent.start()) + 1
             raise limits.refuse(name, f"mixes UTF-8, in line {line}, with another encoding", "Save it as CSV UTF-8.")
-        if "\x00" not in text and "\x01" not in text:
+        if not any(mark in text for mark in ("\x00", NATIVE, PER_CENT)):
             return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
     remedy = "Save it as CSV UTF-8, or set `encoding` under [formats] in market.toml."
     raise limits.refuse(name, "is not text in an encoding that we can tell", remedy)
@@ -50,18 +51,22 @@ def plain_head(head: bytes) -> bytes:
     return head.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
 
 
+def has_export_dialect(head: bytes) -> bool:
+    """Whether it begins as our own CSV exports do: a byte-order mark, then names between semicolons, then CRLF."""
+    return bool(re.match(rb"\xef\xbb\xbf[a-z_]+;[^\n]*\r\n", head))
+
+
 def _marked(data: bytes) -> list[str]:
     return [encoding for mark, encoding in BYTE_ORDER_MARKS if data.startswith(mark)][:1]
 
 
 def split_cells(text: str, name: str) -> tuple[pd.DataFrame, str]:
     """The cells of `text`, indexed by row number, and its separator."""
+    limits.check_lines(name, text)
     declared = re.match(r'"?sep=(.)"?[;,\t]*\n', text, flags=re.IGNORECASE)
     if declared:
         text = "\n" + text[declared.end() :]
     sample = text[: 4 * limits.LINE_CHARACTERS].split("\n")[:SAMPLE_LINES]
-    if any(len(line) > limits.LINE_CHARACTERS for line in sample):
-        raise limits.refuse(name, "has a line longer than the limit of 1 MiB", "Check that it is a table.")
     separator = declared[1] if declared and declared[1] in SEPARATORS else _separator(sample)
     widths = _widths(sample, separator)
     limits.check_shape(name, text.count("\n"), max(widths, default=1))

@@ -1,52 +1,109 @@
-"""The cells of xlsx, xls and ods workbooks."""
+"""The cells of xlsx, xls and ods workbooks. Calamine reads their values, and nothing else about them."""
 
-import re
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from datetime import timedelta
+from functools import lru_cache
 from pathlib import Path
 
 import pandas as pd
-from python_calamine import CalamineWorkbook
+from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from pipeline.data.readers import limits
-from pipeline.data.readers.report import NATIVE
+from pipeline.data.readers.cells import ods, xls, xlsx
+from pipeline.data.readers.cells.sheet import Sheet, Traits
+from pipeline.data.readers.marks import NATIVE, PER_CENT
 from pipeline.errors import InputError
 
 ZIP_MAGIC = b"PK\x03\x04"
+PEEKED_ROWS = 50
 XLS_MAGIC = b"\xd0\xcf\x11\xe0"
-_XLSX_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d+)"[^>]*[^/>]>|<(?:\w+:)?c r="([A-Z]{1,3})(\d+)">')
-_XLSX_ERROR = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3}\d+)"[^>]*\bt="e"[^>]*>.{0,2000}?<(?:\w+:)?v>([^<]*)<')
-_ODS_TAG = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)\b(?!-)([^>]*)>")
-_ODS_REPEAT = re.compile(rb'number-(?:rows|columns)-repeated="(\d{1,12})"')
 
 
 def is_workbook(head: bytes) -> bool:
     return head.startswith((ZIP_MAGIC, XLS_MAGIC))
 
 
-def read_sheets(path: Path, name: str, rows: int | None = None) -> dict[str, pd.DataFrame]:
-    """Each sheet's cells as text, indexed by row number."""
+def peek(path: Path, head: bytes) -> tuple[dict[str, pd.DataFrame], list[str]]:
+    """The first rows of each sheet, and the names of those that are hidden. Several formats ask for them in turn."""
+    status = path.stat()
+    return _peek(path, head, status.st_size, status.st_ctime_ns)
+
+
+@lru_cache(maxsize=4)
+def _peek(path: Path, *_: object) -> tuple[dict[str, pd.DataFrame], list[str]]:
+    with _opened(path, path.name) as book:
+        sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+        tops = {sheet.name: _frame(_texts(book, sheet.name, path.name, PEEKED_ROWS)) for sheet in sheets}
+        return tops, [sheet.name for sheet in sheets if sheet.visible != SheetVisibleEnum.Visible]
+
+
+def read_sheets(path: Path, name: str, wanted: Collection[str] | None = None) -> dict[str, Sheet]:
+    """The `wanted` sheets; by default those that are not hidden."""
+    with _opened(path, name) as book:
+        if wanted is None:
+            wanted = [sheet.name for sheet in book.sheets_metadata if sheet.visible == SheetVisibleEnum.Visible]
+        traits = _traits(path, name, wanted)
+        sheets = {}
+        for title in wanted:
+            texts, own = _texts(book, title, name), traits.get(title, Traits())
+            _mark(texts, own, name)
+            sheets[title] = Sheet(_frame(texts), traits=own)
+        return sheets
+
+
+@contextmanager
+def _opened(path: Path, name: str) -> Iterator[CalamineWorkbook]:
     limits.check_size(path, name)
     try:
         if zipfile.is_zipfile(path):
             _check_archive(path, name)
         with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
-            values = {
-                sheet: book.get_sheet_by_name(sheet).to_python(skip_empty_area=False, nrows=rows)
-                for sheet in book.sheet_names
-            }
+            yield book
     except (InputError, KeyboardInterrupt):
         raise
     except BaseException as error:  # a panic in calamine is not an Exception
         remedy = "Open it in a spreadsheet program, remove any password, and save it again."
         raise limits.refuse(name, f"is a damaged or protected workbook ({error})", remedy) from error
-    sheets = {}
-    for sheet, cells in values.items():
-        limits.check_shape(name, len(cells), len(cells[0]) if cells else 0, limits.WORKBOOK_CELLS)
-        texts = [[cell_text(cell) for cell in row] for row in cells]
-        sheets[sheet] = pd.DataFrame(texts, index=pd.RangeIndex(1, len(cells) + 1), dtype="str")
-    return sheets
+
+
+def _check_archive(path: Path, name: str) -> None:
+    """Measure a workbook before calamine lays it out in memory, as one dense rectangle for each sheet."""
+    with zipfile.ZipFile(path) as archive:
+        limits.check_expanded(name, sum(member.file_size for member in archive.infolist()))
+        for member in archive.namelist():
+            if member == ods.CONTENT:
+                corners = ods.corners(archive.read(member))
+            elif member.startswith("xl/worksheets/") and member.endswith(".xml"):
+                corners = xlsx.corners(archive.read(member))
+            else:
+                continue
+            rows = columns = 0
+            for row, column in corners:
+                rows, columns = max(rows, row), max(columns, column)
+            limits.check_shape(name, rows, columns, limits.WORKBOOK_CELLS)
+
+
+def _traits(path: Path, name: str, wanted: Collection[str]) -> dict[str, Traits]:
+    if not zipfile.is_zipfile(path):
+        return xls.traits(path, wanted)
+    with zipfile.ZipFile(path) as archive:
+        if ods.CONTENT in archive.namelist():
+            return ods.traits(archive)
+        if xlsx.BOOK in archive.namelist():
+            return xlsx.traits(archive, wanted)
+    raise limits.refuse(name, "is a binary workbook (xlsb), whose formats we cannot read", "Save it as xlsx.")
+
+
+def _texts(book: CalamineWorkbook, title: str, name: str, rows: int | None = None) -> list[list[str]]:
+    cells = book.get_sheet_by_name(title).to_python(skip_empty_area=False, nrows=rows)
+    limits.check_shape(name, len(cells), len(cells[0]) if cells else 0, limits.WORKBOOK_CELLS)
+    return [[cell_text(cell) for cell in row] for row in cells]
+
+
+def _frame(texts: list[list[str]]) -> pd.DataFrame:
+    return pd.DataFrame(texts, index=pd.RangeIndex(1, len(texts) + 1), dtype="str")
 
 
 def cell_text(cell: object) -> str:
@@ -59,55 +116,19 @@ def cell_text(cell: object) -> str:
     return "" if cell is None else str(cell)
 
 
-def _check_archive(path: Path, name: str) -> None:
-    """Measure a workbook before calamine lays it out in memory, as one dense rectangle for each sheet."""
-    with zipfile.ZipFile(path) as archive:
-        if sum(member.file_size for member in archive.infolist()) > limits.EXPANDED_BYTES:
-            raise limits.refuse(name, f"expands beyond the limit of {limits.EXPANDED_BYTES // limits.MIB} MiB")
-        for member in archive.namelist():
-            if member == "content.xml":
-                _check_extent(name, _ods_corners(archive.read(member)))
-            elif member.startswith("xl/worksheets/") and member.endswith(".xml"):
-                xml = archive.read(member)
-                _check_extent(name, _xlsx_corners(xml))
-                _check_formula_errors(name, xml)
-
-
-def _check_extent(name: str, corners: Iterable[tuple[int, int]]) -> None:
-    rows = columns = 0
-    for row, column in corners:
-        rows, columns = max(rows, row), max(columns, column)
-    limits.check_shape(name, rows, columns, limits.WORKBOOK_CELLS)
-
-
-def _check_formula_errors(name: str, xml: bytes) -> None:
-    """Calamine reads #REF! as an empty cell, which would pass for an optional value left out."""
-    if b't="e"' not in xml:
-        return
-    for cell, error in _XLSX_ERROR.findall(xml):
-        if error != b"#N/A":
-            fault = f"has the error {error.decode(errors='replace')} in cell {cell.decode()}"
-            raise limits.refuse(name, fault, "Mend the formula, or empty the cell.")
-
-
-def _xlsx_corners(xml: bytes) -> Iterator[tuple[int, int]]:
-    for cell in _XLSX_CELL.finditer(xml):
-        column = 0
-        for letter in cell[1] or cell[3]:
-            column = column * 26 + letter - 64
-        yield int(cell[2] or cell[4]), column
-
-
-def _ods_corners(xml: bytes) -> Iterator[tuple[int, int]]:
-    row = column = 0
-    for tag in _ODS_TAG.finditer(xml):
-        repeat = _ODS_REPEAT.search(tag[2])
-        count = int(repeat[1]) if repeat else 1
-        if tag[1] == b"table":
-            row = 0
-        elif tag[1] == b"table-row":
-            row, column = row + count, 0
-        else:
-            column += count
-            if b"value-type" in tag[2]:
-                yield row, column
+def _mark(texts: list[list[str]], traits: Traits, name: str) -> None:
+    """Calamine gives a failed formula as an empty cell, which would pass for an optional value left out."""
+    blocks = [block for block, _ in traits.failed]
+    height = max([len(texts), *(block.bottom for block in blocks)])
+    width = max([len(texts[0]) if texts else 0, *(block.right + 1 for block in blocks)])
+    limits.check_shape(name, height, width, limits.WORKBOOK_CELLS)
+    if blocks:
+        texts[:] = [row + [""] * (width - len(row)) for row in texts + [[]] * (height - len(texts))]
+    for block, text in traits.failed:
+        for row in texts[block.top - 1 : block.bottom]:
+            row[block.left : block.right + 1] = [text] * (block.right + 1 - block.left)
+    for block in traits.per_cent:
+        for row in texts[block.top - 1 : block.bottom]:
+            for column in range(block.left, min(block.right + 1, width)):
+                if row[column].startswith(NATIVE):
+                    row[column] += PER_CENT

@@ -10,16 +10,19 @@ import pandas as pd
 import pyarrow as pa
 
 from pipeline.data.readers.names import Names
-from pipeline.data.readers.ordinary import Batch
+from pipeline.data.readers.parquet import Batch
 from pipeline.data.readers.report import Report
-from pipeline.data.readers.sheets.headers import IGNORE, Header
+from pipeline.data.readers.sheets.body import units_titled
+from pipeline.data.readers.sheets.headers import Header, split_unit
+from pipeline.data.readers.sheets.totals import names_a_figure
 from pipeline.data.readers.units import conversion
-from pipeline.data.readers.values.hours import parse_times
-from pipeline.data.readers.vocabulary import MISSING_NUMBERS
+from pipeline.data.readers.values.hours import Clues, parse_times
+from pipeline.data.readers.vocabulary import COLUMN_WORDS, IGNORE, MISSING_NUMBERS, header_key
 from pipeline.data.tables import TABLES
 
 TABLE = TABLES["chronicles"]
 REQUIRED = {column.name for column in TABLE.columns if column.required}
+PLAIN = {word for name in (*TABLE.by_name, "date") for word in (name, *COLUMN_WORDS.get(name, ()))}
 LARGEST_WHOLE = 1e15
 
 Cells: TypeAlias = pa.Array | pa.ChunkedArray
@@ -27,17 +30,17 @@ Cells: TypeAlias = pa.Array | pa.ChunkedArray
 
 def plain_rows(batch: Batch, names: Names, report: Report) -> pa.Table | None:
     """The declared columns, then one for each participant."""
-    if report.options.units:
+    if report.options.units or report.options.skip_rows or units_titled([], TABLE, report):
         return None
     roles = [_role(header, names, report) for header in batch.headers]
-    kept = [role for role in roles if role != IGNORE]
+    kept = [role for role in roles if role]
     texts = {header.text for header in batch.headers}
     if None in roles or not set(kept) >= REQUIRED or len(set(kept)) < len(kept) or len(texts) < len(roles):
         return None
     numbers = (cells for role, cells in zip(roles, batch.columns, strict=True) if role not in ("time", "is_unplaced"))
     if not all(map(_are_plain_numbers, numbers)):
         return None
-    columns = {role: cells for role, cells in zip(roles, batch.columns, strict=True) if role != IGNORE}
+    columns = {role: cells for role, cells in zip(roles, batch.columns, strict=True) if role}
     unplaced = columns.setdefault("is_unplaced", pa.nulls(len(columns["time"]), pa.bool_()))
     if unplaced.type != pa.bool_() or not _are_whole(columns["chronicle"]):
         return None
@@ -55,7 +58,10 @@ def _role(header: Header, names: Names, report: Report) -> str | None:
         return None
     if header.column is None:
         name = names.resolve("participant", header.text)
-        return None if name in TABLE.by_name else name
+        is_doubtful = not names.knows(header.text) and (names_a_figure(name) or split_unit(name)[1])
+        return None if name in TABLE.by_name or name == IGNORE or is_doubtful else name
+    if names.knows(header.text) or (header.column != "cmg" and (header.unit or header_key(header.text) not in PLAIN)):
+        return None
     if header.column == "date":
         return "time"
     if header.column == "cmg":
@@ -89,10 +95,15 @@ def _hours(cells: Cells, header: Header, report: Report) -> pa.Array | None:
         return None
     encoded = (cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells).dictionary_encode()
     stamps = encoded.dictionary.to_pandas().rename(header.text)
-    trial = Report(report.file, report.table, report.settings)
-    hours = parse_times(stamps.str.strip() if is_text else stamps, None, pd.DataFrame(index=stamps.index), trial)
+    trial, clues = report.trial(), Clues(pd.DataFrame(index=stamps.index), np.zeros(len(stamps), dtype=bool))
+    hours, _ = parse_times(stamps.str.strip() if is_text else stamps, None, clues, trial)
     clock = hours.tz_localize(None)
-    if trial.problems or hours.hasnans or (clock != clock.floor("h")).any():
+    if (
+        trial.problems
+        or any("midnight" in warning for warning in trial.warnings)
+        or hours.hasnans
+        or (clock != clock.floor("h")).any()
+    ):
         return None
     has_zone = not is_text and cells.type.tz is not None
     if not has_zone and clock.tz_localize(hours.tz, ambiguous="NaT").hasnans:

@@ -1,5 +1,6 @@
 """Delimited text as a program writes it: a header, then even rows of plain numbers and times. Arrow parses it whole."""
 
+import mmap
 from itertools import islice
 from pathlib import Path
 
@@ -9,11 +10,12 @@ import pyarrow.compute as pc
 import pyarrow.csv as pacsv
 
 from pipeline.data.readers import limits
-from pipeline.data.readers.cells.text import SAMPLE_LINES, decode, split_cells
-from pipeline.data.readers.ordinary import Batch
+from pipeline.data.readers.cells.text import SAMPLE_LINES, decode, has_export_dialect, split_cells
+from pipeline.data.readers.parquet import Batch
 from pipeline.data.readers.report import Report
-from pipeline.data.readers.sheets.headers import IGNORE, Header, read_header, spellings
+from pipeline.data.readers.sheets.headers import Header, read_header, spellings
 from pipeline.data.readers.values.numbers import NumberColumn
+from pipeline.data.readers.vocabulary import IGNORE
 from pipeline.data.tables.schema import Table
 from pipeline.errors import InputError
 
@@ -33,9 +35,9 @@ def read_plain_text(path: Path, table: Table, report: Report) -> Batch | None:
 def _read(path: Path, table: Table, report: Report) -> Batch | None:
     limits.check_size(path, report.file)
     sample, separator = _first_rows(path, report)
-    if len(sample) < 2:
+    if len(sample) < 2 or is_like_an_export(path):
         return None
-    known = spellings(table, report)
+    known = spellings(table, report.options.columns)
     headers = [read_header(cell, known) for cell in sample.iloc[0]]
     if not all(_is_plain(header) for header in headers):
         return None
@@ -51,6 +53,8 @@ def _read(path: Path, table: Table, report: Report) -> Batch | None:
             parse_options=pacsv.ParseOptions(delimiter=separator, quote_char=False, ignore_empty_lines=False),
             convert_options=pacsv.ConvertOptions(column_types=types, null_values=[], decimal_point=mark),
         )
+    with path.open("rb") as text, mmap.mmap(text.fileno(), 0, access=mmap.ACCESS_READ) as mapped:
+        limits.check_lines(report.file, mapped)
     limits.check_shape(report.file, len(rows) + 1, len(headers))
     words = [column.unique() for column in rows.columns if column.type == pa.string()]
     if not all(pc.all(pc.match_substring_regex(some, PLAIN_WORD)).as_py() for some in words):
@@ -65,6 +69,11 @@ def _first_rows(path: Path, report: Report) -> tuple[pd.DataFrame, str]:
     encoding = report.setting("encoding")
     text = decode(b"\n".join([*lines, b""]), report.file, str(encoding) if encoding else None)
     return split_cells(text, report.file)
+
+
+def is_like_an_export(path: Path) -> bool:
+    with path.open("rb") as file:
+        return has_export_dialect(file.read(HEAD_BYTES))
 
 
 def _is_plain(header: Header) -> bool:

@@ -18,9 +18,10 @@ import pyarrow as pa
 
 from pipeline.data.periods import Calendar, Grain
 from pipeline.data.readers.chronicles.rows import read_chronicles
-from pipeline.data.readers.files.inventory import InputFile
+from pipeline.data.readers.files.claims import Claim
 from pipeline.data.readers.names import Names
 from pipeline.data.readers.operators import RUN_READERS
+from pipeline.data.readers.reading import check_opens
 from pipeline.data.readers.report import Report
 from pipeline.data.settings import Settings
 from pipeline.data.store.files import write_text
@@ -68,12 +69,12 @@ def chronicles_code() -> str:
     return code_version(__file__, "data/quality/chronicles.py")
 
 
-def stage_chronicles(files: list[InputFile], names: Names, settings: Settings, folder: Path) -> StagedChronicles:
+def stage_chronicles(claims: list[Claim], names: Names, settings: Settings, folder: Path) -> StagedChronicles:
     """`folder` is named after all that decides its content. Those beside it were staged from other inputs."""
 
     def convert() -> dict:
         try:
-            index = _convert(files, names, settings, folder)
+            index = _convert(claims, names, settings, folder)
         except InputError as error:
             raise InputError(*error.problems, table=TABLE.name) from error
         write_text(folder / "index.json", json.dumps(index))
@@ -99,15 +100,16 @@ def _remove_unused(cache: Path) -> None:
                 shutil.rmtree(folder)
 
 
-def _convert(files: list[InputFile], names: Names, settings: Settings, folder: Path) -> dict:
+def _convert(claims: list[Claim], names: Names, settings: Settings, folder: Path) -> dict:
     report, calendar = Report("", TABLE.name, settings), Calendar(settings)
     work = folder.with_name(uuid.uuid4().hex)
     writers: dict[str, WideWriter] = {}
     schema = None
+    files = [file for claim in claims for file in (claim.file, claim.file.companion) if file]
     sources = {file.name: file.sha256 for file in files}
     try:
         work.mkdir(parents=True)
-        for rows in _read_all(files, names, report):
+        for rows in read_all(claims, names, report):
             _mark_used(work)
             schema = schema or rows.schema
             if set(rows.column_names) != set(schema.names):
@@ -149,14 +151,15 @@ def _finish(writers: dict[str, WideWriter], sources: dict[str, str]) -> dict[str
         return dict(zip(sorted(writers), threads.map(close, sorted(writers)), strict=True))
 
 
-def _read_all(files: list[InputFile], names: Names, report: Report) -> Iterator[pa.Table]:
-    for name, read_run in RUN_READERS.items():
-        if run := [file for file in files if file.format == name]:
+def read_all(claims: list[Claim], names: Names, report: Report) -> Iterator[pa.Table]:
+    for read_run in dict.fromkeys(RUN_READERS.values()):
+        if run := [claim.file for claim in claims if RUN_READERS.get(claim.format or "") is read_run]:
             yield from read_run({file.name: file.path for file in run}, names, report)
-    for file in files:
-        if file.format is None:
-            report.file = file.name
-            yield from read_chronicles(file.path, names, report)
+    for claim in claims:
+        if claim.format is None:
+            report.file = claim.file.name
+            check_opens(claim, report)
+            yield from read_chronicles(claim.file.path, names, report, claim.sheets)
 
 
 def _by_month(rows: pa.Table, calendar: Calendar) -> Iterator[tuple[str, pa.Table]]:

@@ -1,121 +1,147 @@
-"""The files in inputs/: their fingerprints, and the tables that they supply."""
+"""The files in inputs/, and those within its archives: their fingerprints, and what each shows at first sight."""
 
 import json
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
-from pipeline.data.readers.cells.text import plain_head
-from pipeline.data.readers.operators import FORMATS, tables_of
-from pipeline.data.readers.vocabulary import TABLE_WORDS, header_key
+from pipeline.data.readers.files import archives
+from pipeline.data.readers.files.contents import Contents, contents_of
+from pipeline.data.readers.files.naming import is_backup, is_clutter, title_of
+from pipeline.data.readers.operators import FORMATS
 from pipeline.data.store.files import write_text
-from pipeline.data.store.hashing import digest_file
-from pipeline.data.tables import TABLES
-from pipeline.data.tables.quality import RECORDS
-from pipeline.errors import HydromarketError, InputError, Problem, did_you_mean
+from pipeline.data.store.hashing import digest, digest_file
+from pipeline.errors import HydromarketError, InputError, Problem
 from pipeline.sources import code_version
 
-DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet")
-UNFINISHED_SUFFIXES = (".tmp", ".part", ".crdownload", ".partial")
 QUIET_S = 0.5
 PATIENCE_S = 10.0
 HASHING_THREADS = 4
-_TABLE_OF = {
-    word: name for name in TABLES if TABLES[name] not in RECORDS for word in (name, *TABLE_WORDS.get(name, ()))
-}
 
 
 @dataclass(frozen=True)
 class InputFile:
     path: Path
+    """Where its bytes are: in the cache, if it came in an archive."""
     name: str
-    """Its path within the project, with forward slashes."""
+    """Its path within the project, with forward slashes. An archive counts as a folder."""
     sha256: str
+    contents: Contents
+    origin: Path
+    """The file in inputs/ that is it, or holds it."""
     state: list[int]
-    format: str | None
-    """The operator's format that its content shows, if any."""
-    named_table: str | None
+    """Of `origin`."""
+    companion: "InputFile | None" = None
+    """The second file of a format that has two."""
 
     @property
-    def tables(self) -> tuple[str, ...]:
-        if self.format:
-            return tables_of(self.format, self.named_table)
-        return (self.named_table,) if self.named_table else ()
+    def is_packed(self) -> bool:
+        return self.path != self.origin
+
+    @property
+    def fingerprint(self) -> str:
+        """Of all that is read with it."""
+        return digest(self.sha256, self.companion.sha256) if self.companion else self.sha256
 
     def check_unchanged(self) -> None:
-        if not self.path.exists() or _state(self.path) != self.state:
+        if not self.origin.exists() or _state(self.origin) != self.state:
             raise _still_written(self.name)
+        if self.companion:
+            self.companion.check_unchanged()
 
 
-def take_inventory(root: Path, memory: Path) -> list[InputFile]:
-    """A file is hashed again only when its size or its times have changed since `memory` was written."""
-    remembered: dict[str, list] = {}
-    code = code_version("data/readers/files/inventory.py")
+def take_inventory(root: Path, cache: Path) -> list[InputFile]:
+    """A file is looked at again only when its size or its times have changed since `cache` noted them."""
+    remembered: dict[str, dict] = {}
+    code, memory, expanded = code_version(__file__), cache / "files.json", cache / "expanded"
     with suppress(OSError, ValueError, KeyError, TypeError):
         remembered = json.loads(memory.read_text(encoding="utf-8"))[code]
     paths = {path.relative_to(root).as_posix(): path for path in _visible_files(root / "inputs")}
-    seen = {name: remembered[name] for name, path in paths.items() if _is_as_remembered(path, remembered.get(name))}
+    seen = {name: remembered[name] for name, path in paths.items() if _is_as(remembered.get(name), path, expanded)}
     with ThreadPoolExecutor(HASHING_THREADS) as threads:
         new = [name for name in paths if name not in seen]
-        seen |= zip(new, threads.map(lambda name: _examine(paths[name], name), new), strict=True)
-    files = []
-    for name, path in paths.items():
-        state, sha256, found = seen[name]
-        files.append(InputFile(path, name, sha256, state, found, _TABLE_OF.get(_subject(name))))
+        seen |= zip(new, threads.map(lambda name: _examine(paths[name], name, expanded), new), strict=True)
     if seen != remembered:
         with suppress(HydromarketError):
             write_text(memory, json.dumps({code: seen}), durable=False)
-    return files
+    files = [
+        InputFile(
+            expanded / one["copy"] if "copy" in one else path,
+            one["name"],
+            one["sha256"],
+            Contents(**one["contents"]),
+            path,
+            seen[name]["state"],
+        )
+        for name, path in paths.items()
+        for one in seen[name]["files"]
+    ]
+    archives.remove_unused(expanded, {file.path.parent for file in files if file.is_packed})
+    return _with_companions(files)
 
 
-def _is_as_remembered(path: Path, remembered: list | None) -> bool:
+def have_changed(root: Path, files: list[InputFile]) -> bool:
     try:
-        return remembered is not None and remembered[0] == _state(path)
+        return {path: _state(path) for path in _visible_files(root / "inputs")} != {f.origin: f.state for f in files}
     except OSError:
+        return True
+
+
+def _is_as(remembered: dict | None, path: Path, expanded: Path) -> bool:
+    try:
+        if remembered is None or remembered["state"] != _state(path):
+            return False
+        return all(_state(expanded / one["copy"]) == one["state"] for one in remembered["files"] if "copy" in one)
+    except (OSError, KeyError, TypeError):
         return False
 
 
-def _examine(path: Path, name: str) -> list:
-    """A file's state, SHA-256 and format."""
+def _examine(path: Path, name: str, expanded: Path) -> dict:
+    """Its state, and the files that it is or holds."""
     try:
-        return [_settled_state(path, name), digest_file(path), _recognise(path)]
+        state, sha256 = _settled_state(path, name), digest_file(path)
+        with path.open("rb") as file:
+            is_archive = archives.is_archive(path, file.read(8))
+        if not is_archive or is_backup(name):
+            return {"state": state, "files": [_described(path, name, sha256)]}
+        try:
+            members = archives.expand(path, name, expanded / digest(name, sha256))
+        except InputError as error:
+            contents = Contents(fault=[error.problems[0].fault, error.problems[0].remedy])
+            return {"state": state, "files": [{"name": name, "sha256": sha256, "contents": asdict(contents)}]}
+        files = [
+            _described(copy, f"{name}/{member}" if member else name, digest_file(copy) if member else sha256)
+            | {"copy": copy.relative_to(expanded).as_posix(), "state": _state(copy)}
+            for member, copy in members.items()
+        ]
+        return {"state": state, "files": files}
     except OSError as error:
         remedy = "Close the program that holds it, and check its permissions."
         raise InputError(Problem(name, f"cannot be opened ({error.strerror})", remedy)) from error
 
 
-def have_changed(root: Path, files: list[InputFile]) -> bool:
-    try:
-        return {path: _state(path) for path in _visible_files(root / "inputs")} != {f.path: f.state for f in files}
-    except OSError:
-        return True
+def _described(path: Path, name: str, sha256: str) -> dict:
+    is_named = title_of(name.split("/")[1]).table is not None
+    contents = Contents() if is_backup(name) else contents_of(path, is_named=is_named)
+    return {"name": name, "sha256": sha256, "contents": asdict(contents)}
 
 
-def unused_files(files: list[InputFile]) -> list[str]:
-    """Warnings for files that supply nothing. One named almost like a table is an error: its limits would be lost."""
-    unused = [file for file in files if not file.tables]
-    typos = [
-        Problem(file.name, "is named after no table", f"{near}Rename it, or move it out of inputs/.")
-        for file in unused
-        if file.path.suffix.lower() in DATA_SUFFIXES and (near := did_you_mean(_subject(file.name), _TABLE_OF, 0.88))
-    ]
-    if typos:
-        raise InputError(*typos)
-    return [f"{file.name} is not used: it is named after no table, and is in no format that we know" for file in unused]
-
-
-def _subject(name: str) -> str:
-    """inputs/demand.csv and inputs/demand/2023.csv are both about `demand`."""
-    return header_key(name.split("/")[1].partition(".")[0])
+def _with_companions(files: list[InputFile]) -> list[InputFile]:
+    by_name = {file.name.lower(): file for file in files}
+    found = []
+    for file in files:
+        suffix = FORMATS[file.contents.format].companion if file.contents.format else ""
+        companion = by_name.get(file.name.lower().rpartition(".")[0] + suffix) if suffix else None
+        found.append(replace(file, companion=companion) if companion and companion is not file else file)
+    return found
 
 
 def _visible_files(folder: Path) -> list[Path]:
     found = []
     for path in sorted(folder.iterdir()) if folder.is_dir() else []:
-        is_clutter = path.name.lower() in ("thumbs.db", "desktop.ini") or path.suffix.lower() in UNFINISHED_SUFFIXES
-        if not path.name.startswith((".", "~$", "_")) and not is_clutter:
+        if not is_clutter(path.name):
             found += _visible_files(path) if path.is_dir() else [path]
     return found
 
@@ -137,9 +163,3 @@ def _settled_state(path: Path, name: str) -> list[int]:
 
 def _still_written(name: str) -> InputError:
     return InputError(Problem(name, "is still being written", "Run again when the copy has ended."))
-
-
-def _recognise(path: Path) -> str | None:
-    with path.open("rb") as file:
-        head = plain_head(file.read(8192))
-    return next((name for name, known in FORMATS.items() if known.recognises(path, head)), None)

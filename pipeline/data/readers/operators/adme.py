@@ -1,28 +1,27 @@
 """ADME's workbook of generation by source, and the workbook of hourly water values with a sheet for each plant."""
 
 from collections import Counter
-from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from pipeline.data.readers import limits
-from pipeline.data.readers.cells.workbooks import is_workbook, read_sheets
+from pipeline.data.readers.cells.workbooks import is_workbook, peek, read_sheets
+from pipeline.data.readers.marks import NATIVE
 from pipeline.data.readers.operators.format import Format, hourly_sheet
-from pipeline.data.readers.report import NATIVE, Report
-from pipeline.data.readers.sheets.layout import HEADER_SEARCH_ROWS
+from pipeline.data.readers.report import Report
+from pipeline.data.readers.sheets.heading import HEADER_SEARCH_ROWS
 from pipeline.data.readers.vocabulary import fold
 from pipeline.errors import InputError
 
 HOURS = [str(hour) for hour in range(1, 25)]
 
 
-@lru_cache(maxsize=1)
-def _tops(path: Path, _: bytes) -> dict[str, pd.DataFrame]:
+def _tops(path: Path, head: bytes) -> dict[str, pd.DataFrame]:
     try:
-        return {name: cells for name, cells in read_sheets(path, path.name, rows=4).items() if cells.size}
-    except InputError:  # it is reported when the file is read as an ordinary one
+        return {name: cells.head(4) for name, cells in peek(path, head)[0].items() if cells.size}
+    except InputError:  # the inventory tells of it
         return {}
 
 
@@ -49,11 +48,17 @@ def _from_hours(sheet: pd.DataFrame) -> pd.DataFrame:
     return sheet.iloc[:0]
 
 
+def _cells(path: Path, report: Report) -> dict[str, pd.DataFrame]:
+    return {title: sheet.cells for title, sheet in read_sheets(path, report.file).items()}
+
+
 def _generation(path: Path, report: Report) -> pd.DataFrame:
     pieces, seen = [], Counter[str]()
-    for sheet, cells in read_sheets(path, report.file).items():
+    for sheet, cells in _cells(path, report).items():
         headers = cells.index[cells[0].map(fold) == "fecha"] if cells.size else []
         if not len(headers):
+            if cells.size:
+                report.set_aside(f"sheet '{sheet}'", "it has no column 'Fecha'", warns=True)
             continue
         names = [" ".join(name.split()) for name in cells.loc[headers[0]]]
         for position, name in enumerate(names[1:], 1):
@@ -73,7 +78,7 @@ def _generation(path: Path, report: Report) -> pd.DataFrame:
 
 def _water_values(path: Path, report: Report) -> pd.DataFrame:
     pieces = []
-    for sheet, whole in read_sheets(path, report.file).items():
+    for sheet, whole in _cells(path, report).items():
         cells = _from_hours(whole)
         if cells.size:
             plant, cells.iat[0, 0] = " ".join(cells.iat[0, 0].split()), "date"
@@ -81,10 +86,19 @@ def _water_values(path: Path, report: Report) -> pd.DataFrame:
             pieces.append(rows.assign(name=plant, quantity="hourly_water_value", unit="USD/MWh"))
         elif whole.size:
             report.warn(f"sheet '{sheet}' has no row of a plant and the hours 1 to 24, and is not used")
+    if not pieces:
+        raise limits.refuse(report.file, "has its water values in hidden sheets", "Unhide them.")
     return pd.concat(pieces)
 
 
 FORMATS = (
     Format("ADME generation", _is_generation, _generation, ("generation", "demand")),
-    Format("ADME water values", _is_water_values, _water_values, ("hourly_water_value",)),
+    Format(
+        "ADME water values",
+        _is_water_values,
+        _water_values,
+        ("hourly_water_value",),
+        is_guess=True,
+        name_pattern="valor(es)?_?agua|water_?value",
+    ),
 )

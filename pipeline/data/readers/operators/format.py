@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from pipeline.data.readers.cells.sheet import Sheet
+from pipeline.data.readers.names import Names
 from pipeline.data.readers.ordinary import read_cells
 from pipeline.data.readers.report import Report
 from pipeline.data.settings import TableInputSettings
@@ -32,6 +34,8 @@ class Format:
     """The suffix of a second file, of the same name, that is read with it."""
     is_guess: bool = False
     """Only its layout shows the format, so a file's name for a table prevails."""
+    name_pattern: str = ""
+    """Where the layout could hold anything: what the file's name must say, as `header_key` writes it."""
 
 
 def head_has(pattern: bytes) -> Callable[[Path, bytes], bool]:
@@ -47,7 +51,7 @@ def hourly_sheet(
 ) -> pd.DataFrame:
     """Hourly means of a sheet with a column for each name or for each hour, whose format is known."""
     settings = report.settings.model_copy(update={"inputs": {_SHEET.name: TableInputSettings.model_validate(formats)}})
-    own = replace(report, table=_SHEET.name, settings=settings, choices=[])
-    pieces = list(read_cells({sheet: cells}, _SHEET, own, separator))
+    own = replace(report, table=_SHEET.name, settings=settings, choices=[], accounts={})
+    pieces = list(read_cells({sheet: Sheet(cells, separator)}, _SHEET, Names(), own))
     report.stop_if_faulty()
     return pd.concat(pieces).dropna(subset="time")

@@ -3,12 +3,14 @@
 import re
 from datetime import datetime, timedelta
 from typing import NamedTuple
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 
-from pipeline.data.readers.report import NATIVE, Report
-from pipeline.data.readers.vocabulary import MISSING_WORDS, MONTHS, fold
+from pipeline.data.readers.marks import unmarked
+from pipeline.data.readers.report import Report
+from pipeline.data.readers.vocabulary import MISSING_WORDS, MONTHS, WEEKDAYS, fold
 
 EXCEL_EPOCH = datetime(1899, 12, 30)
 YEARS = range(1850, 2200)
@@ -47,8 +49,8 @@ def parse_stamps(cells: pd.Series, report: Report) -> Stamps:
             return Stamps(index.to_numpy(), np.full(len(index), np.nan), np.zeros(len(index), dtype=bool))
         return Stamps(index.tz_convert(None).to_numpy(), np.zeros(len(index)), np.zeros(len(index), dtype=bool))
     codes, words = pd.factorize(cells.astype("str").fillna(""))
-    texts = [fold(word.removeprefix(NATIVE)) for word in words]
-    parts = [_split(text) for text in texts]
+    texts = [fold(unmarked(word)) for word in words]
+    parts = [_split(text) or _split(_without_weekday(text)) for text in texts]
     day_first = _is_day_first(parts, cells, report)
     stamps = [_assemble(text, part, day_first) for text, part in zip(texts, parts, strict=True)]
     is_bad = np.array([s is None and t not in MISSING_WORDS for s, t in zip(stamps, texts, strict=True)], dtype=bool)
@@ -67,6 +69,11 @@ def _split(text: str) -> dict[str, str]:
         if found := form.fullmatch(text):
             return {name: part for name, part in found.groupdict().items() if part}
     return {}
+
+
+def _without_weekday(text: str) -> str:
+    word, _, rest = text.partition(" ")
+    return rest if word.rstrip(".,") in WEEKDAYS else text
 
 
 def _is_day_first(parts: list[dict[str, str]], cells: pd.Series, report: Report) -> bool:
@@ -115,23 +122,37 @@ def _offset(zone: str | None) -> float:
     return (int(found[2]) * 60 + int(found[3] or 0)) * (-1 if found[1] == "-" else 1) if found else 0.0
 
 
+def stated_offset(text: str) -> float:
+    """Minutes east of UTC in a text such as `hora UTC-3`; NaN if it names none."""
+    found = re.search(r"(?<![a-z])(?:utc|gmt)(?![a-z]) ?([+-] ?\d{1,2}(?::?\d\d)?)?", fold(text).replace("−", "-"))
+    return _offset((found[1] or "z").replace(" ", "")) if found else np.nan
+
+
 def localise(stamps: Stamps, cells: pd.Series, report: Report, is_repeat: np.ndarray | None = None) -> pd.DatetimeIndex:
-    """Instants in the project's zone. `is_repeat` marks the second pass of an hour that the clock runs twice.
+    """Instants in the project's zone. `is_repeat` marks the second pass of an hour that the clock runs twice, and a
+    time that the clock skips is then NaT.
 
     Without it the stamps are limits of intervals: they take the first pass, and move past a skipped hour.
     """
-    zone = report.settings.timezone
-    has_offset = ~np.isnan(stamps.offset)
+    zone, offset = report.settings.timezone, stamps.offset
+    if report.setting("clock_changes") == "standard":
+        offset = np.where(np.isnan(offset), _standard_offsets(stamps.clock, zone), offset)
     first_pass = np.ones(len(cells), dtype=bool) if is_repeat is None else ~is_repeat
     local = pd.DatetimeIndex(stamps.clock).tz_localize(
         zone, ambiguous=first_pass, nonexistent="shift_forward" if is_repeat is None else "NaT"
     )
-    skipped = local.isna() & ~np.isnat(stamps.clock) & ~has_offset
-    remedy = "Delete the row, or write each time with its offset."
-    report.bad_cells(cells[skipped], f"does not exist in {zone}: the clocks went forward", remedy)
-    shifted = stamps.clock - np.nan_to_num(stamps.offset).astype("timedelta64[m]")
-    instants = np.where(has_offset, shifted, local.tz_convert(None).to_numpy())
+    shifted = stamps.clock - np.nan_to_num(offset).astype("timedelta64[m]")
+    instants = np.where(np.isnan(offset), local.tz_convert(None).to_numpy(), shifted)
     return pd.DatetimeIndex(instants).tz_localize("UTC").tz_convert(zone).as_unit("us")
+
+
+def _standard_offsets(clock: np.ndarray, zone: str) -> np.ndarray:
+    codes, days = pd.factorize(clock.astype("datetime64[D]").astype("datetime64[s]"))
+    noons = [
+        (day + pd.Timedelta(hours=12)).to_pydatetime().replace(tzinfo=ZoneInfo(zone)) for day in map(pd.Timestamp, days)
+    ]
+    offsets = [(noon.utcoffset() - noon.dst()) / timedelta(minutes=1) for noon in noons]
+    return np.array([*offsets, np.nan])[codes]
 
 
 def parse_dates(cells: pd.Series, report: Report) -> np.ndarray:

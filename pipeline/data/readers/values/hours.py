@@ -1,67 +1,109 @@
-"""From however a file counts time to one row for each hour, stamped at its start."""
+"""From however a file counts time to the instant at which each row's step starts."""
+
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from pipeline.data.periods import Calendar
-from pipeline.data.readers.report import NATIVE, Report
+from pipeline.data.readers.marks import NATIVE
+from pipeline.data.readers.report import Report
 from pipeline.data.readers.values.dates import Stamps, localise, parse_dates, parse_stamps
+from pipeline.data.readers.values.midnight import midnights_that_end_days
+from pipeline.data.readers.values.ranges import range_starts
 
 MINUTE = np.timedelta64(1, "m")
 HOUR = np.timedelta64(60, "m")
+DAY = 24 * HOUR
 
 
-def parse_times(stamp: pd.Series, hour: pd.Series | None, members: pd.DataFrame, report: Report) -> pd.DatetimeIndex:
-    """The start of each row's step, from a column of times, or from one of dates and one of hours."""
+@dataclass(frozen=True)
+class Clues:
+    """What the rest of a file says about its times."""
+
+    members: pd.DataFrame
+    """What each row is about."""
+    is_blank: np.ndarray
+    """The rows that have no values."""
+    offset: np.ndarray | float = np.nan
+    """Minutes east of UTC, for times that state none themselves."""
+    stamp: str | None = None
+    """Which end of its step a time names, if the header says."""
+
+
+def parse_times(
+    stamp: pd.Series, hour: pd.Series | None, clues: Clues, report: Report
+) -> tuple[pd.DatetimeIndex, np.ndarray]:
+    """From a column of times, or from one of dates and one of hours. Also the rows at hours that their day lacks."""
     if hour is None:
-        return _from_stamps(parse_stamps(stamp, report), stamp, members, report)
+        starts = range_starts(stamp, report)
+        stamps = parse_stamps(stamp if starts is None else starts, report)
+        return _from_stamps(stamps, stamp, clues, report, are_starts=starts is not None)
     days = parse_dates(stamp, report).astype("datetime64[us]")
-    text = hour.astype("str").fillna("").str.removeprefix(NATIVE).str.replace(r"^[hH]|\.0$", "", regex=True)
+    text = hour.astype("str").fillna("").str.removeprefix(NATIVE)
+    text = text.str.replace(r"(?i)^(?:hora|hour|he|h) ?|\.0$", "", regex=True).str.replace(
+        r"^\d{4}-\d\d-\d\d ", "", regex=True
+    )
     is_count = text.str.fullmatch("[0-9]{1,2}").to_numpy()
     if is_count.sum() * 2 > len(text):
         counts = text.where(is_count).astype(float).to_numpy()
         report.bad_cells(hour[~is_count | (counts > 25)], "is not an hour", "Number the hours 1 to 24, or 0 to 23.")
-        return _from_counts(days, np.nan_to_num(counts, nan=1).astype(int), hour, members, report)
-    clock = parse_stamps(("2000-01-01 " + text.str.replace(r"^\d{4}-\d\d-\d\d ", "", regex=True)), report)
+        return _from_counts(days, np.nan_to_num(counts, nan=1).astype(int), hour, clues, report)
+    starts, trial = range_starts(text, report, are_clocks=True), report.trial()
+    clock = parse_stamps("2000-01-01 " + (text if starts is None else starts), trial)
+    is_bad = np.isnat(clock.clock) | (text == "").to_numpy()
+    report.bad_cells(hour[is_bad], "is not an hour", "Write it as 15:00, or as 15:00-16:00.")
     moments = days + (clock.clock - np.datetime64("2000-01-01"))
-    return _from_stamps(Stamps(moments, clock.offset, clock.is_24), hour, members, report)
+    return _from_stamps(clock._replace(clock=moments), hour, clues, report, are_starts=starts is not None)
 
 
 def _from_counts(
-    days: np.ndarray, counts: np.ndarray, cells: pd.Series, members: pd.DataFrame, report: Report
-) -> pd.DatetimeIndex:
-    if (counts == 0).any():
-        first = 0
-    elif (counts >= 24).any():
-        first = 1
-    else:
-        doubt = "its hours count either from 0 or from 1"
-        first = int(report.settle("stamp", str(cells.name), doubt) == "end")
-    elapsed = counts - first
-    calendar = Calendar(report.settings)
-    codes, dates = pd.factorize(days, use_na_sentinel=False)
+    days: np.ndarray, counts: np.ndarray, cells: pd.Series, clues: Clues, report: Report
+) -> tuple[pd.DatetimeIndex, np.ndarray]:
+    counts = np.where(midnights_that_end_days(days + counts * HOUR, HOUR, cells, clues.members, report), 24, counts)
+    elapsed = counts - _first_count(counts, str(cells.name), clues, report)
+    moments, none = days + elapsed * HOUR, np.zeros(len(days), dtype=bool)
+    calendar, (codes, dates) = Calendar(report.settings), pd.factorize(days, use_na_sentinel=False)
     starts, lengths = [], []
     for day in pd.DatetimeIndex(dates).fillna(pd.Timestamp("2000-01-01")):
         start, end = (calendar.instant((day + pd.Timedelta(days=shift)).date()) for shift in (0, 1))
         starts.append(start.tz_convert(None))
         lengths.append((end - start) / pd.Timedelta(hours=1))
     # A day whose hours are numbered through to its own length counts elapsed hours; any other reads the clock.
-    highest = pd.Series(elapsed).groupby(codes).transform("max").to_numpy()
-    is_elapsed = highest + 1 == np.array(lengths)[codes]
-    report.bad_cells(cells[(elapsed > 23) & ~is_elapsed], "is past the end of its day", "Check the hours' numbers.")
+    highest = (
+        pd.Series(np.where(clues.is_blank & (elapsed > 22), 0, elapsed)).groupby(codes).transform("max").to_numpy()
+    )
+    is_local = np.isnan(clues.offset) & (report.setting("clock_changes") != "standard")
+    is_elapsed = (highest + 1 == np.array(lengths)[codes]) & is_local & ~np.isnat(days)
+    is_over = np.where(is_elapsed, elapsed > highest, elapsed > 23)
+    report.bad_cells(cells[is_over & ~clues.is_blank], "is past the end of its day", "Check the hours' numbers.")
     instants = pd.DatetimeIndex(starts).as_unit("us").to_numpy()[codes] + elapsed * HOUR
-    clock = np.where(is_elapsed & ~np.isnat(days), instants, days + elapsed * HOUR)
-    stamps = Stamps(clock, np.where(is_elapsed, 0.0, np.nan), np.zeros(len(days), dtype=bool))
-    return localise(stamps, cells, report, _repeats(stamps.clock, members, report))
+    stamps = Stamps(np.where(is_elapsed, instants, moments), np.where(is_elapsed, 0.0, clues.offset), none)
+    times = localise(stamps, cells, report, _repeats(stamps.clock, clues.members, report))
+    return times, is_over | (times.isna() & ~np.isnat(days))
 
 
-def _from_stamps(stamps: Stamps, cells: pd.Series, members: pd.DataFrame, report: Report) -> pd.DatetimeIndex:
-    known = np.sort(pd.unique(stamps.clock[~np.isnat(stamps.clock)]))
-    if len(known):
-        step = step_of(known)
-        if _are_ends(known, step, stamps, str(cells.name), report):
+def _first_count(counts: np.ndarray, column: str, clues: Clues, report: Report) -> int:
+    if (counts == 0).any():
+        return 0
+    if (counts >= 24).any():
+        return 1
+    hint = (clues.stamp, "its header")
+    return int(report.settle("stamp", column, "its hours count either from 0 or from 1", hint) == "end")
+
+
+def _from_stamps(
+    stamps: Stamps, cells: pd.Series, clues: Clues, report: Report, *, are_starts: bool
+) -> tuple[pd.DatetimeIndex, np.ndarray]:
+    stamps = stamps._replace(offset=np.where(np.isnan(stamps.offset), clues.offset, stamps.offset))
+    if not are_starts and not np.isnat(stamps.clock).all():
+        step = step_of(pd.unique(stamps.clock[~np.isnat(stamps.clock)]))
+        is_late = midnights_that_end_days(stamps.clock, step, cells, clues.members, report)
+        stamps = Stamps(stamps.clock + is_late * DAY, stamps.offset, stamps.is_24 | is_late)
+        if _are_ends(stamps, step, str(cells.name), clues.stamp or ("end" if is_late.any() else None), report):
             stamps = stamps._replace(clock=stamps.clock - step)
-    return localise(stamps, cells, report, _repeats(stamps.clock, members, report))
+    times = localise(stamps, cells, report, _repeats(stamps.clock, clues.members, report))
+    return times, times.isna() & ~np.isnat(stamps.clock)
 
 
 def step_of(moments: np.ndarray) -> np.timedelta64:
@@ -70,22 +112,28 @@ def step_of(moments: np.ndarray) -> np.timedelta64:
     return np.timedelta64(int(np.gcd.reduce(np.append(seconds, 3600))), "s")
 
 
-def _are_ends(known: np.ndarray, step: np.timedelta64, stamps: Stamps, column: str, report: Report) -> bool:
+def _are_ends(stamps: Stamps, step: np.timedelta64, column: str, shown: str | None, report: Report) -> bool:
     """Stamps that run from one step after midnight (or after the hour) to midnight name the ends of their steps."""
-    if report.options.stamp:
-        return report.options.stamp == "end"
-    first, last = (moment - moment.astype("datetime64[D]") for moment in (known[0], known[-1]))
-    zero = np.timedelta64(0, "s")
+    if stated := report.options.stamp or shown:
+        return stated == "end"
+    known, zero, chosen = stamps.clock[~np.isnat(stamps.clock)], np.timedelta64(0, "s"), report.setting("stamp")
+    first, last = (moment - moment.astype("datetime64[D]") for moment in (known.min(), known.max()))
     if first == zero:
         return False
     if step < HOUR:
         looks_so = first % HOUR == step and (last % HOUR == zero or first == step)
     else:
-        looks_so = first == step and bool(stamps.is_24.any()) and np.isnan(stamps.offset).all()
-        if not looks_so:
-            return first == step and last == zero and report.setting("stamp") == "end"
-    if looks_so and report.setting("stamp") != "start":
-        report.choose(f"column '{column}': its times start one step late, so each is read as the end of its step")
+        looks_so = bool(stamps.is_24.any()) and np.isnan(stamps.offset).all()
+    if not looks_so and first == step == HOUR and last == zero:
+        if chosen is None and report.table != "chronicles":  # they come in batches, which begin at any hour
+            report.warn(
+                f"column '{column}': its times run from 01:00 to a midnight, and each is read as the start of its "
+                'hour. If they name the end, set stamp = "end" under [formats]'
+            )
+        return chosen == "end"
+    if looks_so and chosen != "start":
+        tell = report.choose if chosen or stamps.is_24.any() else report.warn
+        tell(f"column '{column}': its times start one step late, so each is read as the end of its step")
         return True
     return False
 
@@ -102,32 +150,3 @@ def _repeats(clock: np.ndarray, members: pd.DataFrame, report: Report) -> np.nda
         keys = members.iloc[rows].reset_index(drop=True).assign(_clock=clock[rows])
         repeats[rows] = keys.duplicated(keep="last" if clock[0] > clock[-1] else "first")
     return repeats
-
-
-def to_hours(rows: pd.DataFrame, members: list[str], how: dict[str, str], report: Report) -> pd.DataFrame:
-    """Rows of steps shorter than an hour, joined by `how`. An hour that lacks a step is left out, with a warning."""
-    instants = rows["time"].dropna().dt.tz_localize(None).to_numpy()
-    step = step_of(pd.unique(instants)) if len(instants) else HOUR
-    if step == HOUR:
-        return rows
-    minutes = pd.to_timedelta(rows["time"].dt.minute * 60 + rows["time"].dt.second, unit="s")
-    if (minutes > pd.Timedelta(0)).mean() < 0.25 or step < MINUTE:
-        stray = rows.loc[minutes > pd.Timedelta(0)].set_index("_row")["time"]
-        report.bad_cells(stray, "is not the start of an hour", "Write whole hours, or every step of each hour.")
-        return rows
-    values = [name for name in rows.columns if name not in (*members, "time") and not name.startswith("_")]
-    rows = rows.assign(_minutes=minutes).drop_duplicates([*members, "time", *values])
-    clashes = rows[rows.duplicated([*members, "time"])].set_index("_row")["time"]
-    report.bad_cells(clashes, "is given twice with different values", "Keep one of the rows.")
-    groups = rows.assign(time=rows["time"] - rows.pop("_minutes")).groupby([*members, "time"], dropna=False, sort=False)
-    steps = int(HOUR / step)
-    hourly = groups.agg({name: how.get(name, "first") for name in rows.columns if name not in (*members, "time")})
-    for name in values:
-        if how.get(name) in ("sum", "mean"):
-            hourly[name] = hourly[name].where(groups[name].count() == steps)
-    is_whole = groups.size() == steps
-    report.choose(f"steps of {step / MINUTE:g} minutes are joined into hours: power is averaged, energy summed")
-    if not is_whole.all():
-        first = hourly.loc[~is_whole, "_row"].iloc[0]
-        report.warn(f"{(~is_whole).sum()} hours lack some of their steps and are left out, the first at row {first}")
-    return hourly[is_whole].reset_index()

@@ -1,0 +1,44 @@
+"""What an old Excel workbook says of its cells, apart from their values."""
+
+import io
+from collections.abc import Collection
+from pathlib import Path
+
+from pipeline.data.readers import limits
+from pipeline.data.readers.cells.sheet import Block, Traits
+from pipeline.data.readers.cells.xlsx import shows_per_cent
+from pipeline.data.readers.marks import NO_RESULT
+
+SCRIPTS_AUTHOR = "None"
+"""xlwt signs its files so, and saves empty text for the result of every formula."""
+
+
+def traits(path: Path, wanted: Collection[str]) -> dict[str, Traits]:
+    import xlrd
+
+    book = xlrd.open_workbook(
+        file_contents=path.read_bytes(),
+        formatting_info=True,
+        on_demand=True,
+        logfile=io.StringIO(),
+        ignore_workbook_corruption=True,
+    )
+    per_cent = {key for key, one in book.format_map.items() if shows_per_cent(one.format_str or "")}
+    styles = {number for number, style in enumerate(book.xf_list) if style.format_key in per_cent}
+    found = {}
+    for title in wanted:
+        sheet = book.sheet_by_name(title)
+        own = found[title] = Traits()
+        own.merged = [Block(top + 1, bottom, left, right - 1) for top, bottom, left, right in sheet.merged_cells]
+        own.hidden = [Block(row + 1, row + 1, 0, limits.COLUMNS) for row, i in sheet.rowinfo_map.items() if i.hidden]
+        own.hidden += [Block(1, limits.CELLS, column, column) for column, i in sheet.colinfo_map.items() if i.hidden]
+        for row, cells in enumerate(sheet.get_rows(), 1):
+            for column, cell in enumerate(cells):
+                place = Block(row, row, column, column)
+                if cell.ctype == xlrd.XL_CELL_NUMBER and cell.xf_index in styles:
+                    own.per_cent.append(place)
+                elif cell.ctype == xlrd.XL_CELL_ERROR and xlrd.error_text_from_code[cell.value] != "#N/A":
+                    own.failed.append((place, xlrd.error_text_from_code[cell.value]))
+                elif cell.ctype == xlrd.XL_CELL_TEXT and not cell.value and book.user_name == SCRIPTS_AUTHOR:
+                    own.failed.append((place, NO_RESULT))
+    return found

@@ -1,0 +1,120 @@
+"""Which files supply each table. Every file and every sheet is used, or set aside for a stated reason."""
+
+from collections import defaultdict
+from dataclasses import replace
+from pathlib import PurePosixPath
+
+from pipeline.data.readers.files import naming
+from pipeline.data.readers.files.claims import Claim, Notice, Strength, claims_of, is_catalogue, is_listed, matches
+from pipeline.data.readers.files.inventory import InputFile
+from pipeline.data.readers.files.unused import misspelling, why_unused
+from pipeline.data.settings import Settings
+from pipeline.data.tables import TABLES
+from pipeline.errors import Problem, some
+
+
+class Assignment:
+    def __init__(self, files: list[InputFile], settings: Settings) -> None:
+        self.claims: dict[str, list[Claim]] = {}
+        self.notices: list[Notice] = []
+        self.faults: dict[str, list[Problem]] = defaultdict(list)
+        """By table: why its files cannot be told."""
+        self.misspelt: list[Problem] = []
+        """Files and sheets that are named almost like a table. Its limits would be lost, so they stop every run."""
+        self.unopened: list[Problem] = []
+        """Workbooks and archives that cannot be opened, so that their tables are not known."""
+        self._settings = settings
+        self._keys = {(PurePosixPath(file.name).parent, naming.key_of(file.name)) for file in files}
+        companions = {file.companion.name for file in files if file.companion}
+        offered: dict[str, list[Claim]] = defaultdict(list)
+        for file in (file for file in files if file.name not in companions):
+            for claim in self._claims_of(file):
+                offered[claim.table].append(claim)
+        for table, options in settings.inputs.items():
+            for pattern in (one for one in options.files if not any(matches(file, one) for file in files)):
+                fault = f"lists '{pattern}' among the files of {table}, and inputs/ has no such file"
+                self.faults[table].append(Problem("market.toml", fault, "Correct the name, or add the file."))
+        for table, claims in offered.items():
+            if kept := _joined(self._one_edition(table, self._listed(table, claims))):
+                self.claims[table] = kept
+
+    def _claims_of(self, file: InputFile) -> list[Claim]:
+        is_wanted = any(is_listed(file, table, self._settings) for table in self._settings.inputs)
+        if not is_wanted and (why := self._why_set_aside(file)):
+            table = naming.title_of(file.name.split("/")[1]).table
+            self.notices.append(Notice(file.name, f"is not used: {why}", table))
+            return []
+        found = list(claims_of(file, self._settings))
+        claims = [one for one in found if isinstance(one, Claim)]
+        notices = [one for one in found if isinstance(one, Notice)]
+        self.notices += notices
+        if file.contents.fault and not claims:
+            self.unopened.append(Problem(file.name, *file.contents.fault[:2]))  # type: ignore[arg-type]
+        elif not claims and (typo := misspelling(file, None)):
+            self.misspelt.append(typo)
+        elif not claims:
+            self.notices.append(why_unused(file, None))
+        elif not any(claim.format for claim in claims):
+            told = {sheet for claim in claims for sheet in claim.sheets or ()}
+            for sheet in file.contents.sheets:
+                if sheet not in told and not any(f"sheet '{sheet}' " in notice.text for notice in notices):
+                    self.misspelt += filter(None, [misspelling(file, sheet)])
+                    self.notices.append(why_unused(file, sheet))
+        return claims
+
+    def _why_set_aside(self, file: InputFile) -> str:
+        path, parts = PurePosixPath(file.name), file.name.split("/")
+        table = naming.title_of(parts[1]).table
+        is_old = naming.is_called_old(parts[1]) or (
+            table and is_catalogue(table) and any(map(naming.is_called_old, parts[2:]))
+        )
+        if naming.is_backup(file.name) or is_old:
+            return "its name says that it is a backup. Rename it to use it, or move it out of inputs/"
+        if (original := naming.original_of(path.name)) and (path.parent, original) in self._keys:
+            return "it is a copy of the file beside it. Keep one of them in inputs/"
+        if path.suffix.lower() in naming.DOCUMENT_SUFFIXES and not file.contents.format:
+            return "it is not a table. Move it out of inputs/, or begin its name with _"
+        return ""
+
+    def _listed(self, table: str, claims: list[Claim]) -> list[Claim]:
+        if table not in self._settings.inputs or not self._settings.inputs[table].files:
+            return claims
+        kept = [claim for claim in claims if is_listed(claim.file, table, self._settings)]
+        for claim in (claim for claim in claims if claim not in kept):
+            self.notices.append(Notice(claim.file.name, f"is not used for {table}: `files` lists others", table, False))
+        return kept
+
+    def _one_edition(self, table: str, claims: list[Claim]) -> list[Claim]:
+        """Files of a series add up. Those of a catalogue do only under its own name, as a folder's do."""
+        best = max((claim.strength for claim in claims), default=Strength.EXACT)
+        if not is_catalogue(table):
+            ordinary = [claim for claim in claims if not claim.format]
+            editions = list(dict.fromkeys(claim.edition for claim in ordinary))
+            if len(editions) > 1 and (TABLES[table].grain is None or TABLES[table].sparse):
+                for claim in (claim for claim in ordinary if claim.strength < Strength.EXACT):
+                    text = f"adds its rows to {table}, with {some([e for e in editions if e != claim.edition], 3)}"
+                    self.notices.append(
+                        Notice(claim.file.name, f"{text}. If one replaces another, take that one out", table)
+                    )
+            return claims
+        kept = [claim for claim in claims if claim.strength == best]
+        for claim in (claim for claim in claims if claim.strength < best):
+            sheet = f"sheet '{claim.sheets[0]}' " if claim.sheets and claim.edition != claim.file.name else ""
+            text = f"{sheet}is not used for {table}, which {kept[0].edition} gives. To use both, list them in `files`"
+            self.notices.append(Notice(claim.file.name, text, table))
+        editions = list(dict.fromkeys(claim.edition for claim in kept))
+        if best < Strength.EXACT and len(editions) > 1 and len({(c.file.sha256, c.sheets) for c in kept}) > 1:
+            remedy = f"Keep one. If they are parts of one table, list them in `files` under [inputs.{table}]."
+            self.faults[table].append(Problem(some(editions), f"may be different editions of {table}", remedy))
+        return kept
+
+
+def _joined(claims: list[Claim]) -> list[Claim]:
+    """One claim for each file, with all its sheets."""
+    by_file: dict[str, Claim] = {}
+    for claim in claims:
+        earlier = by_file.get(claim.file.name)
+        by_file[claim.file.name] = (
+            replace(earlier, sheets=(*(earlier.sheets or ()), *(claim.sheets or ()))) if earlier else claim
+        )
+    return list(by_file.values())

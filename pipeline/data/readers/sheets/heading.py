@@ -1,0 +1,148 @@
+"""The top of a sheet: its header, the units and names above or below it, and its titles."""
+
+import re
+from dataclasses import dataclass, field, replace
+
+import pandas as pd
+
+from pipeline.data.readers.marks import unmarked
+from pipeline.data.readers.report import Report
+from pipeline.data.readers.sheets.headers import Header, read_header, spellings
+from pipeline.data.readers.sheets.rows import Roles
+from pipeline.data.readers.sheets.totals import has_total_word
+from pipeline.data.readers.units import unit_in, without_currency
+from pipeline.data.readers.values.numbers import looks_like_a_number
+from pipeline.data.readers.vocabulary import IGNORE, MISSING_WORDS, fold, header_key
+from pipeline.data.tables.schema import Table
+
+HEADER_SEARCH_ROWS = 50
+HOURS_ACROSS = 23
+_UNIT_LABELS = ("unit", "units", "unidad", "unidades", "unidad_medida", "medida", "um")
+_TIME_FORMAT = re.compile(
+    r"[(\[]?(?:[dmyahs]{1,4}(?:[-/:. ]+[dmyahs]{1,4})+|(?:hora )?(?:local|(?:utc|gmt).{0,7}))[)\]]?"
+)
+
+
+@dataclass
+class Heading:
+    headers: list[Header]
+    last_row: int = 0
+    rows: list[list[str]] = field(default_factory=list)
+    """The cells of its rows, which a long report repeats on every page."""
+    prose: list[str] = field(default_factory=list)
+    """Its titles."""
+
+
+def find_heading(cells: pd.DataFrame, table: Table, report: Report) -> Heading | None:
+    """None if no row is a header of the table."""
+    known = spellings(table, report.options.columns)
+    top = {row: list(texts) for row, *texts in cells.head(HEADER_SEARCH_ROWS + 2).itertuples() if any(texts)}
+    candidates = {row: [read_header(cell, known) for cell in top[row]] for row in top if row <= HEADER_SEARCH_ROWS}
+    scores = {row: _score(headers, table) for row, headers in candidates.items()}
+    if not any(scores.values()):
+        return None
+    row = max(scores, key=lambda row: (scores[row], sum(map(bool, top[row])), -row))
+    heading = Heading(candidates[row], row, [top[row]])
+    report.account.header_rows.append(row)
+    for below in [other for other in top if other > row][:2]:
+        if not (_take_units_below(heading, top[below], table, report) or _take_names(heading, top[below], known)):
+            break
+        heading.last_row = below
+        heading.rows.append(top[below])
+        report.account.header_rows.append(below)
+    report.account.close(report.account.header_rows)
+    for above in [other for other in top if other < row][::-1]:
+        _take_above(heading, above, top[above], table, known, report, touches=all(r in top for r in range(above, row)))
+        heading.rows.append(top[above])
+    return heading
+
+
+def _score(headers: list[Header], table: Table) -> int:
+    columns = {header.column for header in headers} - {None, IGNORE}
+    hours = {header.hour for header in headers} - {None}
+    is_dated = any(re.search(r"\d[-/]\d+[-/]\d", header.text) for header in headers)
+    return len(columns) + ("time" in table.by_name and len(hours) >= HOURS_ACROSS and not is_dated)
+
+
+def _take_units_below(heading: Heading, cells: list[str], table: Table, report: Report) -> bool:
+    roles, units = Roles.of(heading.headers, table), {}
+    for position, (header, cell) in enumerate(zip(heading.headers, cells, strict=True)):
+        is_blank = fold(cell).strip("[]()") in MISSING_WORDS or cell == header.text
+        if position in roles.numbers and not is_blank:
+            if looks_like_a_number(cell):
+                return False
+            units[position] = unit_in(cell) or cell
+        elif position in roles.dates and not is_blank and _TIME_FORMAT.fullmatch(fold(cell)):
+            units[position] = cell.strip("[]()")
+        elif position in (*roles.dates, *roles.keys) and not is_blank and header_key(cell) not in _UNIT_LABELS:
+            return False
+    if not any(unit_in(unit) or position in roles.dates for position, unit in units.items()):
+        return False
+    for position, unit in units.items():
+        _state_unit(heading, position, unit, report)
+    return True
+
+
+def _take_names(heading: Heading, cells: list[str], known: dict[str, str]) -> bool:
+    """A second row of names, under cells that are merged or blank: `Potencia` over `máxima` and `mínima`."""
+    headers, texts = heading.headers, [header.text for header in heading.headers]
+    is_grouped = [not text or texts.count(text) > 1 or (after == "" and bool(cell))
+                  for text, after, cell in zip(texts, [*texts[1:], None], cells, strict=True)]  # fmt: skip
+    named = [position for position, cell in enumerate(cells) if cell and cell != texts[position]]
+    is_hours = sum(Header(unmarked(cells[position])).hour is not None for position in named) >= HOURS_ACROSS
+    if len(named) < 2 or not all(is_grouped[position] for position in named):
+        return False
+    if not is_hours and any(looks_like_a_number(cells[position]) for position in named):
+        return False
+    group = Header("")
+    for position in range(len(headers)):
+        group = headers[position] if headers[position].text else group
+        if position in named:
+            own, joined = read_header(cells[position], known), read_header(f"{group.text} {cells[position]}", known)
+            chosen = joined if joined.column and not unit_in(cells[position]) else own
+            headers[position] = replace(chosen, unit=chosen.unit or group.unit)
+    return True
+
+
+def _take_above(
+    heading: Heading, row: int, cells: list[str], table: Table, known: dict[str, str], report: Report, *, touches: bool
+) -> None:
+    """Cells that stand over a column and belong to it. The rest of the row is a title."""
+    roles, title = Roles.of(heading.headers, table), {}
+    for position, cell in enumerate(cells):
+        header = heading.headers[position]
+        if not cell or cell == header.text:
+            continue
+        over = read_header(cell, known)
+        is_labelled = position > 0 and header_key(cells[position - 1]) in _UNIT_LABELS and sum(map(bool, cells)) == 2
+        if position in roles.numbers and unit_in(cell) and not (is_labelled and len(roles.numbers) > 1):
+            is_alone = sum(map(bool, cells)) == 1 and all(heading.headers[at].column is None for at in roles.numbers)
+            for at in roles.numbers if is_alone else [position]:
+                _state_unit(heading, at, unit_in(cell), report)
+        elif touches and not header.text and over.column and not looks_like_a_number(cell):
+            heading.headers[position] = over
+        else:
+            title[position] = unmarked(cell)
+    if len(title) < sum(map(bool, cells)):
+        report.account.header_rows.insert(0, row)
+        report.account.close([row])
+    if not title:
+        return
+    text = " ".join(dict.fromkeys(title.values()))
+    is_like_data = roles.is_full(cells) and not any(map(has_total_word, cells))
+    if is_like_data and touches and roles.needed_numbers:
+        remedy = "Move the header above all the rows, or leave an empty row between them."
+        report.fault("has the look of data, and is above the header", remedy, row)
+    heading.prose.append(text)
+    has_numbers = any(looks_like_a_number(cells[position]) for position in roles.numbers)
+    report.set_aside_rows({row: text}, "a title, above the header", warns=is_like_data or has_numbers)
+
+
+def _state_unit(heading: Heading, position: int, unit: str, report: Report) -> None:
+    header = heading.headers[position]
+    if header.unit and fold(header.unit).replace(" ", "") != fold(unit).replace(" ", ""):
+        if header.column not in report.options.units:
+            report.fault(f"is in both '{header.unit}' and '{unit}'", "Keep one of the units.", column=header.text)
+        return
+    is_sole_currency = report.settings.currency is None and not header.unit
+    heading.headers[position] = replace(header, unit=without_currency(unit) if is_sole_currency else unit)

@@ -1,0 +1,251 @@
+"""Rows of totals, known by their words or by their sums.
+
+Neither is proof. Total Austral is a generator, and a unit of 300 MW may follow two of 100 and 200. So a row is set
+aside when the signs agree, is read with a warning when they are weak, and is refused when they leave a real doubt.
+"""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from pipeline.data.readers.account import rows_named
+from pipeline.data.readers.marks import unmarked
+from pipeline.data.readers.names import Names
+from pipeline.data.readers.report import Report
+from pipeline.data.readers.sheets.headers import Header
+from pipeline.data.readers.sheets.rows import Roles, first_cells
+from pipeline.data.readers.sheets.sums import runs_adding_to, statistics_of
+from pipeline.data.readers.values.numbers import NumberColumn
+from pipeline.data.readers.vocabulary import TOTAL_WORDS, VALUE_WORDS, fold, header_key
+from pipeline.data.tables.schema import Table
+
+_TOTALS = {*TOTAL_WORDS, "subtotales", "subtotals", "sumatoria", "tot", "totalizado"}
+_STATISTICS = {"media", "medio", "mean", "average", "avg", "prom", "maximo", "maxima", "max", "minimo", "minima", "min"}
+_STATISTICS |= {"maximum", "minimum", "acumulado"}
+_WHOLES = {"sistema", "system", "todas", "todos", "all", "overall", "conjunto", "pais", "sadi", "sin", "mem", "general"}
+_GROUPS = {
+    *("parque", "fleet", "zona", "area", "region", "nodo", "node", "centrales", "unidades", "units", "plants"),
+    *("maquinas", "potencia", "capacidad", "capacity", "instalada", "instalado", "generacion", "demanda", "mw", "mwh"),
+    *("sub", "grand", "gral", "parcial", "termicas", "termicos", "hidraulicas", "renovables", "eolicas", "nuclear"),
+    *("norte", "sur", "este", "oeste", "centro", "north", "south", "east", "west", "gas", "vapor", "diesel", "por"),
+    *(word for kind in ("thermal", "hydro", "renewable", "wind", "solar") for word in (kind, *VALUE_WORDS[kind])),
+}
+_ANY_WORD = "(?i)tot|sum|prom|med|mean|av|m.x|m.n|acum"
+_ADDITIVE = ("MW", "MWh", "hm3", "share", "m3/s")
+FREE_NAMES = ("aliases", "operator_series")
+"""Tables in which any word is a name."""
+LARGEST_CATALOGUE = 5000
+"""Each of its rows is compared with the others. In a longer one, only those with a total's words or no name."""
+MOST_NAMELESS = 4000
+
+
+def _words(cell: str) -> list[str]:
+    return header_key(unmarked(cell)).split("_")
+
+
+def has_total_word(cell: str) -> bool:
+    return bool(_TOTALS.intersection(_words(cell)))
+
+
+def names_a_figure(cell: str) -> bool:
+    """Whether it says that what it labels is a total, a mean or an extreme."""
+    return bool((_TOTALS | _STATISTICS).intersection(_words(cell)))
+
+
+def find_totals(
+    body: pd.DataFrame, headers: list[Header], table: Table, names: Names, report: Report
+) -> dict[int, str]:
+    """The label of each row that is a total, by its number."""
+    if table.name in FREE_NAMES or body.empty:
+        return {}
+    sheet = _Rows(body, headers, Roles.of(headers, table), table, names, report)
+    suspects = sheet.suspects()
+    verdicts = {at: sheet.by_words(at) for at in suspects}
+    sheet.is_data[[at for at, is_total in verdicts.items() if is_total]] = False
+    for at in (at for at in suspects if verdicts[at] is None):
+        sheet.is_data[at] = not sheet.by_sums(at)
+    return {int(body.index[at]): sheet.label(at) for at in np.flatnonzero(~sheet.is_data).tolist()}
+
+
+@dataclass
+class _Rows:
+    body: pd.DataFrame
+    headers: list[Header]
+    roles: Roles
+    table: Table
+    names: Names
+    report: Report
+
+    def __post_init__(self) -> None:
+        self.is_data = np.ones(len(self.body), dtype=bool)
+        self._first = first_cells(self.body)
+        self._is_catalogue = not self.roles.dates and len(self.body) <= LARGEST_CATALOGUE
+        self._labels = [
+            position
+            for position in self.roles.texts
+            if (column := self.table.by_name[str(self.headers[position].column)]).refers
+            or column.choices
+            or not self.roles.dates
+        ]
+        self._identity = [position for position in self.roles.needed if position not in self.roles.numbers]
+        self._own_name = next((at for at in self.roles.keys if not self._is_checked(at)), None)
+
+    def suspects(self) -> list[int]:
+        if self._is_catalogue:
+            return list(range(len(self.body)))
+        is_suspect = self._first.str.contains(_ANY_WORD) & ~self._first.str.contains(r"\d")
+        for position in (*self.roles.dates, *self._labels):
+            words = pd.Series(self.body.iloc[:, position].unique())
+            words = words[words.str.contains(_ANY_WORD)]
+            is_suspect |= self.body.iloc[:, position].isin([word for word in words if names_a_figure(word)])
+        is_nameless = (self.body.iloc[:, self._identity] == "").any(axis=1)
+        if is_nameless.sum() <= min(MOST_NAMELESS, len(self.body) // 3):  # more are a fault of another kind
+            is_suspect |= is_nameless
+        return np.flatnonzero(is_suspect).tolist()
+
+    def label(self, at: int) -> str:
+        cells = [cell for cell in self._cells(at) if names_a_figure(cell)]
+        return cells[0] if cells else self._first.iat[at]
+
+    def by_words(self, at: int) -> bool | None:
+        """None if the words leave it to the sums."""
+        cells = self._cells(at)
+        if any(fold(cell) in map(fold, self.report.options.keep_rows) for cell in cells):
+            return False
+        if any(names_a_figure(cells[position]) for position in self.roles.dates):
+            return True
+        for position in self._labels:
+            if self._is_total_label(cells[position], position) and not self._is_all_there_is(position):
+                return True
+        is_named = all(cells[position] for position in self._identity)
+        if is_named and self.roles.dates:
+            return False
+        if not self.roles.is_full(cells) and names_a_figure(self._first.iat[at]):
+            return not self.names.knows(self._first.iat[at]) and (not is_named or has_total_word(self._first.iat[at]))
+        return False if is_named and self._own_name is None and self.roles.keys else None
+
+    def by_sums(self, at: int) -> bool:
+        cells, row = self._cells(at), int(self.body.index[at])
+        name = cells[self._own_name] if self._own_name is not None else ""
+        words, is_full = set(_words(name)), self.roles.is_full(cells)
+        if is_full and not name:
+            return False
+        is_worded = has_total_word(name) or (bool(words & _WHOLES) and self._is_group(words))
+        run, ways = self._run_summed(at, anywhere=is_worded)
+        if run is None:
+            return names_a_figure(name) and self._without_a_sum(at, name)
+        if is_worded or not name:
+            return True
+        if not all(ways):
+            return False
+        is_averaged, is_unlike = {"mean"} in ways, not self._is_like(name, run)
+        if is_unlike and (not is_full or self._is_group(words) or (is_averaged and len(run) > 2)):
+            return True
+        fault = f"adds up {rows_named(self.body.index[run])}"
+        if is_unlike and is_averaged:
+            self._refuse(row, name, f"{fault}, so it may be their total")
+        elif is_full:
+            self.report.warn(f"row {row} ('{name}') {fault}, and is read as data. If it is not, list it in `skip_rows`")
+        return False
+
+    def _without_a_sum(self, at: int, name: str) -> bool:
+        """A row with a word such as Total or Media, that adds up nothing."""
+        earlier = self._numbers[:at][self.is_data[:at]]
+        if not has_total_word(name):
+            is_figure = len(earlier) > 1 and all(statistics_of(self._numbers[at], earlier, self._is_additive))
+            return is_figure and set(_words(name)) <= _STATISTICS | _GROUPS and bool(self._is_additive.any())
+        size, others = self._numbers[at, self._is_additive][:1], np.delete(self._numbers, at, 0)[:, self._is_additive]
+        if len(others) > 1 and len(size) and (size > np.nan_to_num(others[:, 0])).all():
+            self._refuse(int(self.body.index[at]), name, "is named like a total, but does not add up other rows")
+        else:
+            self.report.warn(f"row {self.body.index[at]} ('{name}') is named like a total, and is read as data")
+        return False
+
+    def _refuse(self, row: int, name: str, fault: str) -> None:
+        remedy = f"List it in `skip_rows`, or in `keep_rows` if it is data, under [inputs.{self.table.name}]."
+        self.report.fault(fault, remedy, row, value=name)
+
+    def _run_summed(self, at: int, *, anywhere: bool) -> tuple[np.ndarray | None, list[set]]:
+        """The rows that this one adds up, and what each of its numbers is of theirs. Unless it may be `anywhere`, they
+        must be a whole group: all that lie between it and a blank row, a total or an end of the table."""
+        found: tuple[np.ndarray | None, list[set]] = None, []
+        for column in np.flatnonzero(self._is_additive & ~np.isnan(self._numbers[at]))[:1]:
+            for run in runs_adding_to(self._numbers[at, column], self._numbers[:, column], at, self.is_data):
+                if anywhere or self._is_whole_group(run, at):
+                    ways = statistics_of(self._numbers[at], self._numbers[run], self._is_additive)
+                    found = (run, ways) if found[0] is None or all(ways) else found
+        return found
+
+    def _is_whole_group(self, run: np.ndarray, at: int) -> bool:
+        edge, beyond = (run.min(), run.min() - 1) if run.min() < at else (run.max(), run.max() + 1)
+        if not 0 <= beyond < len(self.body) or not self.is_data[beyond]:
+            return True
+        if abs(self.body.index[beyond] - self.body.index[edge]) > 1:
+            return True
+        groups = (self.body.iloc[[*run, beyond], position] for position in self._labels if position != self._own_name)
+        return any(group.iloc[:-1].nunique() == 1 and group.nunique() == 2 for group in groups)
+
+    def _is_total_label(self, cell: str, position: int) -> bool:
+        words = set(_words(cell))
+        if not words & _TOTALS or self.names.knows(cell):
+            return False
+        is_plain = self._is_group(words - _TOTALS) or any(word.startswith("subtotal") for word in words)
+        return is_plain or (position != self._own_name and self._is_checked(position))
+
+    def _is_group(self, words: set[str]) -> bool:
+        """Whether the words only name a kind of plant, or something that other rows share, such as their node."""
+        return all(word in _GROUPS or word in _WHOLES or word in self._shared or word.isdigit() for word in words)
+
+    def _is_all_there_is(self, position: int) -> bool:
+        """The demand of one bus may well be called Total."""
+        return bool(self.roles.dates) and self.body.iloc[:, position].nunique() == 1
+
+    def _is_checked(self, position: int) -> bool:
+        """Whether a wrong word in the column would be refused."""
+        column = self.table.by_name[str(self.headers[position].column)]
+        return bool(column.choices) or column.name in self.names.known
+
+    def _is_like(self, name: str, run: np.ndarray) -> bool:
+        """Whether a name has the shape of those that it would add up, as C after A and B, or TG3 after TG1."""
+        others = list(self.body.iloc[run, self._own_name])
+        if re.search(r"\d", name):
+            return True
+        if self._is_group(set(_words(name))):
+            return any(self._is_group(set(_words(other))) for other in others)
+        return any(len(other) == len(name) or _words(other)[0] == _words(name)[0] for other in others)
+
+    def _cells(self, at: int) -> list[str]:
+        return self._all_cells[at] if self._is_catalogue else self.body.iloc[at].tolist()
+
+    @cached_property
+    def _all_cells(self) -> list[list[str]]:
+        return self.body.to_numpy().tolist()
+
+    @cached_property
+    def _shared(self) -> set[str]:
+        columns = [self.body.iloc[:, position] for position in self._labels if position != self._own_name]
+        cells = {cell for column in columns for cell in column.unique()}
+        return {word for cell in cells for word in _words(cell)} - {""}
+
+    @cached_property
+    def _figures(self) -> list[int]:
+        """The columns of numbers that are the table's own, or its plants'."""
+        has_own = any(self.headers[position].column for position in self.roles.numbers)
+        return [position for position in self.roles.numbers if self.headers[position].column or not has_own]
+
+    @cached_property
+    def _numbers(self) -> np.ndarray:
+        columns, trial = [NumberColumn(self.body.iloc[:, at]) for at in self._figures], self.report.trial()
+        marks = {mark for column in columns for mark in column.marks}
+        values = [column.parse(trial, marks, "", is_share=True) for column in columns]
+        return np.column_stack(values) if values else np.empty((len(self.body), 0))
+
+    @cached_property
+    def _is_additive(self) -> np.ndarray:
+        columns = [self.table.by_name.get(str(self.headers[position].column)) for position in self._figures]
+        is_additive = np.array([column is None or column.unit in _ADDITIVE for column in columns], dtype=bool)
+        is_main = np.array([column is None or column.required for column in columns], dtype=bool)
+        return is_additive & is_main if (is_additive & is_main).any() else is_additive

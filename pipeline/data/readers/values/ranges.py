@@ -1,0 +1,68 @@
+"""Times written as ranges. `05:00-06:00` is an hour, though it could be read as 05:00 six hours west of Greenwich."""
+
+import re
+
+import pandas as pd
+
+from pipeline.data.readers.marks import NATIVE
+from pipeline.data.readers.report import Report
+from pipeline.data.readers.values.dates import parse_stamps
+from pipeline.data.readers.vocabulary import fold
+
+_CLOCK = r"(\d{1,2})(?:[:.h](\d\d)(?::(\d\d))?)? ?(?:hs?\.?)?"
+_DATE = r"\S*\d[-/.]\S+[-/.]\d+[ t]"
+_RANGE = re.compile(rf"(?:de )?(.*\d[ t])??{_CLOCK} ?(-|–|—|a|to|/) ?({_DATE})?{_CLOCK}", re.ASCII)
+_MAY_BE_ONE = r"\d(?: ?hs?\.?)? ?(?:-|–|—|a|to|/) ?(?:\S+ )?\d{1,2}(?:[:.h]\d\d){0,2} ?(?:hs?\.?)?$"
+DAY_MINUTES = 24 * 60
+MOST_OFFSETS = 3
+"""A file has those of summer and of winter, and perhaps one more that its zone once had."""
+
+
+def range_starts(cells: pd.Series, report: Report, *, are_clocks: bool = False) -> pd.Series | None:
+    """The start of each range, as text. None if the cells are not ranges. Clocks have no date."""
+    if not pd.api.types.is_string_dtype(cells):
+        return None
+    words = pd.Series(cells.unique(), dtype="str").dropna()
+    words = words[words != ""]
+    if words.empty or not words.str.lower().str.contains(_MAY_BE_ONE).all() or words.str.startswith(NATIVE).any():
+        return None
+    found = {word: _RANGE.fullmatch(fold(word)) for word in words}
+    parts = {word: one for word, one in found.items() if one and (are_clocks or one[1])}
+    if len(parts) < len(found) or _are_offsets(parts, are_clocks, report):
+        return None
+    starts, lengths = {}, {}
+    for word, one in parts.items():
+        start, end = int(one[2]) * 60 + int(one[3] or 0), int(one[7]) * 60 + int(one[8] or 0)
+        start, end = start - (start % 5 == 1), end + (end % 5 == 4)  # 00:01-01:00, and 00:00-00:59
+        starts[word], lengths[word] = f"{one[1] or ''}{start // 60:02d}:{start % 60:02d}", (end - start) % DAY_MINUTES
+    usual = pd.Series(lengths).mode()[0]
+    is_odd = cells.isin([word for word, length in lengths.items() if length != usual or not length or 60 % length])
+    is_odd &= ~cells.isin([word for word, length in lengths.items() if _spans_a_change(word, length, usual, report)])
+    report.bad_cells(cells[is_odd], "is not one hour, nor an even step within one", "Give each hour a row of its own.")
+    return cells.map(starts).fillna("").astype("str")
+
+
+def _spans_a_change(word: str, length: int, usual: int, report: Report) -> bool:
+    """On the clock, the step before a change is an hour longer or shorter."""
+    zone = report.settings.timezone
+    return usual <= 60 and abs(length - usual) == 60 and not zone.startswith(("Etc/", "UTC")) and length in (0, 120)
+
+
+def _are_offsets(parts: dict[str, re.Match[str]], are_clocks: bool, report: Report) -> bool:
+    """Ranges end where the next begins, but an offset stays the same all day."""
+    if any(one[5] != "-" or one[6] or one[9] or " -" in word or "- " in word for word, one in parts.items()):
+        return False
+    starts, ends = ({(one[at], one[at + 1]) for one in parts.values()} for at in (2, 7))
+    if len(ends) > MOST_OFFSETS:
+        return False
+    lengths = {
+        (int(one[7]) * 60 + int(one[8] or 0) - int(one[2]) * 60 - int(one[3] or 0)) % DAY_MINUTES
+        for one in parts.values()
+    }
+    if len(lengths) > 1 or not 0 < min(lengths) <= 60:
+        return not are_clocks or (len(ends) < len(starts) and all(one[8] for one in parts.values()))
+    if len(starts) > 1 or are_clocks:
+        return False
+    stamps = parse_stamps(pd.Series(list(parts), dtype="str"), report.trial())
+    local = pd.DatetimeIndex(stamps.clock).tz_localize(report.settings.timezone, ambiguous="NaT", nonexistent="NaT")
+    return bool(((local.tz_localize(None) - local.tz_convert(None)) / pd.Timedelta(minutes=1) == stamps.offset).all())

@@ -1,0 +1,66 @@
+"""The files and sheets that a run leaves out: its warnings about them, and their record in `quality_results`."""
+
+from collections import defaultdict
+
+import pyarrow as pa
+
+from pipeline.data.project import Project
+from pipeline.data.quality import results
+from pipeline.data.readers.files.claims import Notice
+from pipeline.data.store.files import replacing
+from pipeline.data.store.parquet import UNREADABLE, WHOLE, write_rows
+from pipeline.data.tables import SUBJECT_OF, TABLES
+from pipeline.errors import InputError, Problem
+
+INPUTS = "inputs"
+"""It stands in `quality_results` where a file resembles no table."""
+CHECK = "files_in_use"
+
+
+def notices(project: Project) -> list[Notice]:
+    """A file that is named almost like a table is an error."""
+    inputs = project.inputs
+    if inputs.assignment.misspelt:
+        raise InputError(*inputs.assignment.misspelt)
+    unread = [
+        Notice(problem.file, f"is not used, since it cannot be read. {problem}") for problem in inputs.unreadable()
+    ]
+    return [*unread, *inputs.assignment.notices]
+
+
+def refuse_lost_sources(project: Project) -> None:
+    """A file that gave stored values and is now damaged must not be replaced by a computation."""
+    faults: dict[str, list[Problem]] = defaultdict(list)
+    for problem in project.inputs.unreadable():
+        faults[problem.file].append(problem)
+    for table in (table for table in TABLES if faults and SUBJECT_OF[table] not in ("published", "quality")):
+        for key in project.store.keys(table):
+            manifest = project.store.manifest(table, key)
+            for file in (
+                file
+                for name in (manifest.files if manifest else ())
+                for file in faults
+                if f"{name}/".startswith(f"{file}/")
+            ):
+                remedy = f"Mend it, or take it out of inputs/ to make {table} without it."
+                raise InputError(*faults[file], Problem(file, f"gave the stored {table} of {key}", remedy))
+
+
+def record(project: Project, found: list[Notice]) -> None:
+    details = defaultdict(list)
+    for notice in (notice for notice in found if notice.warns):
+        details[notice.table or INPUTS].append(str(notice))
+    findings = {table: results.Finding(CHECK, False, "warn", "\n".join(lines)) for table, lines in details.items()}
+    path = results.path_of(project.store, INPUTS, WHOLE)
+    if not findings:
+        path.unlink(missing_ok=True)
+        return
+    rows = pa.concat_tables(results.as_rows(table, WHOLE, [finding]) for table, finding in findings.items())
+    try:
+        is_recorded = project.store.read(results.NAME, f"{INPUTS}.{WHOLE}").to_pylist() == rows.to_pylist()
+    except UNREADABLE:
+        is_recorded = False
+    if not is_recorded:
+        project.store.prepare({results.NAME})
+        with replacing(path, durable=False) as temporary:
+            write_rows(temporary, rows)

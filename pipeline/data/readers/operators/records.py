@@ -12,9 +12,10 @@ from pipeline.data.readers.cells.text import decode, split_cells
 from pipeline.data.readers.operators.format import Format, head_has, hourly_sheet
 from pipeline.data.readers.report import Report
 from pipeline.data.readers.values.numbers import NumberColumn
-from pipeline.errors import InputError, Problem
+from pipeline.errors import InputError, Problem, counted, some
 
 AS_WRITTEN = "Use the file as its program wrote it."
+READ_KEYS = ("DURACION_PASO", "CANTIDAD_DE_CRONICAS")
 
 
 def refuse(report: Report, fault: str, row: int | None = None) -> InputError:
@@ -80,10 +81,13 @@ def _simsee_series(path: Path, report: Report) -> pd.DataFrame:
         if not (1850 < start.year < 2200 and pd.Timedelta(0) < step * max(points, 1) < pd.Timedelta(days=70_000)):
             raise ValueError("its dates are out of range")
     except (KeyError, IndexError, TypeError, ValueError, OverflowError) as error:
-        raise refuse(report, f"has a damaged header ({error})") from error
+        fault = "has a damaged header: it needs a count of series, a first instant, a step, a count of points and names"
+        raise refuse(report, fault) from error
     grid = number_grid({row: line.split() for row, line in lines.items() if row > header}, ["#", *names], report)
     if len(grid) != points or (np.diff(grid.pop("#")) != 1).any():
         raise refuse(report, f"declares {points} points in a row, and has {len(grid)} or skips some: it was cut short")
+    cycle = "its points per cycle" + (" and its line of series types" if is_versioned else "")
+    report.set_aside(cycle, "we have no use for them")
     # SimSEE's clock has no daylight saving: its hours just elapse.
     times = (
         Calendar(report.settings).instant(start.date())
@@ -93,7 +97,12 @@ def _simsee_series(path: Path, report: Report) -> pd.DataFrame:
     if step < pd.Timedelta(hours=1):
         groups = grid.groupby(times.tz_convert("UTC").floor("h").tz_convert(times.tz))
         means, rows = groups.mean().where(groups.count() * step == pd.Timedelta(hours=1)), groups.head(1).index
+        if broken := int((means.isna() & (groups.count() > 0)).any(axis=1).sum()):
+            report.set_aside(f"the values of {counted(broken, 'hour')}", "they lack some of their steps", warns=True)
+        report.choose(f"steps of {step / pd.Timedelta(minutes=1):g} minutes are averaged into hours")
         grid, times = means.set_axis(rows), pd.DatetimeIndex(means.index)
+    elif step > pd.Timedelta(hours=1):
+        report.warn("its steps are longer than an hour, so it feeds no other table than operator_series")
     return melted(grid, times, quantity="hourly_series" if step <= pd.Timedelta(hours=1) else "series", unit=None)
 
 
@@ -109,6 +118,10 @@ def _weekly_inflows(path: Path, report: Report) -> pd.DataFrame:
         report.warn(f"it declares {declared} years of 52 weeks, and has {len(grid)} weeks")
     rows = melted(grid.iloc[:, 2:], period_starts(grid["CRONICA"], grid["PASO"], 52, report))
     is_inflow = rows["name"].astype("str").str.startswith("APORTE-").to_numpy()
+    if others := list(rows["name"][~is_inflow].unique()):
+        report.set_aside(f"{some(others)} from inflow_history", "only the columns APORTE-... are inflows")
+    if notes := [row for row, cells in lines.items() if row < header and cells[0] not in READ_KEYS]:
+        report.set_aside(f"rows {some(notes)}", "they are comments and labels above the header")
     rows["name"] = rows["name"].astype("str").str.removeprefix("APORTE-")
     return rows.assign(quantity=np.where(is_inflow, "weekly_inflow", "series"), unit=np.where(is_inflow, "m3/s", None))  # type: ignore[call-overload]
 
@@ -130,6 +143,10 @@ FORMATS = (
     ),
     Format("Uruguay weekly inflows", head_has(rb"(?m)^CRONICA\tPASO\t"), _weekly_inflows, ("weekly_inflow",)),
     Format(
-        "Panama demand", head_has(rb'(?im)^[" ]*datetime[" ]*[,;\t][" ]*load_forecast'), _panama_demand, ("demand",)
+        "Panama demand",
+        head_has(rb'(?im)^[" ]*datetime[" ]*[,;\t][" ]*load_forecast'),
+        _panama_demand,
+        ("demand",),
+        is_guess=True,
     ),
 )

@@ -119,3 +119,31 @@ def test_a_fault_in_these_tables_warns_and_the_rest_is_read(programme, edit, tab
     assert warning in notes(programme, "operator_series")
     assert len(programme.table("published_levels")) == levels
     assert programme.column("water_values", "water_value_per_mwh") == [60]
+
+
+def test_a_week_with_two_price_variables_feeds_its_marginal_cost(shared, folder):
+    """Monday's peak CMgh is 235,576 a week before and 324,908 two weeks after. CMO lies between, MER far below."""
+    folder.settings('currency = "ARS"', start="2026-05-11")
+    folder.file("psem.MDB", (shared / "reference/cammesa/psem2026.MDB").read_bytes())
+    folder.run("operator_series", "published_band_prices")
+    peaks = [310232.16] * 3 + [270858.84] * 2 + [181275.85] * 2
+    assert folder.column("published_band_prices", "price_per_mwh", band="peak") == peaks
+    assert folder.column("operator_series", "value", quantity="peak_market_price") == [14669] * 7
+    (warning,) = folder.project.inputs.notes("operator_series")[1]
+    assert "gives 732739 MWh of GEN_HID, and its units 730739" in warning
+
+
+def test_a_price_of_unknown_meaning_feeds_nothing(programme, edit):
+    edit("PRECIOS", lambda rows: rows.replace("CMgh", "XYZ"))
+    programme.settings('currency = "ARS"', start="2026-05-25").run("operator_series")
+    assert programme.column("operator_series", "value", quantity="peak_price XYZ")[0] == 324907.86
+    assert not programme.project.inputs.keys("published_band_prices")
+    assert "Var is XYZ have no known meaning" in programme.project.inputs.notes("operator_series")[1][0]
+
+
+def test_what_is_left_out_of_a_database_is_stated(programme, edit):
+    edit("COTAS", lambda rows: rows.assign(Escenario="seco"))
+    choices, (warning,) = programme.project.inputs.notes("operator_series")
+    assert "left out: Escenario of COTAS" in warning
+    for what in ("RESUMEN", "Errores de pegado", "Comentario of VALORES_AGUA", "345 rows of GENERACION", "no CentHidr"):
+        assert what in "".join(choices)

@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from pipeline.data.readers.names import Names
-from pipeline.data.readers.operators import adme, cammesa, psr, records, simres
+from pipeline.data.readers.operators import adme, cammesa, psr, psr_run, records, simres
 from pipeline.data.readers.operators.feeds import FEEDS
 from pipeline.data.readers.operators.format import Format
 from pipeline.data.readers.report import Report
@@ -21,7 +21,8 @@ FORMATS: dict[str, Format] = {
 }
 RUN_READERS: dict[str, Callable[[dict[str, Path], Names, Report], Iterator[pa.Table]]] = {
     simres.FORMAT.name: simres.read_run,
-    psr.RESULTS.name: psr.read_run,
+    psr.RESULTS.name: psr_run.read_run,
+    psr.BINARY_RESULTS.name: psr_run.read_run,
 }
 """Formats whose files together hold one run of chronicles."""
 

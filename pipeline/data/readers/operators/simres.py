@@ -207,13 +207,24 @@ def _blocks(path: Path, report: Report) -> Iterator[bytes]:
         file.seek(0)
         rest = b""
         while chunk := file.read(CHUNK_BYTES):
-            *whole, rest = (rest + chunk).split(MARK)
+            rest += chunk
+            _check_lines(rest, report)
+            *whole, rest = rest.split(MARK)
             yield from whole
             if len(rest) > limits.FILE_BYTES:
                 raise limits.refuse(
                     report.file, "has a chronicle larger than the limit of 512 MiB", "Write fewer variables."
                 )
         yield rest[: rest.rfind(b"Fin simulaci")].rstrip(b"\r\n ")
+
+
+def _check_lines(data: bytes, report: Report) -> None:
+    """Leaps from line end to line end by as much as a line may hold, so that few bytes are looked at."""
+    start = 0
+    while len(data) - start > limits.LINE_CHARACTERS:
+        start = data.rfind(b"\n", start, start + limits.LINE_CHARACTERS + 1) + 1
+        if not start:
+            raise refuse(report, "has a line longer than the limit of 1 MiB", "Write fewer variables.")
 
 
 def _text(data: bytes) -> str:

@@ -7,11 +7,13 @@ import numpy as np
 
 from pipeline.data.readers import limits
 from pipeline.data.readers.names import Names
+from pipeline.data.readers.operators.chronicle_money import check_currency
+from pipeline.data.readers.operators.matching import name_of, scale_of, state_unmatched
 from pipeline.data.readers.report import Report
 from pipeline.data.readers.units import conversion
 from pipeline.data.readers.vocabulary import fold
 from pipeline.data.settings import SimseeColumn
-from pipeline.errors import InputError, Problem, did_you_mean
+from pipeline.errors import InputError, Problem, did_you_mean, some
 
 MOST_STEP_HOURS = 24 * 31
 _POSTE = re.compile(r"(.*)_P(\d{1,4})", re.ASCII)
@@ -71,7 +73,7 @@ def read_layout(head: str, rows: list[list[str]], names: Names, report: Report) 
         fault = f"has {len(index)} columns of {settings.poste_index} for steps of {hours.sum()} hours"
         raise refuse(report, fault, "Write the index for every hour of the step.")
 
-    def term(wanted: SimseeColumn, unit: str) -> Term:
+    def term(wanted: SimseeColumn, unit: str, scale: float = 1.0) -> Term:
         key = next(
             (k for k in variables if (fold(k[0]), fold(k[1])) == (fold(wanted.actor), fold(wanted.variable))), None
         )
@@ -83,13 +85,15 @@ def read_layout(head: str, rows: list[list[str]], names: Names, report: Report) 
             raise refuse(report, f"lacks postes of {key[1]} of {key[0]}", "Use the file as SimSEE wrote it.")
         columns = [postes.get(poste, postes.get(0, 0)) for poste in range(1, len(hours) + 1)]
         stated = rows[1][columns[0]].strip("[]- ")
-        found, ours = conversion(stated, unit), report.settings.currency
-        if found is None or (found.currency and ours and found.currency != ours.upper()):
+        found = conversion(stated, unit)
+        if found is None:
             raise refuse(report, f"gives {key[1]} of {key[0]} in {stated}", f"Map a variable in {unit} under [simsee].")
+        if unit != "MW":
+            check_currency(stated, report)
         lengths = (
             (np.full(len(hours), hours.sum()) if 0 in postes else hours) if found.is_energy else np.ones(len(hours))
         )
-        return Term(columns, wanted.sign * found.scale / lengths)
+        return Term(columns, wanted.sign * scale * found.scale / lengths)
 
     costs = [SimseeColumn(actor=actor, variable=name) for actor, name in variables if fold(name) == "cmg"]
     if settings.cmg is None and len(costs) != 1:
@@ -100,6 +104,21 @@ def read_layout(head: str, rows: list[list[str]], names: Names, report: Report) 
     for actor, variable in variables:
         name = names.resolve("participant", actor)
         if variable == "P" and name in names.known["participant"] and name not in mapped:
-            terms.setdefault(name, []).append(term(SimseeColumn(actor=actor), "MW"))
+            terms.setdefault(name, []).append(term(SimseeColumn(actor=actor), "MW", scale_of(actor, names)))
     terms |= {name: [term(column, "MW") for column in columns] for name, columns in mapped.items()}
+    used = {*index, *(column for own in terms.values() for one in own for column in one.columns)}
+    _state_unused([key for key, postes in variables.items() if used.isdisjoint(postes.values())], names, report)
     return Layout(hours, len(rows[2]), terms, {"cmg", *mapped}, index)
+
+
+def _state_unused(variables: list[tuple[str, str]], names: Names, report: Report) -> None:
+    """Each is an actor and the name of one of its variables."""
+    unmatched = [actor for actor, name in variables if name == "P" and not name_of(actor, "participant", names)]
+    state_unmatched(unmatched, "a participant", names, report)
+    others = [
+        name if actor == "-" else f"{name} of {actor}"
+        for actor, name in variables
+        if name not in ("", "-") and not (name == "P" and actor in unmatched)
+    ]
+    if others:
+        report.set_aside(some(others), "chronicles take only the marginal cost and each participant's power")

@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from pipeline.data.readers.names import Names
-from pipeline.data.readers.operators import adme, cammesa, psr, psr_run, records, simres
+from pipeline.data.readers.operators import adme, cammesa, psr, psr_run, pypsa, records, simres
 from pipeline.data.readers.operators.feeds import FEEDS
 from pipeline.data.readers.operators.format import Format
 from pipeline.data.readers.report import Report
@@ -17,7 +17,8 @@ from pipeline.data.tables import TABLES
 
 EVERYTHING = "operator_series"
 FORMATS: dict[str, Format] = {
-    known.name: known for known in (simres.FORMAT, *cammesa.FORMATS, *adme.FORMATS, *records.FORMATS, *psr.FORMATS)
+    known.name: known
+    for known in (simres.FORMAT, *cammesa.FORMATS, *adme.FORMATS, *records.FORMATS, *psr.FORMATS, *pypsa.FORMATS)
 }
 RUN_READERS: dict[str, Callable[[dict[str, Path], Names, Report], Iterator[pa.Table]]] = {
     simres.FORMAT.name: simres.read_run,

@@ -11,13 +11,15 @@ from pipeline.data.readers.names import Names
 from pipeline.data.readers.operators import adme, cammesa, psr, records, simres
 from pipeline.data.readers.operators.feeds import FEEDS
 from pipeline.data.readers.operators.format import Format
+from pipeline.data.readers.operators.networks.formats import FORMATS as NETWORKS
 from pipeline.data.readers.report import Report
 from pipeline.data.settings import Settings
 from pipeline.data.tables import TABLES
 
 EVERYTHING = "operator_series"
 FORMATS: dict[str, Format] = {
-    known.name: known for known in (simres.FORMAT, *cammesa.FORMATS, *adme.FORMATS, *records.FORMATS, *psr.FORMATS)
+    known.name: known
+    for known in (simres.FORMAT, *cammesa.FORMATS, *adme.FORMATS, *records.FORMATS, *psr.FORMATS, *NETWORKS)
 }
 RUN_READERS: dict[str, Callable[[dict[str, Path], Names, Report], Iterator[pa.Table]]] = {
     simres.FORMAT.name: simres.read_run,

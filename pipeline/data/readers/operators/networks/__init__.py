@@ -1,0 +1,1 @@
+"""Network models as engineers hold them, read as `nodes` and `lines`. docs/networks.md describes the conversion."""

@@ -20,7 +20,7 @@ STATEMENTS = PACKAGE.parent / "sql" if (PACKAGE.parent / "workspace.yaml").exist
 """A checkout keeps the SQL in sql/; a wheel keeps it inside the package."""
 LIBRARIES = (
     *("clarabel", "duckdb", "great-expectations", "highspy", "holidays", "numba", "numpy", "pandas", "piqp"),
-    *("pvlib", "pyarrow", "python-calamine", "scipy", "tzdata"),
+    *("powerio", "pvlib", "pyarrow", "python-calamine", "scipy", "tzdata"),
 )
 _IMPORT = re.compile(rb"\n *(?:from pipeline([\w.]*) import (\([^)]*\)|.*)|import pipeline([\w.]+))")
 _WORD = re.compile(r"\w+")

@@ -60,6 +60,11 @@ def rows_of(table, zone=ZONE, **columns):
     return to_frame(TABLES[table].to_arrow(pd.DataFrame(columns), zone))
 
 
+def tables_of(inputs, name):
+    """The tables that the file whose name ends so supplies."""
+    return [table for table in TABLES if any(file.name.endswith(name) for file in inputs.files_of(table))]
+
+
 def command(*arguments, check=True, **options):
     done = subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, encoding="utf-8", **options)
     assert "Traceback" not in done.stderr, done.stderr

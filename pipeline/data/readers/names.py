@@ -59,7 +59,7 @@ class Names:
 def resolve_names(rows: pd.DataFrame, table: Table, names: Names, report: Report) -> pd.DataFrame:
     """Unknown names stay, for the checks to block."""
     if table.name == "demand" and "node" in rows and "node" in names.known:
-        rows = _areas_among_nodes(rows, names)
+        rows = _areas_among_nodes(rows, names, report)
     for column in table.columns:
         if column.name in names.known and column.name in rows:
             spelling = {word: names.resolve(column.name, word) for word in rows[column.name].dropna().unique()}
@@ -81,10 +81,13 @@ def resolve_names(rows: pd.DataFrame, table: Table, names: Names, report: Report
     return rows
 
 
-def _areas_among_nodes(rows: pd.DataFrame, names: Names) -> pd.DataFrame:
+def _areas_among_nodes(rows: pd.DataFrame, names: Names, report: Report) -> pd.DataFrame:
     """A sheet with one column of demand per place does not say whether the places are nodes or areas."""
     words = rows["node"].dropna().unique()
     are = {kind: all(names.resolve(kind, word) in names.known[kind] for word in words) for kind in ("node", "area")}
+    is_told = any(use.use == "node" for use in report.account.columns.values())
+    if len(words) and all(are.values()) and not is_told and len(names.known["area"]) < len(names.known["node"]):
+        report.warn(f"{some(list(words))} can be nodes or areas, and are read as nodes. For areas, use a column `area`")
     return rows.rename(columns={"node": "area"}) if are["area"] and not are["node"] and "area" not in rows else rows
 
 

@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from tests.support import Folder, at
+from tests.support import Folder, at, tables_of
 
 NOT_OPERATORS = ("README.md", "buses_final.csv", "lines_500kv_raw.csv")
 REGIONS = ("BAS", "CEN", "COM", "CUY", "GBA", "LIT", "NEA", "NOA", "PAT")
@@ -12,7 +12,7 @@ REGIONS = ("BAS", "CEN", "COM", "CUY", "GBA", "LIT", "NEA", "NOA", "PAT")
 @pytest.fixture(scope="module")
 def project(shared, tmp_path_factory):
     folder = Folder(tmp_path_factory.mktemp("together")).settings(
-        'currency = "ARS"\nmarket_node = "Ezeiza"\n[inputs.reservoir_storage]\nrevisions = ["2026-06-22.json"]',
+        'currency = "ARS"\nmarket_node = "Ezeiza"',
         start="2026-05-11",
     )
     for path in [*(shared / "data").rglob("*.*"), *(shared / "reference/cammesa").iterdir()]:
@@ -31,7 +31,7 @@ def project(shared, tmp_path_factory):
 
 def test_every_table_that_they_feed_is_read_without_a_clash(project):
     inputs = project.project.inputs
-    assert [file.name for file in inputs.files if not file.tables] == []
+    assert [file.name for file in inputs.files if not tables_of(inputs, file.name)] == []
     whole = ("operator_series", "inflow_history", "published_band_prices", "published_levels", "published_energies")
     project.run(*whole, "published_releases", "published_fuel_use", "published_water_values", "published_prices")
     assert project.sql("select count(distinct file) as files from operator_series")["files"][0] == 28

@@ -12,7 +12,7 @@ from pipeline.errors import HydromarketError
 from tests.data.readers.test_operators import psr
 from tests.data.readers.test_ordinary import workbook
 from tests.market.firm_power.chronicles import simres
-from tests.support import hourly
+from tests.support import hourly, tables_of
 
 ROUNDS = int(os.environ.get("HYDROMARKET_FUZZ_ROUNDS", "60"))
 TOKENS = [
@@ -97,7 +97,7 @@ def test_only_our_own_errors_escape(folder, shared, name):
     def read(content):
         folder.file(name, content)
         inputs = folder.project.inputs
-        tables = next(file.tables for file in inputs.files if file.name.endswith(name))
+        tables = tables_of(inputs, name)
         return [inputs.keys(table) for table in tables]
 
     assert any(read(original))

@@ -29,7 +29,7 @@ def series(data, tmp_path_factory):
     folder = Folder(tmp_path_factory.mktemp("operators")).settings(zone="Etc/GMT+3")
     for path in (path for name in FOLDERS for path in (data / name).rglob("*") if path.is_file()):
         folder.file(path.relative_to(data).as_posix(), path.read_bytes())
-    assert [file.name for file in folder.project.inputs.files if not file.format] == []
+    assert [file.name for file in folder.project.inputs.files if not file.contents.format] == []
     rows = folder.run("operator_series").table("operator_series")
     rows = rows.assign(time=rows["time"].dt.tz_localize(None))
     assert rows["file"].nunique() == len(folder.project.inputs.files) == 18

@@ -6,7 +6,7 @@ import pytest
 
 from pipeline.errors import InputError
 from tests.data.readers.test_cammesa_programme import notes
-from tests.support import START, at
+from tests.support import START, at, tables_of
 
 HEADER = "region_code;time;region_name;Electricity demand\n"
 
@@ -56,7 +56,7 @@ def test_a_snapshots_total_is_no_load(folder):
 
 def test_another_header_is_not_this_format(folder):
     folder.settings().file("any.csv", regions(GBA=1).replace("demand\n", "demand;scenario\n"))
-    assert folder.project.inputs.files[0].format is None
+    assert folder.project.inputs.files[0].contents.format is None
 
 
 @pytest.mark.parametrize(
@@ -70,5 +70,5 @@ def test_a_snapshot_stands_at_the_start_and_feeds_nothing(folder, shared, name, 
     rows = folder.run("operator_series").table("operator_series")
     found = rows[rows["quantity"] == column].set_index("name")["value"]
     assert found.fillna(9999).to_dict() == expected and found.max() < 9999
-    assert set(rows["time"]) == {at(START)} and folder.project.inputs.files[0].tables == ("operator_series",)
+    assert set(rows["time"]) == {at(START)} and tables_of(folder.project.inputs, "any.csv") == ["operator_series"]
     assert "match_type" in notes(folder, "operator_series")

@@ -53,7 +53,7 @@ def test_a_sheet_of_notes_among_water_values_is_named(folder):
     sheet.append([None, "Bonete", *map(str, range(1, 25))])
     sheet.append([None, 45000, *[60] * 24])
     book.save(data)
-    assert values(folder, "any.xlsx", data.getvalue()) == [60] * 24
+    assert values(folder, "Valores de agua ADME.xlsx", data.getvalue()) == [60] * 24
     assert "sheet 'Sheet' has no row of a plant" in folder.project.inputs.notes("operator_series")[1][0]
 
 

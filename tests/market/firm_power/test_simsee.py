@@ -105,5 +105,5 @@ def test_a_damaged_run_is_an_error_that_names_the_fault(folder, second, message)
 def test_a_run_is_converted_once(folder, monkeypatch):
     uruguay(folder).file("a.xlt", simres(run_of(0, (1, 2), 744, 1), (1,)))
     folder.run("critical_hours")
-    monkeypatch.setattr("pipeline.data.readers.chronicles._convert", None)
+    monkeypatch.setattr("pipeline.data.readers.chronicles.staging._convert", None)
     assert folder.run("firm_power").made() == [("firm_power", "2025-01-01"), ("participants", "all")]

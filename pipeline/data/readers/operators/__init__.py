@@ -11,6 +11,7 @@ from pipeline.data.readers.names import Names
 from pipeline.data.readers.operators import adme, cammesa, psr, psr_run, pypsa, records, simres
 from pipeline.data.readers.operators.feeds import FEEDS
 from pipeline.data.readers.operators.format import Format
+from pipeline.data.readers.operators.networks.formats import FORMATS as NETWORKS
 from pipeline.data.readers.report import Report
 from pipeline.data.settings import Settings
 from pipeline.data.tables import TABLES
@@ -18,7 +19,10 @@ from pipeline.data.tables import TABLES
 EVERYTHING = "operator_series"
 FORMATS: dict[str, Format] = {
     known.name: known
-    for known in (simres.FORMAT, *cammesa.FORMATS, *adme.FORMATS, *records.FORMATS, *psr.FORMATS, *pypsa.FORMATS)
+    for known in (
+        *(simres.FORMAT, *cammesa.FORMATS, *adme.FORMATS, *records.FORMATS),
+        *(*psr.FORMATS, *pypsa.FORMATS, *NETWORKS),
+    )
 }
 RUN_READERS: dict[str, Callable[[dict[str, Path], Names, Report], Iterator[pa.Table]]] = {
     simres.FORMAT.name: simres.read_run,
@@ -37,11 +41,11 @@ def tables_of(format_name: str, named_table: str | None) -> tuple[str, ...]:
     return (EVERYTHING, *(table for table, (quantities, _) in FEEDS.items() if set(quantities) & set(known.quantities)))
 
 
-def read_operators(path: Path, sha256: str, format_name: str, names: Names, report: Report) -> pd.DataFrame:
+def read_operators(path: Path, fingerprint: str, format_name: str, names: Names, report: Report) -> pd.DataFrame:
     """The rows that a file gives to `report.table`."""
     if read_catalogue := FORMATS[format_name].catalogues.get(report.table):
         return read_catalogue(path, report)
-    rows, first = _parsed(path, sha256, format_name, report.file, report.settings.model_dump_json())
+    rows, first = _parsed(path, fingerprint, format_name, report.file, report.settings.model_dump_json())
     if report.table == EVERYTHING:
         report.choices += first.choices
         report.warnings += first.warnings
@@ -49,10 +53,11 @@ def read_operators(path: Path, sha256: str, format_name: str, names: Names, repo
     else:
         quantities, feed = FEEDS[report.table]
         rows = feed(rows[rows["quantity"].isin(quantities)], names, report)
-    return rows[[name for name in rows.columns if name in TABLES[report.table].by_name or name.startswith("_")]]
+    kept = (*TABLES[report.table].by_name, "revision")
+    return rows[[name for name in rows.columns if name in kept or name.startswith("_")]]
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=64)
 def _parsed(path: Path, _: str, format_name: str, name: str, settings: str) -> tuple[pd.DataFrame, Report]:
     report, parse = Report(name, EVERYTHING, Settings.model_validate_json(settings)), FORMATS[format_name].parse
     assert parse is not None

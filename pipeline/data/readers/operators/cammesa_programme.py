@@ -50,7 +50,7 @@ def read_programme(path: Path, report: Report) -> pd.DataFrame:
         report.set_aside(f"the tables {', '.join(others)}", "we have no use for them")
     for name, rows in tables.items():
         state_unread(rows, READ[name], SPARE.get(name, ()), name, report)
-    return series_rows(
+    found = series_rows(
         [
             *_plants(tables, days, report),
             *_prices(_named(tables, "PRECIOS", report), days, report),
@@ -58,6 +58,7 @@ def read_programme(path: Path, report: Report) -> pd.DataFrame:
             *extra_rows(database.parse_table, days, report),
         ]
     )
+    return found.assign(revision=-(found["quantity"] == "level").astype(int))  # a measured level prevails over it
 
 
 def _open(path: Path, report: Report) -> tuple[Any, dict[str, list[Record]]]:

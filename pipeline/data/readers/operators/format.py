@@ -53,5 +53,6 @@ def hourly_sheet(
     settings = report.settings.model_copy(update={"inputs": {_SHEET.name: TableInputSettings.model_validate(formats)}})
     own = replace(report, table=_SHEET.name, settings=settings, choices=[], accounts={})
     pieces = list(read_cells({sheet: Sheet(cells, separator)}, _SHEET, Names(), own))
+    report.choices += [choice for choice in own.choices if "left out" in choice]
     report.stop_if_faulty()
     return pd.concat(pieces).dropna(subset="time")

@@ -4,8 +4,7 @@ import pandas as pd
 
 from pipeline.data.readers.names import Names
 from pipeline.data.readers.report import Report
-from pipeline.data.readers.sheets.headers import IGNORE
-from pipeline.data.readers.vocabulary import fold
+from pipeline.data.readers.vocabulary import IGNORE, fold
 from pipeline.errors import counted, some
 
 

@@ -193,6 +193,10 @@ class Folder:
         parts = [(name, key) for name, table in TABLES.items() if table not in RECORDS for key in store.keys(name)]
         return {part: digest_rows(store.read(*part)) for part in parts}
 
+    def unreadable(self):
+        """The faults of the files that are set aside for them."""
+        return "\n".join(map(str, self.project.inputs.unreadable()))
+
     def failed(self, table):
         rows = self.sql("select * from quality_results where not passed")
         return "\n".join(rows[rows["table_name"] == table]["detail"])

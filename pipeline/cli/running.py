@@ -66,7 +66,7 @@ def run_project(
             raise HydromarketError(f"The inputs allow nothing for {span}. `hydromarket check` says what they lack.")
         return request
 
-    with _telling_of_retirements(command.run):
+    with _telling_of_the_folder(command.run):
         request = command.attempt(make)
         skipped = {table: [str(gap) for gap in gaps] for table, gaps in request.skipped.items()}
         return _result(command, request.warnings, skipped)
@@ -75,20 +75,21 @@ def run_project(
 def refresh_project(project: Project, *, progress: Callable[[str], None] = lambda _: None) -> RunResult:
     """Make again what is stored and out of date, and what failed."""
     command = Command(project, "hydromarket_refresh", {}, progress)
-    with _telling_of_retirements(command.run):
+    with _telling_of_the_folder(command.run):
         command.attempt(remake_stale)
         return _result(command, [], {})
 
 
 @contextmanager
-def _telling_of_retirements(run: Run) -> Iterator[None]:
-    """A run that fails has no result in which to say so."""
+def _telling_of_the_folder(run: Run) -> Iterator[None]:
+    """A run that fails has no result in which to name what it retired, or the unused file that it may have lacked."""
     try:
         yield
     except HydromarketError as error:
-        if not run.retired:
+        if not run.retired and not run.warnings:
             raise
-        raise HydromarketError("\n".join([str(error), *_retirements(run)])) from error
+        text = "\n".join([str(error), *_retirements(run), *run.warnings[:SHOWN_ERRORS]])
+        raise HydromarketError(text) from error
 
 
 def _retirements(run: Run) -> list[str]:

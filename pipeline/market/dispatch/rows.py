@@ -5,6 +5,7 @@ import pandas as pd
 
 from pipeline.data.periods import Calendar, Span
 from pipeline.data.tables import TABLES
+from pipeline.errors import MissingDataError
 from pipeline.market.network.topology import NO_OUTAGE
 from pipeline.market.problem import Problem, Schedule
 from pipeline.market.system.arrays import RUNNING_MW, long_rows
@@ -54,6 +55,8 @@ def unit_rows(table: str, problem: Problem, schedule: Schedule, forced_by: np.nd
         columns.setdefault("is_on", np.abs(columns["generation_mw"]) > RUNNING_MW)
         declared = {name: values for name, values in columns.items() if name in TABLES[table].by_name}
         pieces += [long_rows(times, "unit", plants.names, kind=system.kinds(kind), **declared)] if len(plants) else []
+    if not pieces:
+        raise MissingDataError("thermal_units has no rows, and no other catalogue has a plant. Add the system's units.")
     return pd.concat(pieces, ignore_index=True)
 
 

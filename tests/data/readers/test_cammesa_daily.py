@@ -5,7 +5,6 @@ import json
 import pandas as pd
 import pytest
 
-from pipeline.errors import InputError
 from tests.data.readers.test_cammesa_programme import notes
 from tests.support import at
 
@@ -44,9 +43,7 @@ def test_a_forecast_market_price_stays_apart_from_the_days_marginal_cost(folder,
 )
 def test_faults_are_told_in_words(folder, text, fault):
     folder.settings().file("any.json", text)
-    with pytest.raises(InputError, match=fault) as caught:
-        folder.project.inputs.keys("operator_series")
-    assert "Error" not in str(caught.value)
+    assert fault in folder.unreadable() and "Error" not in folder.unreadable()
 
 
 @pytest.mark.parametrize(

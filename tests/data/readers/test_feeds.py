@@ -37,7 +37,7 @@ def test_a_week_that_lacks_an_hour_is_said_to_be_left_out(folder):
     days = [[45166 + day, *[60] * 24] for day in range(14)]  # from 28 August 2023
     days[-1][-1] = ""
     folder.settings('currency = "USD"').put(hydro_plants=PLANTS + "Sheet1,1,1,9")
-    folder.file("any.xlsx", workbook([["Sheet1", *range(1, 25)], *days], "xlsx"))
+    folder.file("valor del agua.xlsx", workbook([["Sheet1", *range(1, 25)], *days], "xlsx"))
     assert folder.project.inputs.keys("water_values") == {START}
     assert "1 week of Sheet1 from water_values, the first 2023-09-04" in notes(folder, "water_values")
 

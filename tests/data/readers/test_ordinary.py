@@ -215,12 +215,14 @@ def test_a_doubt_is_settled_by_a_setting_or_the_country_and_reported(folder, cou
         "date;temperature_c\n01/02/2023;1.234\n",
     )
     assert (f"{rows['date'][0]:%Y-%m-%d}", rows["temperature_c"][0]) == expected
-    assert len(folder.project.inputs.notes("temperatures")[0]) == 2
+    choices, warnings = ("\n".join(notes) for notes in folder.project.inputs.notes("temperatures"))
+    told, untold = (choices, warnings) if extra else (warnings, choices)
+    assert "01/02 has either" in told and "'1.234' in row 2" in told and not untold
 
 
 def test_with_neither_a_doubt_is_an_error(folder):
     with pytest.raises(
-        InputError, match=r"(?s)01/02 has either its day or its month first.*'1\.234' in row 2 has either decimals"
+        InputError, match=r"(?s)'1\.234' in row 2 has either decimals.*01/02 has either its day or its month first"
     ):
         read(
             folder.settings(country=None), "temperatures", "temperatures.csv", "date;temperature_c\n01/02/2023;1.234\n"
@@ -329,12 +331,17 @@ REPEATED = (
         ("demand.xlsx", far_corner, "4096 columns"),
         ("demand.ods", lambda: zip_of("content.xml", REPEATED), "20,000,000 cells"),
         ("demand.parquet", lambda: pd.DataFrame({"time": [[1]]}).to_parquet(), "nested column"),
-        ("a.json", lambda: '[{"detalle":' + "[" * 100_000, "nests deeper"),
+        ("demand.csv", lambda: "time,demand_mw\n" + f"{START},1\n" * 300 + "1" * 2 * limits.MIB, "line longer"),
     ],
 )
 def test_input_beyond_a_limit_is_refused(folder, name, content, message):
     with pytest.raises(InputError, match=message):
-        read(folder.settings(), "operator_series" if name.endswith("json") else "demand", name, content())
+        read(folder.settings(), "demand", name, content())
+
+
+def test_json_that_nests_too_deep_is_refused(folder):
+    folder.settings().file("a.json", '[{"detalle":' + "[" * 100_000)
+    assert "nests deeper" in folder.unreadable()
 
 
 def test_sizes_are_measured_before_anything_is_expanded(folder, monkeypatch):

@@ -6,10 +6,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pipeline.data.readers.names import Names
-from pipeline.data.readers.operators import RUN_READERS
-from pipeline.data.readers.report import Report
-from pipeline.errors import InputError
 from tests.data.readers.test_operators import psr
 from tests.support import Folder
 
@@ -52,16 +48,17 @@ def test_a_pair_gives_the_series_of_its_csv(tmp_path, encoding):
     pd.testing.assert_frame_equal(series(binary), series(text), check_exact=True)
 
 
-def chronicles(folder, paths, format_name):
-    report = Report("", "chronicles", folder.project.settings)
-    stages = RUN_READERS[format_name]({path.name: path for path in paths}, Names({"participant": ["Estí"]}), report)
-    return pd.concat(stage.to_pandas() for stage in stages)
+def chronicles(folder):
+    inputs = folder.put(participants="participant,kind|Estí,hydro").project.inputs
+    return pd.concat(pd.read_parquet(inputs.chronicles.file(month)) for month in sorted(inputs.keys("chronicles")))
 
 
-def test_pairs_give_the_chronicles_of_their_csvs(folder):
-    folder.settings()
-    expected = chronicles(folder, [folder.file(f"{stem}.csv", psr(*one)) for stem, one in RUN.items()], "PSR result")
-    found = chronicles(folder, [put(folder, stem, *pair(*one)) for stem, one in RUN.items()], "PSR binary result")
+def test_pairs_give_the_chronicles_of_their_csvs(tmp_path):
+    text, binary = Folder(tmp_path / "text"), Folder(tmp_path / "binary")
+    for stem, one in RUN.items():
+        text.file(f"chronicles/{stem}.csv", psr(*one))
+        put(binary, f"chronicles/{stem}", *pair(*one))
+    found, expected = chronicles(binary), chronicles(text)
     pd.testing.assert_frame_equal(found, expected, check_exact=True)
     assert found[found["chronicle"] == 1].groupby("cmg")["Estí"].mean().to_dict() == pytest.approx(
         {300.1: 200, 0.08: 100}
@@ -119,5 +116,12 @@ def test_a_damaged_pair_is_refused(folder, change, fault):
     folder.settings().file("any.hdr", header)
     if values:
         folder.file("any.bin", values)
-    with pytest.raises(InputError, match=fault):
-        folder.project.inputs.keys("operator_series")
+    assert fault in folder.unreadable()
+
+
+def test_new_values_beside_the_same_header_are_read(folder):
+    header, values = pair(*RUN["gerhid"])
+    put(folder.settings(), "gerhid", header, values)
+    before = series(folder)["value"].sum()
+    folder.file("gerhid.bin", (np.frombuffer(values, "<f4") * 2).tobytes())
+    assert series(folder)["value"].sum() == pytest.approx(2 * before) and before > 0

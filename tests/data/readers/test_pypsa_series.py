@@ -4,7 +4,6 @@ import csv
 
 import pytest
 
-from pipeline.errors import InputError
 from tests.data.readers.test_cammesa_programme import notes
 from tests.support import START, at, tables_of
 
@@ -44,8 +43,7 @@ def test_regions_add_up_to_one_bus(folder):
 )
 def test_what_could_be_misread_is_refused(folder, old, new, fault):
     folder.settings().file("any.csv", regions(GBA=4000, NOA=2).replace(old, new))
-    with pytest.raises(InputError, match=fault):
-        folder.project.inputs.keys("operator_series")
+    assert fault in folder.unreadable()
 
 
 def test_a_snapshots_total_is_no_load(folder):

@@ -139,7 +139,7 @@ def test_an_odd_line_far_down_is_read_as_by_the_general_reader(folder, monkeypat
 
 
 def test_a_fault_in_a_later_batch_is_named_by_its_row_in_the_file(folder, monkeypatch):
-    monkeypatch.setattr("pipeline.data.readers.ordinary.STREAM_ROWS", 400)
+    monkeypatch.setattr("pipeline.data.readers.parquet.STREAM_ROWS", 400)
     uruguay(folder).file("chronicles.parquet", with_cell("Wind", np.nan)(chronicles()).to_parquet())
     with pytest.raises(InputError, match=r"chronicles.parquet, row 901, column 'Wind'.* is empty"):
         folder.run("firm_power")

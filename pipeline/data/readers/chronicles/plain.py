@@ -33,20 +33,22 @@ def plain_rows(batch: Batch, names: Names, report: Report) -> pa.Table | None:
     if report.options.units or report.options.skip_rows or units_titled([], TABLE, report):
         return None
     roles = [_role(header, names, report) for header in batch.headers]
-    kept = [role for role in roles if role]
+    kept = [role for role in roles if role != IGNORE]
     texts = {header.text for header in batch.headers}
     if None in roles or not set(kept) >= REQUIRED or len(set(kept)) < len(kept) or len(texts) < len(roles):
         return None
     numbers = (cells for role, cells in zip(roles, batch.columns, strict=True) if role not in ("time", "is_unplaced"))
     if not all(map(_are_plain_numbers, numbers)):
         return None
-    columns = {role: cells for role, cells in zip(roles, batch.columns, strict=True) if role}
+    columns = {role: cells for role, cells in zip(roles, batch.columns, strict=True) if role != IGNORE}
     unplaced = columns.setdefault("is_unplaced", pa.nulls(len(columns["time"]), pa.bool_()))
     if unplaced.type != pa.bool_() or not _are_whole(columns["chronicle"]):
         return None
     columns["time"] = _hours(columns["time"], batch.headers[roles.index("time")], report)
     if columns["time"] is None:
         return None
+    for header in (header for header, role in zip(batch.headers, roles, strict=True) if role == IGNORE):
+        report.set_aside(f"column '{header.text}'", "aliases says to ignore it")
     participants = [pa.field(name, pa.float64()) for name in kept if name not in TABLE.by_name]
     schema = pa.schema([*TABLE.schema(report.settings.timezone), *participants])
     return pa.table([_as(field.type, columns[field.name]) for field in schema], schema)
@@ -59,7 +61,7 @@ def _role(header: Header, names: Names, report: Report) -> str | None:
     if header.column is None:
         name = names.resolve("participant", header.text)
         is_doubtful = not names.knows(header.text) and (names_a_figure(name) or split_unit(name)[1])
-        return None if name in TABLE.by_name or name == IGNORE or is_doubtful else name
+        return None if name in TABLE.by_name or is_doubtful else name
     if names.knows(header.text) or (header.column != "cmg" and (header.unit or header_key(header.text) not in PLAIN)):
         return None
     if header.column == "date":

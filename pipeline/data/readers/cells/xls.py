@@ -9,15 +9,17 @@ from pipeline.data.readers.cells.sheet import Block, Traits
 from pipeline.data.readers.cells.xlsx import shows_per_cent
 from pipeline.data.readers.marks import NO_RESULT
 
-SCRIPTS_AUTHOR = "None"
-"""xlwt signs its files so, and saves empty text for the result of every formula."""
+SIGNED_BY_XLWT = b"\x5c\x00\x70\x00None"
+"""The WRITEACCESS record of that library, which saves empty text for the result of every formula."""
 
 
 def traits(path: Path, wanted: Collection[str]) -> dict[str, Traits]:
     import xlrd
 
+    data = path.read_bytes()
+    has_no_results = SIGNED_BY_XLWT in data
     book = xlrd.open_workbook(
-        file_contents=path.read_bytes(),
+        file_contents=data,
         formatting_info=True,
         on_demand=True,
         logfile=io.StringIO(),
@@ -39,6 +41,6 @@ def traits(path: Path, wanted: Collection[str]) -> dict[str, Traits]:
                     own.per_cent.append(place)
                 elif cell.ctype == xlrd.XL_CELL_ERROR and xlrd.error_text_from_code[cell.value] != "#N/A":
                     own.failed.append((place, xlrd.error_text_from_code[cell.value]))
-                elif cell.ctype == xlrd.XL_CELL_TEXT and not cell.value and book.user_name == SCRIPTS_AUTHOR:
+                elif cell.ctype == xlrd.XL_CELL_TEXT and not cell.value and has_no_results:
                     own.failed.append((place, NO_RESULT))
     return found

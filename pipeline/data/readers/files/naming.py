@@ -44,7 +44,7 @@ _DRESSING = {
     *("v", "ver", "version", "rev", "q", "t", "s", "h", "final", "nuevo", "nueva", "new", "vigente", "actual"),
     *("actualizado", "actualizada", "datos", "data", "tabla", "table", "lista", "listado", "catalogo", "archivo"),
     *("horaria", "horario", "horarias", "horarios", "hourly", "ano", "year", "mes", "month", "semana", "week"),
-    *("parte", "part", "las", "los", "el", "a", "al", "y", "en", "to", "sistema", "system", "kw", "mw", "mwh", "kwh"),
+    *("parte", "part", "a", "al", "y", "en", "to", "sistema", "system", "kw", "mw", "mwh", "kwh"),
     *("argentina", "uruguay", "panama", "cammesa", "adme", "cnd", "sadi"),
 }
 """Words for the part or the edition of a table. Any other, such as `prevista`, may make a file another thing."""
@@ -77,7 +77,7 @@ def title_of(text: str) -> Title:
     """`demand.csv` and `Demanda horaria 2023 (1).xlsx` are both about `demand`."""
     if exact := TABLE_OF.get(header_key(text.partition(".")[0])):
         return Title(exact, True)
-    words = _words(stem_of(text))[:20]
+    words = [word for word in _words(stem_of(text))[:20] if word not in ("el", "los", "las")]
     for length in range(len(words), 0, -1):
         for first in range(len(words) - length + 1):
             table = TABLE_OF.get("_".join(words[first : first + length]))

@@ -10,7 +10,7 @@ from pipeline.data.readers.report import Report
 from pipeline.data.readers.sheets.headers import Header, read_header, spellings
 from pipeline.data.readers.sheets.rows import Roles
 from pipeline.data.readers.sheets.totals import has_total_word
-from pipeline.data.readers.units import unit_in, without_currency
+from pipeline.data.readers.units import conversion, unit_in, without_currency
 from pipeline.data.readers.values.numbers import looks_like_a_number
 from pipeline.data.readers.vocabulary import IGNORE, MISSING_WORDS, fold, header_key
 from pipeline.data.tables.schema import Table
@@ -26,7 +26,9 @@ _TIME_FORMAT = re.compile(
 @dataclass
 class Heading:
     headers: list[Header]
-    last_row: int = 0
+    row: int
+    """That of the names."""
+    last_row: int
     rows: list[list[str]] = field(default_factory=list)
     """The cells of its rows, which a long report repeats on every page."""
     prose: list[str] = field(default_factory=list)
@@ -42,7 +44,7 @@ def find_heading(cells: pd.DataFrame, table: Table, report: Report) -> Heading |
     if not any(scores.values()):
         return None
     row = max(scores, key=lambda row: (scores[row], sum(map(bool, top[row])), -row))
-    heading = Heading(candidates[row], row, [top[row]])
+    heading = Heading(candidates[row], row, row, [top[row]])
     report.account.header_rows.append(row)
     for below in [other for other in top if other > row][:2]:
         if not (_take_units_below(heading, top[below], table, report) or _take_names(heading, top[below], known)):
@@ -119,6 +121,10 @@ def _take_above(
             is_alone = sum(map(bool, cells)) == 1 and all(heading.headers[at].column is None for at in roles.numbers)
             for at in roles.numbers if is_alone else [position]:
                 _state_unit(heading, at, unit_in(cell), report)
+            if any(one and one.scale != 1 for one in (conversion(unit_in(cell), c.unit) for c in table.columns)):
+                report.warn(
+                    f"row {row} states the unit {unit_in(cell)} above the header, so those values are converted"
+                )
         elif touches and not header.text and over.column and not looks_like_a_number(cell):
             heading.headers[position] = over
         else:
@@ -129,12 +135,15 @@ def _take_above(
     if not title:
         return
     text = " ".join(dict.fromkeys(title.values()))
+    has_numbers = any(looks_like_a_number(cells[position]) for position in roles.numbers)
     is_like_data = roles.is_full(cells) and not any(map(has_total_word, cells))
-    if is_like_data and touches and roles.needed_numbers:
-        remedy = "Move the header above all the rows, or leave an empty row between them."
+    is_dated = any(position in roles.dates for position in roles.needed)
+    if is_like_data and has_numbers and (is_dated or (touches and roles.needed_numbers)):
+        remedy = (
+            f"Put one header above all the rows, or delete the row. The header that we found is in row {heading.row}."
+        )
         report.fault("has the look of data, and is above the header", remedy, row)
     heading.prose.append(text)
-    has_numbers = any(looks_like_a_number(cells[position]) for position in roles.numbers)
     report.set_aside_rows({row: text}, "a title, above the header", warns=is_like_data or has_numbers)
 
 

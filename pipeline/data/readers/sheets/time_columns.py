@@ -203,7 +203,7 @@ def _check_against_dates(part: str, layout: Layout, when: str, report: Report) -
         stated = pd.to_numeric(words, errors="coerce").astype(float)
     agrees = stated.isna().to_numpy() | np.isnat(stamps.clock) | ~np.isnan(stamps.offset)
     for moments in (stamps.clock, stamps.clock - np.timedelta64(1, "s")):  # a midnight may end the day before
-        agrees |= getattr(pd.DatetimeIndex(moments), part) == stated.to_numpy()
+        agrees |= getattr(pd.DatetimeIndex(moments), "day_of_week" if part == "weekday" else part) == stated.to_numpy()
     if part == "weekday" and when != "month":
         remedy = "Correct it. If day and month were mistaken, set `day_first` under [formats] in market.toml."
         report.bad_cells(cells[~agrees], "is not the weekday of the row's date", remedy)

@@ -133,11 +133,10 @@ class _Rows:
         words, is_full = set(_words(name)), self.roles.is_full(cells)
         if is_full and not name:
             return False
-        is_worded = has_total_word(name) or (bool(words & _WHOLES) and self._is_group(words))
-        run, ways = self._run_summed(at, anywhere=is_worded)
+        run, ways = self._run_summed(at, anywhere=has_total_word(name))
         if run is None:
             return names_a_figure(name) and self._without_a_sum(at, name)
-        if is_worded or not name:
+        if has_total_word(name) or not name or words <= _WHOLES:
             return True
         if not all(ways):
             return False
@@ -153,16 +152,21 @@ class _Rows:
 
     def _without_a_sum(self, at: int, name: str) -> bool:
         """A row with a word such as Total or Media, that adds up nothing."""
-        earlier = self._numbers[:at][self.is_data[:at]]
         if not has_total_word(name):
-            is_figure = len(earlier) > 1 and all(statistics_of(self._numbers[at], earlier, self._is_additive))
-            return is_figure and set(_words(name)) <= _STATISTICS | _GROUPS and bool(self._is_additive.any())
+            return set(_words(name)) <= _STATISTICS | _GROUPS and self._sums_up_the_earlier(at)
         size, others = self._numbers[at, self._is_additive][:1], np.delete(self._numbers, at, 0)[:, self._is_additive]
         if len(others) > 1 and len(size) and (size > np.nan_to_num(others[:, 0])).all():
             self._refuse(int(self.body.index[at]), name, "is named like a total, but does not add up other rows")
         else:
             self.report.warn(f"row {self.body.index[at]} ('{name}') is named like a total, and is read as data")
         return False
+
+    def _sums_up_the_earlier(self, at: int) -> bool:
+        """Whether all its numbers are means, or all extremes, of rows that differ in at least two of them."""
+        earlier, is_given = self._numbers[:at][self.is_data[:at]], ~np.isnan(self._numbers[at])
+        if len(earlier) < 2 or (pd.DataFrame(earlier[:, is_given]).nunique() > 1).sum() < 2:
+            return False
+        return bool(set.intersection(*statistics_of(self._numbers[at], earlier, self._is_additive)))
 
     def _refuse(self, row: int, name: str, fault: str) -> None:
         remedy = f"List it in `skip_rows`, or in `keep_rows` if it is data, under [inputs.{self.table.name}]."

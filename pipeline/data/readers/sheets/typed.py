@@ -113,7 +113,7 @@ def _parse(column: Column, layout: Layout, body: Body, names: Names, report: Rep
     if column.kind == "date":
         return parse_dates(cells, report)
     if column.kind != "time":
-        return parse_words(column, cells, names, report)
+        return parse_words(column, cells, names, report, is_text=bool(body.separator))
     stamps, offset = (
         parse_stamps(cells, report),
         _offset([column.name], f"{column.name}_{OFFSET}", layout, body, report),

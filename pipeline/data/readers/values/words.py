@@ -10,10 +10,12 @@ from pipeline.data.tables.schema import Column
 from pipeline.errors import did_you_mean, some
 
 
-def parse_words(column: Column, cells: pd.Series, names: Names, report: Report) -> pd.api.extensions.ExtensionArray:
+def parse_words(
+    column: Column, cells: pd.Series, names: Names, report: Report, *, is_text: bool
+) -> pd.api.extensions.ExtensionArray:
     codes, found = pd.factorize(cells.astype("str").fillna(""))
     own = {fold(theirs): ours for theirs, ours in report.options.values.items()}
-    words = [" ".join(from_text(unmarked(word)).split()) for word in found]
+    words = [" ".join((from_text(word) if is_text else unmarked(word)).split()) for word in found]
     words = [own.get(fold(word), word) for word in words]
     if column.kind == "flag":
         meanings: dict[str, object] = dict(FLAGS)

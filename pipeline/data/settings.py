@@ -257,6 +257,12 @@ class Settings(Section):
     def _in_capitals(cls, code: object) -> object:
         return code.strip().upper() if isinstance(code, str) else code
 
+    @field_validator("name", "market_node", mode="before")
+    @classmethod
+    def _as_text(cls, name: object) -> object:
+        """A bus may be named by its number."""
+        return str(name) if type(name) is int else name
+
     @field_validator("timezone")
     @classmethod
     def _is_a_zone(cls, name: str) -> str:

@@ -102,8 +102,6 @@ class Run:
         left_over = [part for part, state in survey(builder.cache).items() if state is State.LEFT_OVER]
         if not left_over or not (project.root / "inputs").is_dir() or not self._has_sound_catalogues():
             return
-        if project.inputs.unreadable():  # what is left over may have come from that file
-            return
         with builder.publisher.turn():
             if left_over := [
                 part for part in left_over if project.store.identity(*part) == builder.cache.file_of(part)

@@ -1,6 +1,7 @@
 """The files and sheets that a run leaves out: its warnings about them, and their record in `quality_results`."""
 
 from collections import defaultdict
+from pathlib import PurePosixPath
 
 import pyarrow as pa
 
@@ -30,20 +31,22 @@ def notices(project: Project) -> list[Notice]:
 
 def refuse_lost_sources(project: Project) -> None:
     """A file that gave stored values and is now damaged must not be replaced by a computation."""
-    faults: dict[str, list[Problem]] = defaultdict(list)
-    for problem in project.inputs.unreadable():
-        faults[problem.file].append(problem)
-    for table in (table for table in TABLES if faults and SUBJECT_OF[table] not in ("published", "quality")):
+    if not (unreadable := project.inputs.unreadable()):
+        return
+    present = {file.name for file in project.inputs.files}
+    kinds = {PurePosixPath(problem.file).suffix.lower() for problem in unreadable}
+    for table in (table for table in TABLES if SUBJECT_OF[table] not in ("published", "quality")):
         for key in project.store.keys(table):
-            manifest = project.store.manifest(table, key)
-            for file in (
-                file
-                for name in (manifest.files if manifest else ())
-                for file in faults
-                if f"{name}/".startswith(f"{file}/")
-            ):
+            sources = manifest.files if (manifest := project.store.manifest(table, key)) else {}
+            damaged = [one for one in unreadable if any(f"{name}/".startswith(f"{one.file}/") for name in sources)]
+            if damaged:
                 remedy = f"Mend it, or take it out of inputs/ to make {table} without it."
-                raise InputError(*faults[file], Problem(file, f"gave the stored {table} of {key}", remedy))
+                raise InputError(*damaged, Problem(damaged[0].file, f"gave the stored {table} of {key}", remedy))
+            gone = [name for name in sorted(set(sources) - present) if any(kind in name.lower() for kind in kinds)]
+            if gone and not project.inputs.covers(table, key):
+                fault = f"gave the stored {table} of {key}, and is gone"
+                remedy = "It may be one of the files above, under a new name. Mend those, or take them out of inputs/."
+                raise InputError(*unreadable, Problem(gone[0], fault, remedy))
 
 
 def record(project: Project, found: list[Notice]) -> None:

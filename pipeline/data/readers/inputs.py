@@ -99,9 +99,9 @@ class Inputs:
             return self.chronicles.months[key]
         parts = self._parts(table)[key]
         revisions = self.settings.inputs[table].revisions if table in self.settings.inputs else ()
-        return digest(
-            [(claim.file.name if revisions else "", staged.parts[key][2]) for claim, staged in parts], revisions
-        )
+        is_ranked = revisions or (len(parts) > 1 and any(claim.gives_way for claim, _ in parts))
+        values = [(claim.file.name if is_ranked else "", staged.parts[key][2]) for claim, staged in parts]
+        return digest(values, revisions)
 
     def stamp(self, table: str, key: str) -> str:
         """A fingerprint of a partition, and of all else in its table's files that its checks look at."""
@@ -141,7 +141,8 @@ class Inputs:
             pieces.append(rows.append_column("_file", pa.repeat(claim.file.name, len(rows))))
             warnings += staged.warnings
         revisions = self.settings.inputs[table].revisions if table in self.settings.inputs else ()
-        merged, repeats = merge_rows(pa.concat_tables(pieces), TABLES[table], revisions)
+        giving_way = {claim.file.name for claim, _ in self._parts(table)[key] if claim.gives_way}
+        merged, repeats = merge_rows(pa.concat_tables(pieces), TABLES[table], revisions, giving_way)
         return merged, warnings + repeats
 
     def catalogue(self, table: str) -> pd.DataFrame:

@@ -4,8 +4,9 @@ import re
 
 NATIVE = "\x01"
 """It begins a cell that is held as a number, so that no decimal convention applies to it."""
-PER_CENT = "\x02"
-"""It ends such a cell if it is shown as a percentage: 0.05 is then 5 %, whatever its header says."""
+SHOWN = "\x02"
+"""It follows such a number if its format gives it a unit, and then comes that unit. With none, the number is shown as a
+percentage: 0.05 is then 5 %, whatever its header says."""
 NO_RESULT = "=(formula)"
 """It stands for a formula that was saved without its result."""
 ERROR = r"#(?:REF!|¡REF!|DIV/0!|¡DIV/0!|VALUE!|¡VALOR!|NAME\?|¿NOMBRE\?|NUM!|¡NUM!|NULL!|¡NULO!|SPILL!|CALC!|ERROR!)"
@@ -20,7 +21,7 @@ _WOULD_CONVERT = re.compile(
 
 
 def unmarked(cell: str) -> str:
-    return cell.removeprefix(NATIVE).removesuffix(PER_CENT)
+    return cell.removeprefix(NATIVE).partition(SHOWN)[0]
 
 
 def as_text(name: str) -> str:

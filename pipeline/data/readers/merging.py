@@ -9,20 +9,28 @@ from pipeline.data.tables.schema import Table, to_frame
 from pipeline.errors import place, some
 
 
-def merge_rows(located: pa.Table, table: Table, revisions: tuple[str, ...]) -> tuple[pa.Table, list[str]]:
+def merge_rows(
+    located: pa.Table, table: Table, revisions: tuple[str, ...], giving_way: set[str]
+) -> tuple[pa.Table, list[str]]:
     """Drop rows that a declared revision replaces, and equal repeats. Conflicts stay, for the key check to block."""
     if not has_repeats(located, table.key):
         return located.drop_columns("revision"), []
     rows, warnings = to_frame(located), []
     ranks = {
-        file: max((rank for rank, name in enumerate(revisions, 1) if f"/{file}".endswith(f"/{name}")), default=0)
+        file: max(
+            (rank for rank, name in enumerate(revisions, 1) if f"/{file}".endswith(f"/{name}")),
+            default=-(file in giving_way),
+        )
         for file in rows["_file"].unique()
     }
     for rank in (rows["_file"].map(ranks), rows["revision"].fillna(0)):
         rank = rank.loc[rows.index]
         rows = rows[rank == rank.groupby([rows[name] for name in table.key], dropna=False).transform("max")]
     if len(rows) < len(located):
-        warnings.append(f"{len(located) - len(rows)} rows are replaced by a later revision")
+        replaced = to_frame(located).drop(index=rows.index)
+        own = f", or by the file of the table's own name: {some(places(replaced), 3)}. `revisions` can change that"
+        has_given_way = bool(giving_way.intersection(replaced["_file"]))
+        warnings.append(f"{len(replaced)} rows are replaced by a later revision{own if has_given_way else ''}")
     repeats = rows[rows.duplicated(list(table.by_name))]
     if len(repeats):
         warnings.append(f"{len(repeats)} rows repeat others and are merged: {some(places(repeats), 3)}")

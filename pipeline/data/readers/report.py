@@ -56,11 +56,9 @@ class Report:
         """Settle a doubt by a setting, a hint from the file, or the country's convention. None if nothing does."""
         country, chosen = self.settings.country, self.setting(name)
         if self.is_our_export and name in OUR_EXPORT and getattr(self.options, name) is None:
-            hint = (OUR_EXPORT[name], "the layout of hydromarket's exports")
-            if chosen not in (None, OUR_EXPORT[name]):
-                remedy = f"Set `{name}` under [inputs.{self.table}] in market.toml."
-                self.fault(f"{doubt}, and [formats] goes against {hint[1]}, which the file has", remedy, column=column)
-                return None
+            tell = self.choose if chosen in (None, OUR_EXPORT[name]) else self.warn
+            tell(f"column '{column}': {doubt}; read as hydromarket's exports write it, since the file has their layout")
+            return OUR_EXPORT[name]
         for value, reason, tell in (
             (chosen, "market.toml", self.choose),
             (*(hint or (None, "")), self.choose),

@@ -14,7 +14,8 @@ _SCALES = {
     "MW/h": {"mw/h": 1.0, "kw/h": 1e-3, "mw/min": 60.0},
     "MW/(m3/s)": {"mw/(m3/s)": 1.0, "mw/m3/s": 1.0, "kw/(m3/s)": 1e-3, "kw/m3/s": 1e-3},
     "hm3": {"hm3": 1.0, "m3": 1e-6, "dam3": 1e-3, "km3": 1e3},
-    "m3/s": {"m3/s": 1.0, "m3s": 1.0, "m3/seg": 1.0, "l/s": 1e-3, "m3/h": 1 / 3600},
+    "m3/s": {"m3/s": 1.0, "m3s": 1.0, "m3/seg": 1.0, "l/s": 1e-3, "m3/h": 1 / 3600}
+    | {"hm3/dia": 1e6 / 86400, "hm3/day": 1e6 / 86400},
     "share": {"%": 0.01, "pct": 0.01, "pu": 1.0, "p.u.": 1.0},
     "pu": {"pu": 1.0, "p.u.": 1.0, "%": 0.01},
     "m": {"m": 1.0, "msnm": 1.0, "cm": 0.01},
@@ -33,13 +34,22 @@ _CODES = ("usd", "ars", "uyu", "pab", "eur", "brl", "clp", "pyg")
 _SIGN = "|".join(map(re.escape, sorted(_CURRENCY_SIGNS, key=len, reverse=True)))
 _MONEY = re.compile(rf"({_SIGN}|[a-z]{{3}})(?:/(.+))?")
 _CERTAIN_MONEY = re.compile(rf"(?:k|m|mm|milesde|millonesde|c)?(?:{_SIGN}|{'|'.join(_CODES)})(?:/.+)?")
-_FOREIGN = ("kva", "kvar", "mvar", "twh", "ohm", "ohms", "°f", "hm3/dia", "m3/dia", "x1000", "miles", "thousands")
-"""Units that nothing is converted from. To know them is to refuse them, where other text would be a title."""
-_MULTIPLIER = re.compile(
-    r"\b(?:en|in) (?:miles|millones|thousands|millions)\b|\((?:miles|millones|thousands)\b|\bx ?1000\b"
-    r"|\b(?:k|mm?)(?:usd|\$|u\$s)"
+_FOREIGN = (
+    "kva",
+    "kvar",
+    "mvar",
+    "twh",
+    "ohm",
+    "ohms",
+    "°f",
+    "hm3/semana",
+    "hm3/mes",
+    "m3/dia",
+    "x1000",
+    "miles",
+    "thousands",
 )
-_TOO_COMMON = ("$", "money", "pesos", "%", "w", "m", "oc", "pu", "cm", "miles", "thousands", *_SCALES["h"])
+"""Units that nothing is converted from. To know them is to refuse them, where other text would be a title."""
 SUFFIXES = {unit for ours, scales in _SCALES.items() for unit in scales if unit.isalnum() and ours not in ("h", "°C")}
 
 
@@ -80,21 +90,6 @@ def unit_in(cell: str) -> str:
     unit = _plain(text)
     is_known = unit in _FOREIGN or any(unit in scales for scales in _SCALES.values())
     return text if is_known or _CERTAIN_MONEY.fullmatch(unit) else ""
-
-
-def units_in_prose(text: str) -> list[str]:
-    """The units that a title or a note names. One that follows a number is that number's, unless it is a year."""
-    words = re.findall(r"[^\s()\[\],;:_]+|[()\[\]]", re.sub(r"\s*/\s*", "/", text))
-    found = []
-    for before, word in zip(["", *words], words, strict=False):
-        is_a_figure = re.fullmatch(r"[\d.]+", before) and not re.fullmatch(r"(19|20)\d\d", before)
-        if (unit := unit_in(word.rstrip("."))) and _plain(unit) not in _TOO_COMMON and not is_a_figure:
-            found.append(unit)
-    return found
-
-
-def names_a_multiplier(text: str) -> bool:
-    return bool(_MULTIPLIER.search(fold(text)))
 
 
 def without_currency(unit: str) -> str:

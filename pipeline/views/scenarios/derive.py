@@ -1,22 +1,27 @@
 """A scenario is an ordinary project in scenarios/<name>/, written from its base before each run."""
 
+import copy
 import io
 import os
 import re
 import shutil
 from collections import defaultdict
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import pyarrow.parquet as pq
 import tomlkit
+from pydantic import ValidationError
 
 from pipeline.data.project import Project
-from pipeline.data.settings import read_toml
+from pipeline.data.readers.inputs import Inputs
+from pipeline.data.settings import Settings, read_toml
 from pipeline.data.store.files import replacing, write_text
 from pipeline.data.tables import table_named
+from pipeline.engine.unused_inputs import refuse_lost_sources
 from pipeline.errors import HydromarketError
-from pipeline.views.scenarios.overrides import load_scenario
+from pipeline.views.scenarios.overrides import Scenario, load_scenario
 from pipeline.views.scenarios.tables import changed_tables
 
 
@@ -25,8 +30,9 @@ def scenario_project(base: Project, name: str) -> Project:
         raise HydromarketError(f"'{name}' is not a scenario's name: use letters, digits, - and _.")
     path, root = base.root / "scenarios" / f"{name}.toml", base.root / "scenarios" / name
     scenario = load_scenario(path)
-    tables = changed_tables(base, scenario, f"scenarios/{path.name}")
     settings = _merged(read_toml(base.root / "market.toml"), scenario.settings)
+    refuse_lost_sources(base)
+    tables = changed_tables(_as_read_by(base, scenario, settings), scenario, f"scenarios/{path.name}")
     settings["name"] = f"{base.settings.name}: {name}"
     for table in tables:  # it is written clean, and already holds what every file gave it
         settings.setdefault("inputs", {})[table] = {"files": [f"{table}.parquet"]}
@@ -34,14 +40,9 @@ def scenario_project(base: Project, name: str) -> Project:
         root / "market.toml", f"# Written from ../{path.name}. Edit that file, not this one.\n{tomlkit.dumps(settings)}"
     )
     kept, copied = set(), _held(Project(root))
-    held = _held(base)
-    needed = {
-        c.file.origin for table, claims in base.inputs.assignment.claims.items() if table not in tables for c in claims
-    }
-    needed |= {file.companion.origin for file in base.inputs.files if file.companion and file.origin in needed}
-    for origin in needed:
+    for origin, held in _held(base).items():
         kept.add(target := root / origin.relative_to(base.root))
-        if copied.get(target) != held[origin]:
+        if copied.get(target) != held and target not in [root / "inputs" / f"{table}.parquet" for table in tables]:
             with replacing(target, durable=False) as temporary:
                 shutil.copy2(origin, temporary)
     for table, rows in tables.items():
@@ -51,6 +52,16 @@ def scenario_project(base: Project, name: str) -> Project:
     for outdated in {other for other in (root / "inputs").rglob("*") if other.is_file()} - kept:
         outdated.unlink()
     return Project(root)
+
+
+def _as_read_by(base: Project, scenario: Scenario, settings: dict[str, Any]) -> Project:
+    """A scenario may choose another file or sheet, and then change its rows."""
+    if "inputs" not in scenario.settings:
+        return base
+    project = copy.copy(base)
+    with suppress(ValidationError):  # its own market.toml is refused later, with the remedy
+        project.inputs = Inputs(base.root, Settings.model_validate(settings))
+    return project
 
 
 def _held(project: Project) -> dict[Path, list[tuple[str, str]]]:

@@ -34,6 +34,10 @@ def book(folder, kind, rows, **traits):
         "Potencias en kW y costos en $/kWh|unidad,potencia,costo|A,2500,0.05",
         "unidad,potencia,costo|A,2500,50|Nota: potencias en kW",
         "unidad,potencia,medida,costo|A,2500,kW,50",
+        "unidad,potencia,um,costo,um|A,2500,kW,0.05,$/kWh",
+        "Potencia total,2.5,GW||unidad,potencia,costo|A,2.5,50",
+        "Grandes usuarios (>300 kW), mayores de 2000 kW|unidad,potencia,costo|A,2.5,50",
+        "unidad,potencia,costo|A,2.5,50|Nota: la tarifa se publica en $/kWh, tras invertir 300 MUSD",
         "Más de 500 kW|unidad,potencia,costo|A,2.5,50",
         "Costos en USD/MWh|unidad,potencia,costo|A,2.5,50",
         "unidad,Potencia,,costo|,máxima,mínima,|A,2.5,1,50",
@@ -87,16 +91,48 @@ def test_per_cent_is_applied_once(folder, kind):
     assert list(book(folder, kind, rows)["outage_rate"]) == [0.05, 0.12, 0.07]
 
 
-def test_a_format_whose_sign_is_only_a_label_multiplies_nothing(folder):
+def test_a_format_may_show_the_unit(folder):
     sheet = openpyxl.Workbook().active
-    sheet.append([*HEADER, "outage_rate (%)"])
-    sheet.append(["A", 1, 1, 5])
-    sheet["D2"].number_format = '0.0"%"'
+    sheet.append([*HEADER, "outage_rate"])
+    sheet.append(["A", 2500, 1, 5])
+    sheet["B2"].number_format, sheet["C2"].number_format, sheet["D2"].number_format = '0 "kW"', '0 "kW"', '0.0"%"'
     sheet.row_dimensions[2].hidden = True
     sheet.parent.save(data := io.BytesIO())
     folder.settings().file("thermal_units.xlsx", data.getvalue())
-    assert list(read(folder, "thermal_units")["outage_rate"]) == [0.05]
+    assert read(folder, "thermal_units").loc[0, [*HEADER, "outage_rate"]].tolist() == ["A", 2.5, 1, 0.05]
     assert "hidden rows are read like the others: row 2" in warnings(folder, "thermal_units")
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_percentage_is_no_power_and_a_merged_unit_covers_its_columns(folder, kind):
+    with pytest.raises(InputError, match="is shown as a percentage"):
+        book(folder, kind, [HEADER, ["A", Shown(0.5), 1]])
+    rows = [["", "kW"], ["unidad", "potencia", "mínimo", "costo"], ["A", 3000, 1000, 9]]
+    assert book(folder, kind, rows, merged=[(0, 0, 1, 3)]).loc[0, ["capacity_mw", "min_mw"]].tolist() == [3, 1]
+
+
+def test_a_unit_above_one_plant_or_a_total_is_not_the_others(folder):
+    folder.put(renewable_plants="plant,capacity_mw,source|A,9,wind|B,9,wind")
+    with pytest.raises(InputError, match="'40' has no unit, where other cells are in kW"):
+        read(folder.put(renewable_generation=f",,kW|time,A,B|{START},40,3000"), "renewable_generation")
+    folder.put(renewable_generation=f",,,GWh|time,A,B,Total|{START},400,600,1")
+    assert list(read(folder, "renewable_generation")["generation_mw"]) == [400, 600]
+
+
+def test_power_and_energy_are_joined_each_in_its_way(folder):
+    folder.put(renewable_plants="plant,capacity_mw,source|A,99,wind|B,99,wind")
+    steps = "".join(f"|{START} 00:{minute:02d},40,10" for minute in (0, 15, 30, 45))
+    folder.put(renewable_generation="time,A (MW),B (MWh)" + steps)
+    assert list(read(folder, "renewable_generation")["generation_mw"]) == [40, 40]
+    folder.put(renewable_generation="Energía anual: 900 MWh|time,A,B" + steps)
+    assert list(read(folder, "renewable_generation")["generation_mw"]) == [40, 10]
+    assert "averaged, as power" in warnings(folder, "renewable_generation")
+
+
+def test_levels_in_a_column_for_each_lake_are_no_volumes(folder):
+    folder.put(hydro_plants="plant,capacity_mw,mw_per_m3s,max_storage_hm3|Salto,1,1,99")
+    found = read(folder.put(reservoir_storage=f"Cotas (m)|fecha,Salto|{START},35.1"), "reservoir_storage")
+    assert found["level_m"][0] == 35.1 and found["storage_hm3"].isna().all()
 
 
 def test_per_cent_figures_that_may_be_shares_warn(folder):

@@ -29,10 +29,10 @@ def assert_reads_back(folder, tables, kind, target):
 
 
 @pytest.mark.parametrize("kind", ["csv", "xlsx"])
-@pytest.mark.parametrize("country", ["UY", "PA", None])
-def test_odd_names_doubtful_figures_and_a_repeated_hour(folder, tmp_path, kind, country):
+@pytest.mark.parametrize(("country", "formats"), [("UY", ""), ("PA", 'decimal = "."\nday_first = false'), (None, "")])
+def test_odd_names_doubtful_figures_and_a_repeated_hour(folder, tmp_path, kind, country, formats):
     hours = pd.date_range("2014-03-09 02:00", periods=25, freq="h", tz="UTC")
-    folder.settings(start="2014-03-09", zone="America/Montevideo", country=country).put(
+    folder.settings(f"[formats]\n{formats}", start="2014-03-09", zone="America/Montevideo", country=country).put(
         thermal_units=pd.DataFrame({"unit": NAMES, "capacity_mw": 20.125, "cost_per_mwh": 1.125}).replace(
             "'007", "''007"
         ),

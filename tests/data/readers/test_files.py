@@ -74,6 +74,34 @@ def test_another_edition_beside_a_catalogue_is_set_aside_and_recorded(folder, na
     assert folder.run("thermal_units").sql("select * from quality_results where not passed").empty
 
 
+def test_what_an_archive_calls_old_is_set_aside(folder):
+    folder.settings().file("inputs_old.zip", as_zip({"demand.csv": OLD}))
+    folder.file(
+        "caso.zip", as_zip({"old/thermal_units.csv": OLD, "thermal_units 2024.csv": UNITS, "demand old.csv": OLD})
+    )
+    assert names(folder) == ["A"] and not folder.project.inputs.files_of("demand")
+
+
+@pytest.mark.parametrize("name", ["Central Térmica de Respaldo.csv", "Río Viejo.csv", "original.csv"])
+def test_an_ordinary_word_makes_no_backup(folder, name):
+    folder.settings().file(f"thermal_units/{name}", UNITS)
+    folder.file("thermal_units/LEEME.txt", "Datos de 2023")
+    assert names(folder) == ["A"]
+
+
+def test_a_numbered_copy_of_a_series_adds_its_days_and_gives_way_on_the_others(folder):
+    folder.put(demand=hourly(None, demand_mw=5)).file(
+        "demand (1).csv", hourly(None, 2, demand_mw=7).to_csv(index=False)
+    )
+    assert folder.run("demand", days=2).column("demand", "demand_mw") == [5] * 24 + [7] * 24
+    assert "24 rows are replaced" in folder.failed("demand")
+
+
+def test_files_under_a_catalogues_own_names_add_up_with_a_warning(folder):
+    folder.put(thermal_units=UNITS, termicas=OLD)
+    assert sorted(names(folder)) == ["A", "VIEJA"] and "adds its rows to those of inputs/termicas.csv" in told(folder)
+
+
 def test_two_editions_of_one_rank_are_refused_until_a_setting_chooses(folder):
     folder.settings().file("thermal_units 2022.csv", OLD)
     folder.file("thermal_units 2023.csv", UNITS)
@@ -108,6 +136,29 @@ def test_one_workbook_gives_many_tables_and_a_scenario_changes_one(folder):
     (folder.root / "scenarios/dear.toml").write_text(change, encoding="utf-8")
     dear = Folder(scenario_project(folder.project, "dear").root)
     assert set(dear.run("market_prices").column("market_prices", "price_per_mwh")) == {40}
+
+
+def test_a_scenario_may_choose_a_file_and_change_it_and_keeps_the_guards(folder):
+    small_market(folder).file("parque alto.csv", OLD)
+    (folder.root / "scenarios").mkdir()
+    text = '[settings.inputs.thermal_units]\nfiles = ["parque alto.csv"]\n[[change]]\ntable = "thermal_units"\n'
+    (folder.root / "scenarios/high.toml").write_text(text + "scale = { cost_per_mwh = 2 }\n", encoding="utf-8")
+    high = Folder(scenario_project(folder.project, "high").root)
+    assert high.run("thermal_units").column("thermal_units", "cost_per_mwh") == [10]
+    scenario_project(folder.put(unit_limit="a").project, "high")
+    with pytest.raises(InputError, match="Did you mean 'unit_limits'"):
+        high.run("thermal_units")
+
+
+@pytest.mark.parametrize(("name", "content"), [("caso.zip", b""), ("caso.zip", b"<html>404"), ("otro.zip", b"PK")])
+def test_a_source_that_is_emptied_or_renamed_and_damaged_retires_nothing(folder, name, content):
+    path = folder.settings().file("caso.zip", as_zip({"thermal_units.csv": UNITS}))
+    folder.run("thermal_units")
+    path.unlink()
+    folder.file(name, content.replace(b"PK", b"PK\x03\x04"))
+    with pytest.raises(InputError, match="gave the stored thermal_units"):
+        folder.run()
+    assert folder.column("thermal_units", "unit") == ["A"]
 
 
 def test_a_misspelt_sheet_stops_the_run(folder):
@@ -199,8 +250,9 @@ def test_check_shows_how_a_file_was_read_and_a_run_tells_of_each_choice(folder):
     )
 
 
-def test_a_country_may_be_in_small_letters(folder):
+def test_a_country_may_be_in_small_letters_and_a_bus_a_number(folder):
     assert load_settings(folder.settings(country="ar").settings_file).country == "AR"
+    assert load_settings(folder.settings("market_node = 101").settings_file).market_node == "101"
 
 
 @pytest.mark.parametrize(

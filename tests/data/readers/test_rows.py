@@ -28,6 +28,9 @@ def units(folder, rows):
         "A,100,20|B,200,50|Parque térmico,300,40",
         "A,100,20|B,200,50|Litoral,300,",
         "A,100,20|B,200,50|Máximo,200,50",
+        "A,100,20|B,200,50|Valor medio,150,35",
+        "A,100,20|Total Puerto,100,20|B,200,50",
+        "Total,300,|Zona Norte,300,|A,100,20|B,200,50",
     ],
 )
 def test_a_total_is_set_aside_with_a_warning(folder, rows):
@@ -53,13 +56,33 @@ def test_a_unit_that_only_looks_like_a_total_or_a_note_stays(folder, rows, warni
     assert warning in warnings(folder, "thermal_units") and bool(warning) == bool(warnings(folder, "thermal_units"))
 
 
-@pytest.mark.parametrize("name", ["Litoral,300,35", "Total Austral,450,40"])
+@pytest.mark.parametrize("name", ["Litoral,300,35", "Total Austral,450,40", "Total Austral,300,88"])
 def test_a_doubtful_row_is_refused_until_a_setting_decides(folder, name):
     rows, label = f"A,100,20|B,200,50|{name}", name.partition(",")[0]
     with pytest.raises(InputError, match=r"row 4.*`skip_rows`, or in `keep_rows`"):
         units(folder, rows)
     assert units(folder.settings(f'[inputs.thermal_units]\nskip_rows = ["{label}"]'), rows) == ["A", "B"]
     assert units(folder.settings(f'[inputs.thermal_units]\nkeep_rows = ["{label}"]'), rows) == ["A", "B", label]
+
+
+@pytest.mark.parametrize(
+    ("table", "text"),
+    [
+        ("nodes", "node,area,demand_share|Comahue,A,0.2|Litoral,A,0.3|Centro,B,0.5"),
+        (
+            "lines",
+            "line,from_node,to_node,r_pu,x_pu,limit_mw|Choele,A,B,1,1,5|Puelches,B,C,1,1,5|Centro-Norte,A,C,2,2,10",
+        ),
+        ("renewable_plants", "plant,capacity_mw,source|Peralta I,50,wind|Peralta II,50,wind|Solar Norte,100,solar"),
+    ],
+)
+def test_a_sum_by_chance_is_no_total(folder, table, text):
+    assert len(read(folder.put(**{table: text}), table)) == 3
+
+
+def test_a_total_may_stand_in_an_unused_column_beside_a_count(folder):
+    folder.put(thermal_units="empresa,unit,capacity_mw,cost_per_mwh|Total,A,100,10|Pampa,B,250,20|Total,2,350,14")
+    assert list(read(folder, "thermal_units")["unit"]) == ["A", "B"]
 
 
 def test_a_total_in_parquet_is_set_aside_too(folder):
@@ -87,8 +110,11 @@ def test_a_nameless_row_that_adds_up_its_day_is_a_total(folder):
 
 def test_the_demand_of_one_bus_may_be_called_total(folder):
     assert len(read(folder.put(demand=hourly("node", demand_mw={"Total": 5})), "demand")) == 24
-    found = read(folder.put(demand=hourly("node", demand_mw={"A": 2, "B": 3, "Total": 5})), "demand")
-    assert found["demand_mw"].sum() == 24 * 5
+    for whole in ("Total", "Sistema", ""):
+        found = read(folder.put(demand=hourly("node", demand_mw={"A": 2, "B": 3, whole: 5})), "demand")
+        assert found["demand_mw"].sum() == 24 * 5
+    with pytest.raises(InputError, match="'Red' adds up the other loads in every hour"):
+        read(folder.put(demand=hourly("node", demand_mw={"A": range(24), "B": 3, "Red": range(3, 27)})), "demand")
 
 
 @pytest.mark.parametrize(

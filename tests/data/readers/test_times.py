@@ -1,8 +1,10 @@
 """The ways in which sheets count time. Each row's value is the hour at which it should start."""
 
+import io
 from datetime import date, time
 from itertools import pairwise
 
+import openpyxl
 import pandas as pd
 import pytest
 
@@ -40,6 +42,9 @@ def demand(folder, header, row, hours=range(24)):
         ("Fecha;Hora;Demanda", lambda h: f"28/08/2023;{(h + 1) % 24};{h}"),
         ("time (UTC);Demanda", lambda h: f"{pd.Timestamp(START) + pd.Timedelta(hours=h + 3)};{h}"),
         ("Horas en UTC|time;Demanda", lambda h: f"{pd.Timestamp(START) + pd.Timedelta(hours=h + 3)};{h}"),
+        ("Fecha;Hora fin;Demanda", lambda h: f"28/08/2023;{h + 1}:00;{h}"),
+        ("Fecha;Hora;Minuto;Demanda", lambda h: f"28/08/2023;{h + 1};30;{h}|28/08/2023;{h + 1};60;{h}"),
+        ("Exportado del servidor (UTC)|time;Demanda", lambda h: f"{START} {h}:00;{h}"),
         ("Fecha;Hour ending;Demanda", lambda h: f"{28 + h // 23}/08/2023;{(h + 1) % 24}:00;{h}"),
     ],
 )
@@ -53,6 +58,41 @@ def test_midnight_last_in_steps_and_in_a_workbooks_own_times(folder):
     found = read(folder, "demand")
     assert list(found["time"].dt.hour) == list(found["demand_mw"]) == list(range(24))
     assert "midnight comes last" in warnings(folder, "demand")
+
+
+@pytest.mark.parametrize("is_across", [False, True])
+def test_a_workbooks_own_24_00(folder, is_across):
+    sheet, day = openpyxl.Workbook().active, date(2023, 8, 28)
+    across = [["Fecha", *((hour + 1) / 24 for hour in range(24)), "Máx", "Hora"], [day, *range(24), 23, 24]]
+    for row in across if is_across else [["Fecha", "Hora", "Demanda"], *([day, (h + 1) / 24, h] for h in range(24))]:
+        sheet.append(row)
+    for cell in sheet[1][1:25] if is_across else sheet["B"][1:]:
+        cell.number_format = "h:mm"
+    sheet.parent.save(data := io.BytesIO())
+    folder.settings().file("demand.xlsx", data.getvalue())
+    found = read(folder, "demand")
+    assert list(found["time"].dt.hour) == list(found["demand_mw"]) == list(range(24))
+
+
+def test_quarters_across_the_top_are_joined(folder):
+    header = "Fecha," + ",".join(f"{minute // 60}:{minute % 60:02d}" for minute in range(15, 1441, 15))
+    found = demand(folder, header, lambda _: f"{START}" + ",1,3,5,7" * 24, [0])
+    assert found == [(at(f"{START} {hour}:00"), 4) for hour in range(24)]
+
+
+def test_the_hours_of_empty_cells_show_how_a_sheet_counts(folder):
+    night = ",".join(str(hour) if 8 <= hour < 20 else "" for hour in range(24))
+    folder.put(participants="participant,kind|Sol,renewable")
+    found = read(folder.put(metering=f"fecha,agente,{','.join(map(str, range(24)))}|{START},Sol,{night}"), "metering")
+    assert list(found["time"].dt.hour) == list(found["energy_mwh"]) == list(range(8, 20))
+
+
+def test_an_events_hours_may_follow_its_dates_but_are_no_ranges(folder):
+    header = "desde,hora,hasta,hora,reserve_mw|"
+    found = read(folder.put(reserve_requirements=f"{header}{START},8:00,{START},18:00,5"), "reserve_requirements")
+    assert (found["start"][0].hour, found["end"][0].hour) == (8, 18)
+    with pytest.raises(InputError, match="is a range of times"):
+        read(folder.put(reserve_requirements=f"{header}{START},08:00-09:00,{START},18:00,5"), "reserve_requirements")
 
 
 def test_one_time_with_the_zones_offset_is_no_range(folder):
@@ -127,3 +167,17 @@ def test_24_rows_on_a_day_of_25_or_23_hours_need_the_setting(folder, row):
     for day in (LONG_DAY, SHORT_DAY):
         found = day_of(day, "standard")
         assert values(found) == list(range(24)) and found[0][0] == pd.Timestamp(f"{day} 03:00", tz="UTC")
+
+
+@pytest.mark.parametrize(
+    ("day", "ends"),
+    [
+        (LONG_DAY, [1, 1, *range(2, 25)]),
+        (LONG_DAY, [1, 2, *range(2, 25)]),
+        (SHORT_DAY, [1, *range(3, 25)]),
+        (SHORT_DAY, [1, 2, *range(4, 25)]),
+    ],
+)
+def test_an_hour_may_end_by_the_clock_before_or_after_it_changes(folder, day, ends):
+    found = demand(uruguay(folder, day), "date,hour,demand_mw", lambda n: f"{day},{ends[n]}:00,{n}", range(len(ends)))
+    assert values(found) == list(range(len(ends))) and found[0][0] == at(day, MONTEVIDEO)

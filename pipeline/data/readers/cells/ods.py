@@ -9,6 +9,7 @@ from zipfile import ZipFile
 from pipeline.data.readers import limits
 from pipeline.data.readers.cells.sheet import Block, Traits
 from pipeline.data.readers.marks import ERROR, NO_RESULT
+from pipeline.data.readers.units import unit_in
 
 CONTENT = "content.xml"
 TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
@@ -16,7 +17,7 @@ VALUE_TYPE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}value-type"
 CALC_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
 _TAG = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)\b(?!-)([^>]*)>")
 _REPEAT = re.compile(rb'number-(?:rows|columns)-repeated="(\d{1,12})"')
-_WORTH_A_LOOK = re.compile(rb'"percentage"|:formula=|-spanned=|:visibility=|"error"')
+_WORTH_A_LOOK = re.compile(rb'"percentage"|:formula=|-spanned=|:visibility=|"error"|<number:text>[^<]*[%a-zA-Z]')
 
 
 def corners(xml: bytes) -> Iterator[tuple[int, int]]:
@@ -63,7 +64,11 @@ def _add_row(row: ElementTree.Element, top: int, bottom: int, found: Traits) -> 
         if down * across > 1:
             found.merged.append(Block(top, top + down - 1, left, left + across - 1))
         if cell.get(VALUE_TYPE) == "percentage":
-            found.per_cent.append(place)
+            found.shown.append((place, ""))
+        elif cell.get(VALUE_TYPE) == "float" and (
+            unit := unit_in("".join(cell.itertext()).lstrip("0123456789.,- \u00a0"))
+        ):
+            found.shown.append((place, unit))
         if cell.get(CALC_TYPE) == "error" and (text := "".join(cell.itertext())) not in ("#N/A", "#N/D"):
             found.failed.append((place, text if re.fullmatch(ERROR, text) else "#ERROR!"))
         elif cell.get(f"{TABLE}formula") and not cell.get(VALUE_TYPE) and not len(cell):

@@ -20,7 +20,8 @@ class Traits:
     """What a workbook says of a sheet's cells, apart from their values."""
 
     merged: list[Block] = field(default_factory=list)
-    per_cent: list[Block] = field(default_factory=list)
+    shown: list[tuple[Block, str]] = field(default_factory=list)
+    """Numbers whose format has a unit, and that unit; empty for a percentage."""
     failed: list[tuple[Block, str]] = field(default_factory=list)
     """Formulas with an error or with no result, and the text that stands for each."""
     hidden: list[Block] = field(default_factory=list)

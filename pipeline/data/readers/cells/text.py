@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.csv as pacsv
 
 from pipeline.data.readers import limits
-from pipeline.data.readers.marks import NATIVE, PER_CENT
+from pipeline.data.readers.marks import NATIVE, SHOWN
 
 SEPARATORS = (";", "\t", ",", "|")
 SAMPLE_LINES = 200
@@ -24,7 +24,7 @@ BYTE_ORDER_MARKS = (
 UTF8_ACCENT = re.compile(rb"\xc3[\x80-\xbf]")
 
 
-def decode(data: bytes, name: str, fallback: str | None = None) -> str:
+def decode(data: bytes, name: str, fallback: str | None = None, *, has_lines: bool = True) -> str:
     """Text with `\\n` line ends, by its byte-order mark, else as UTF-16 or UTF-8 if it is one, else as `fallback`."""
     encodings = _marked(data)
     head = data[:2000]
@@ -38,8 +38,11 @@ def decode(data: bytes, name: str, fallback: str | None = None) -> str:
         if encoding == "cp1252" and not fallback and (accent := UTF8_ACCENT.search(data)):
             line = data.count(b"\n", 0, accent.start()) + 1
             raise limits.refuse(name, f"mixes UTF-8, in line {line}, with another encoding", "Save it as CSV UTF-8.")
-        if not any(mark in text for mark in ("\x00", NATIVE, PER_CENT)):
-            return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+        if not any(mark in text for mark in ("\x00", NATIVE, SHOWN)):
+            text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+            if has_lines:
+                limits.check_lines(name, text)
+            return text
     remedy = "Save it as CSV UTF-8, or set `encoding` under [formats] in market.toml."
     raise limits.refuse(name, "is not text in an encoding that we can tell", remedy)
 
@@ -62,7 +65,6 @@ def _marked(data: bytes) -> list[str]:
 
 def split_cells(text: str, name: str) -> tuple[pd.DataFrame, str]:
     """The cells of `text`, indexed by row number, and its separator."""
-    limits.check_lines(name, text)
     declared = re.match(r'"?sep=(.)"?[;,\t]*\n', text, flags=re.IGNORECASE)
     if declared:
         text = "\n" + text[declared.end() :]

@@ -3,7 +3,7 @@
 import zipfile
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
-from datetime import timedelta
+from datetime import date, timedelta
 from functools import lru_cache
 from pathlib import Path
 
@@ -13,10 +13,12 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 from pipeline.data.readers import limits
 from pipeline.data.readers.cells import ods, xls, xlsx
 from pipeline.data.readers.cells.sheet import Sheet, Traits
-from pipeline.data.readers.marks import NATIVE, PER_CENT
+from pipeline.data.readers.marks import NATIVE, SHOWN
 from pipeline.errors import InputError
 
 ZIP_MAGIC = b"PK\x03\x04"
+ONE_DAY = ("1899-12-31", "1900-01-01")
+"""The date that a workbook makes of the time 24:00."""
 PEEKED_ROWS = 50
 XLS_MAGIC = b"\xd0\xcf\x11\xe0"
 
@@ -111,6 +113,8 @@ def cell_text(cell: object) -> str:
         return str(cell).lower()
     if isinstance(cell, int | float):
         return NATIVE + repr(cell).removesuffix(".0")
+    if isinstance(cell, date) and str(cell).removesuffix(" 00:00:00") in ONE_DAY:
+        return "24:00"
     if isinstance(cell, timedelta):
         return "{:02d}:{:02d}".format(*divmod(round(cell.total_seconds() / 60), 60))
     return "" if cell is None else str(cell)
@@ -127,8 +131,8 @@ def _mark(texts: list[list[str]], traits: Traits, name: str) -> None:
     for block, text in traits.failed:
         for row in texts[block.top - 1 : block.bottom]:
             row[block.left : block.right + 1] = [text] * (block.right + 1 - block.left)
-    for block in traits.per_cent:
+    for block, unit in traits.shown:
         for row in texts[block.top - 1 : block.bottom]:
             for column in range(block.left, min(block.right + 1, width)):
                 if row[column].startswith(NATIVE):
-                    row[column] += PER_CENT
+                    row[column] += SHOWN + unit

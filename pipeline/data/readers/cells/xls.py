@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pipeline.data.readers import limits
 from pipeline.data.readers.cells.sheet import Block, Traits
-from pipeline.data.readers.cells.xlsx import shows_per_cent
+from pipeline.data.readers.cells.xlsx import unit_shown
 from pipeline.data.readers.marks import NO_RESULT
 
 SIGNED_BY_XLWT = b"\x5c\x00\x70\x00None"
@@ -25,8 +25,8 @@ def traits(path: Path, wanted: Collection[str]) -> dict[str, Traits]:
         logfile=io.StringIO(),
         ignore_workbook_corruption=True,
     )
-    per_cent = {key for key, one in book.format_map.items() if shows_per_cent(one.format_str or "")}
-    styles = {number for number, style in enumerate(book.xf_list) if style.format_key in per_cent}
+    units = {key: unit_shown(one.format_str or "") for key, one in book.format_map.items()}
+    styles = [units.get(style.format_key) for style in book.xf_list]
     found = {}
     for title in wanted:
         sheet = book.sheet_by_name(title)
@@ -37,8 +37,8 @@ def traits(path: Path, wanted: Collection[str]) -> dict[str, Traits]:
         for row, cells in enumerate(sheet.get_rows(), 1):
             for column, cell in enumerate(cells):
                 place = Block(row, row, column, column)
-                if cell.ctype == xlrd.XL_CELL_NUMBER and cell.xf_index in styles:
-                    own.per_cent.append(place)
+                if cell.ctype == xlrd.XL_CELL_NUMBER and (unit := styles[cell.xf_index]) is not None:
+                    own.shown.append((place, unit))
                 elif cell.ctype == xlrd.XL_CELL_ERROR and xlrd.error_text_from_code[cell.value] != "#N/A":
                     own.failed.append((place, xlrd.error_text_from_code[cell.value]))
                 elif cell.ctype == xlrd.XL_CELL_TEXT and not cell.value and has_no_results:

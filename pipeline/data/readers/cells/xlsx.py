@@ -10,8 +10,11 @@ from zipfile import ZipFile
 from pipeline.data.readers import limits
 from pipeline.data.readers.cells.sheet import Block, Traits
 from pipeline.data.readers.marks import ERROR, NO_RESULT
+from pipeline.data.readers.units import unit_in
 
 BOOK = "xl/workbook.xml"
+XLSXWRITERS_ID = "124519"
+"""That library, and so pandas, saves 0 for the result of a formula."""
 BUILT_IN_PER_CENT = ("9", "10")
 _CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d+)"[^>]*[^/>]>|<(?:\w+:)?c r="([A-Z]{1,3})(\d+)">')
 _WORTH_A_LOOK = re.compile(rb"""<(?:\w+:)?(?:f|mergeCell)[ />]|t=["']e["']|hidden=["'](?:1|true)""")
@@ -23,36 +26,40 @@ def corners(xml: bytes) -> Iterator[tuple[int, int]]:
         yield int(cell[2] or cell[4]), _column((cell[1] or cell[3]).decode()) + 1
 
 
-def shows_per_cent(code: str) -> bool:
-    """A quoted or escaped sign is only a label, and multiplies nothing."""
-    return "%" in re.sub(r'"[^"]*"|[\\_*].|\[[^]]*]', "", code)
+def unit_shown(code: str) -> str | None:
+    """Empty for a percentage, and None for no unit. A quoted or escaped % is only a label, and multiplies nothing."""
+    positive = code.partition(";")[0]
+    if "%" in re.sub(r'"[^"]*"|[\\_*].|\[[^]]*]', "", positive):
+        return ""
+    return unit_in("".join(map("".join, re.findall(r'"([^"]*)"|\\(.)', positive)))) or None
 
 
 def traits(archive: ZipFile, wanted: Collection[str]) -> dict[str, Traits]:
-    book, styles = ElementTree.fromstring(archive.read(BOOK)), _per_cent_styles(archive)
+    book, styles = ElementTree.fromstring(archive.read(BOOK)), _units_by_style(archive)
     links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
     parts = {link.get("Id"): posixpath.normpath(posixpath.join("/xl", link.get("Target", ""))) for link in links}
-    is_uncalculated = any(one.get("fullCalcOnLoad") in ("1", "true") for one in book.iterfind("{*}calcPr"))
+    calculation = next((one.attrib for one in book.iterfind("{*}calcPr")), {})
     found = {}
     for sheet in (one for one in book.iterfind("{*}sheets/{*}sheet") if one.get("name") in wanted):
         link = next(value for key, value in sheet.items() if key.endswith("}id"))
         xml = archive.read(parts[link].lstrip("/"))
         if styles or _WORTH_A_LOOK.search(xml):
-            found[sheet.attrib["name"]] = _sheet_traits(xml, styles, is_uncalculated)
+            found[sheet.attrib["name"]] = _sheet_traits(xml, styles, calculation)
     return found
 
 
-def _per_cent_styles(archive: ZipFile) -> set[str]:
+def _units_by_style(archive: ZipFile) -> dict[str, str]:
     if "xl/styles.xml" not in archive.namelist():
-        return set()
+        return {}
     styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
     codes = dict.fromkeys(BUILT_IN_PER_CENT, "0%")
     codes |= {one.get("numFmtId", ""): one.get("formatCode", "") for one in styles.iterfind("{*}numFmts/{*}numFmt")}
     formats = (style.get("numFmtId", "") for style in styles.iterfind("{*}cellXfs/{*}xf"))
-    return {str(number) for number, one in enumerate(formats) if shows_per_cent(codes.get(one, ""))}
+    units = {str(number): unit_shown(codes.get(one, "")) for number, one in enumerate(formats)}
+    return {style: unit for style, unit in units.items() if unit is not None}
 
 
-def _sheet_traits(xml: bytes, per_cent_styles: set[str], is_uncalculated: bool) -> Traits:
+def _sheet_traits(xml: bytes, units: dict[str, str], calculation: dict[str, str]) -> Traits:
     found, row = Traits(), 0
     zeros: list[Block] = []
     has_results = False
@@ -72,8 +79,8 @@ def _sheet_traits(xml: bytes, per_cent_styles: set[str], is_uncalculated: bool) 
                     Block(row, row, column, column),
                     {part.tag.rpartition("}")[2]: part.text for part in cell},
                 )
-                if cell.get("s", "0") in per_cent_styles and parts.get("v"):
-                    found.per_cent.append(place)
+                if cell.get("s", "0") in units and parts.get("v"):
+                    found.shown.append((place, units[cell.get("s", "0")]))
                 if failure := _failure(cell.get("t", "n"), parts):
                     found.failed.append((place, failure))
                 elif "f" in parts and parts.get("v") == "0":
@@ -81,7 +88,8 @@ def _sheet_traits(xml: bytes, per_cent_styles: set[str], is_uncalculated: bool) 
                 elif "f" in parts:
                     has_results = True
             element.clear()
-    if is_uncalculated and not has_results:  # XlsxWriter, and so pandas, saves 0 for the result of every formula
+    is_uncalculated = calculation.get("fullCalcOnLoad") in ("1", "true")
+    if is_uncalculated and (not has_results or calculation.get("calcId") == XLSXWRITERS_ID):
         found.failed += [(place, NO_RESULT) for place in zeros]
     return found
 

@@ -12,11 +12,11 @@ import pyarrow as pa
 from pipeline.data.readers.names import Names
 from pipeline.data.readers.parquet import Batch
 from pipeline.data.readers.report import Report
-from pipeline.data.readers.sheets.body import units_titled
 from pipeline.data.readers.sheets.headers import Header, split_unit
-from pipeline.data.readers.sheets.totals import names_a_figure
+from pipeline.data.readers.sheets.total_words import names_a_figure
 from pipeline.data.readers.units import conversion
 from pipeline.data.readers.values.hours import Clues, parse_times
+from pipeline.data.readers.values.prose import mentions_of
 from pipeline.data.readers.vocabulary import COLUMN_WORDS, IGNORE, MISSING_NUMBERS, header_key
 from pipeline.data.tables import TABLES
 
@@ -30,7 +30,7 @@ Cells: TypeAlias = pa.Array | pa.ChunkedArray
 
 def plain_rows(batch: Batch, names: Names, report: Report) -> pa.Table | None:
     """The declared columns, then one for each participant."""
-    if report.options.units or report.options.skip_rows or units_titled([], TABLE, report):
+    if report.options.units or report.options.skip_rows or mentions_of([], TABLE, report):
         return None
     roles = [_role(header, names, report) for header in batch.headers]
     kept = [role for role in roles if role != IGNORE]

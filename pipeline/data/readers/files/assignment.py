@@ -1,11 +1,21 @@
 """Which files supply each table. Every file and every sheet is used, or set aside for a stated reason."""
 
+import re
 from collections import defaultdict
 from dataclasses import replace
 from pathlib import PurePosixPath
 
 from pipeline.data.readers.files import naming
-from pipeline.data.readers.files.claims import Claim, Notice, Strength, claims_of, is_catalogue, is_listed, matches
+from pipeline.data.readers.files.claims import (
+    Claim,
+    Notice,
+    Strength,
+    claims_of,
+    is_catalogue,
+    is_listed,
+    matches,
+    named_part,
+)
 from pipeline.data.readers.files.inventory import InputFile
 from pipeline.data.readers.files.unused import misspelling, why_unused
 from pipeline.data.settings import Settings
@@ -35,13 +45,17 @@ class Assignment:
                 fault = f"lists '{pattern}' among the files of {table}, and inputs/ has no such file"
                 self.faults[table].append(Problem("market.toml", fault, "Correct the name, or add the file."))
         for table, claims in offered.items():
-            if kept := _joined(self._one_edition(table, self._listed(table, claims))):
+            choose = self._one_edition if is_catalogue(table) else self._with_the_others
+            if kept := _joined(choose(table, self._listed(table, claims))):
                 self.claims[table] = kept
 
     def _claims_of(self, file: InputFile) -> list[Claim]:
-        is_wanted = any(is_listed(file, table, self._settings) for table in self._settings.inputs)
+        is_wanted = any(
+            is_listed(file, table, self._settings) or file.name.endswith(options.revisions)
+            for table, options in self._settings.inputs.items()
+        )
         if not is_wanted and (why := self._why_set_aside(file)):
-            table = naming.title_of(file.name.split("/")[1]).table
+            table = named_part(file)[0].table
             self.notices.append(Notice(file.name, f"is not used: {why}", table))
             return []
         found = list(claims_of(file, self._settings))
@@ -49,7 +63,8 @@ class Assignment:
         notices = [one for one in found if isinstance(one, Notice)]
         self.notices += notices
         if file.contents.fault and not claims:
-            self.unopened.append(Problem(file.name, *file.contents.fault[:2]))  # type: ignore[arg-type]
+            fault, remedy = file.contents.fault
+            self.unopened.append(Problem(file.name, fault, remedy))
         elif not claims and (typo := misspelling(file, None)):
             self.misspelt.append(typo)
         elif not claims:
@@ -63,16 +78,19 @@ class Assignment:
         return claims
 
     def _why_set_aside(self, file: InputFile) -> str:
-        path, parts = PurePosixPath(file.name), file.name.split("/")
-        table = naming.title_of(parts[1]).table
-        is_old = naming.is_called_old(parts[1]) or (
-            table and is_catalogue(table) and any(map(naming.is_called_old, parts[2:]))
+        path, (title, _, edition) = PurePosixPath(file.name), named_part(file)
+        *containers, own = edition.split("/")[1:]
+        within = file.name.removeprefix(edition).split("/") if title.table and is_catalogue(title.table) else []
+        is_old = any(map(naming.hints_at_age, containers)) or any(map(naming.is_called_old, [own, *within]))
+        is_old |= (
+            not title.table and bool(file.contents.sheets) and not file.contents.format and naming.hints_at_age(own)
         )
+        is_old &= bool(title.table) or not file.contents.format
         if naming.is_backup(file.name) or is_old:
             return "its name says that it is a backup. Rename it to use it, or move it out of inputs/"
         if (original := naming.original_of(path.name)) and (path.parent, original) in self._keys:
             return "it is a copy of the file beside it. Keep one of them in inputs/"
-        if path.suffix.lower() in naming.DOCUMENT_SUFFIXES and not file.contents.format:
+        if naming.is_document(path.name) and not file.contents.format:
             return "it is not a table. Move it out of inputs/, or begin its name with _"
         return ""
 
@@ -82,21 +100,19 @@ class Assignment:
         kept = [claim for claim in claims if is_listed(claim.file, table, self._settings)]
         for claim in (claim for claim in claims if claim not in kept):
             self.notices.append(Notice(claim.file.name, f"is not used for {table}: `files` lists others", table, False))
-        return kept
+        return [replace(claim, strength=Strength.EXACT, edition="market.toml") for claim in kept]
+
+    def _with_the_others(self, table: str, claims: list[Claim]) -> list[Claim]:
+        """The files of a series add up. Where its rows are events, one may bring back what another took out."""
+        ordinary = [claim for claim in claims if not claim.format]
+        if TABLES[table].grain is None or TABLES[table].sparse:
+            self._tell_of_merging(table, ordinary)
+        has_own = any(claim.strength is Strength.EXACT for claim in claims)
+        return [replace(claim, gives_way=has_own and claim.strength < Strength.EXACT) for claim in claims]
 
     def _one_edition(self, table: str, claims: list[Claim]) -> list[Claim]:
-        """Files of a series add up. Those of a catalogue do only under its own name, as a folder's do."""
+        """The files of a catalogue add up only under its own name, as a folder's do."""
         best = max((claim.strength for claim in claims), default=Strength.EXACT)
-        if not is_catalogue(table):
-            ordinary = [claim for claim in claims if not claim.format]
-            editions = list(dict.fromkeys(claim.edition for claim in ordinary))
-            if len(editions) > 1 and (TABLES[table].grain is None or TABLES[table].sparse):
-                for claim in (claim for claim in ordinary if claim.strength < Strength.EXACT):
-                    text = f"adds its rows to {table}, with {some([e for e in editions if e != claim.edition], 3)}"
-                    self.notices.append(
-                        Notice(claim.file.name, f"{text}. If one replaces another, take that one out", table)
-                    )
-            return claims
         kept = [claim for claim in claims if claim.strength == best]
         for claim in (claim for claim in claims if claim.strength < best):
             sheet = f"sheet '{claim.sheets[0]}' " if claim.sheets and claim.edition != claim.file.name else ""
@@ -106,7 +122,21 @@ class Assignment:
         if best < Strength.EXACT and len(editions) > 1 and len({(c.file.sha256, c.sheets) for c in kept}) > 1:
             remedy = f"Keep one. If they are parts of one table, list them in `files` under [inputs.{table}]."
             self.faults[table].append(Problem(some(editions), f"may be different editions of {table}", remedy))
+        else:
+            self._tell_of_merging(table, kept)
+        for claim in (claim for claim in kept if len(claim.sheets or ()) > 1):
+            if sheets := [sheet for sheet in claim.sheets or () if re.search(r"\(\d\)|(?:19|20)\d\d", sheet)]:
+                text = f"sheet '{sheets[0]}' adds its rows to the other sheets'. If it is another edition, hide it"
+                self.notices.append(Notice(claim.file.name, text, table))
+        if table == "nodes" and best is Strength.NETWORK and kept and self._settings.market_node is None:
+            text = "gives the nodes, so market.toml needs `market_node`. For one bus, move it out of inputs/"
+            self.notices.append(Notice(kept[0].file.name, text, table))
         return kept
+
+    def _tell_of_merging(self, table: str, claims: list[Claim]) -> None:
+        if len(editions := list(dict.fromkeys(claim.edition for claim in claims))) > 1:
+            text = f"adds its rows to those of {some(editions[:-1], 3)}. If one replaces another, take that one out"
+            self.notices.append(Notice(editions[-1], text, table))
 
 
 def _joined(claims: list[Claim]) -> list[Claim]:

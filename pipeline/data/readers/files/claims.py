@@ -37,6 +37,8 @@ class Claim:
     """The folder, archive, file or sheet whose name makes the claim."""
     format: str | None = None
     sheets: tuple[str, ...] | None = None
+    gives_way: bool = False
+    """Where it and a file of the table's own name have a row with one key, that one's holds."""
     is_named: bool = True
     """The user meant it for this table, so a fault in it stops the table."""
 
@@ -70,11 +72,11 @@ def matches(file: InputFile, pattern: str) -> bool:
 
 
 def claims_of(file: InputFile, settings: Settings) -> Iterator[Claim | Notice]:
-    title, strength, edition = _title(file)
+    title, strength, edition = named_part(file)
     listed = [table for table in settings.inputs if is_listed(file, table, settings)]
     tables = listed or ([title.table] if title.table else [])
-    if listed:
-        strength, edition = Strength.EXACT, "market.toml"
+    if not title.table and set(tables) <= {title_of(sheet).table for sheet in file.contents.sheets}:
+        tables = []  # its sheets' names say where each table is
     if _has_its_format(file, first := next(iter(tables), None)):
         yield from _of_a_format(file, first, settings)
     elif file.contents.sheets:
@@ -83,7 +85,7 @@ def claims_of(file: InputFile, settings: Settings) -> Iterator[Claim | Notice]:
         yield from (Claim(file, table, strength, edition) for table in tables)
 
 
-def _title(file: InputFile) -> tuple[Title, Strength, str]:
+def named_part(file: InputFile) -> tuple[Title, Strength, str]:
     """inputs/demand.csv and inputs/demand/2023.csv are both about `demand`, and so is inputs/all.zip/demand.csv."""
     parts = file.name.split("/")
     for depth in (1, 2, 3) if file.is_packed and file.origin.name == parts[1] else (1,):
@@ -114,7 +116,7 @@ def _of_a_format(file: InputFile, named: str | None, settings: Settings) -> Iter
         if table not in settings.formats.compare_only:
             is_network = table in FORMATS[name].catalogues
             is_named = is_network or TABLES[table].wide or (table == named != EVERYTHING)
-            strength = Strength.NETWORK if is_network and table != named else Strength.EXACT
+            strength = Strength.EXACT if not is_network else Strength.LOOSE if table == named else Strength.NETWORK
             yield Claim(file, table, strength, file.name, name, is_named=is_named)
     yield from (_hidden(file, sheet, named) for sheet in file.contents.hidden if sheet in file.contents.sheets)
 
@@ -123,10 +125,8 @@ def _of_sheets(
     file: InputFile, tables: list[str], strength: Strength, edition: str, settings: Settings
 ) -> Iterator[Claim | Notice]:
     """`tables` are those that the whole workbook is meant for, if any."""
-    sheets, chosen = (
-        file.contents.sheets,
-        {table: settings.inputs[table].sheet for table in tables if table in settings.inputs},
-    )
+    sheets = file.contents.sheets
+    chosen = {table: settings.inputs[table].sheet for table in tables if table in settings.inputs}
     own: dict[str, list[str]] = {table: [] for table in tables}
     for sheet, fitting in sheets.items():
         title = title_of(sheet)
@@ -151,7 +151,7 @@ def _of_sheets(
 
 
 def _is_an_old_sheet(sheet: str, table: str | None) -> bool:
-    return is_backup(sheet) or bool(table and is_catalogue(table) and is_called_old(sheet))
+    return is_backup(sheet) or bool(table and (is_catalogue(table) or title_of(sheet).table) and is_called_old(sheet))
 
 
 def _hidden(file: InputFile, sheet: str, table: str | None) -> Notice:

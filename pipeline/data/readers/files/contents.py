@@ -18,6 +18,7 @@ from pipeline.errors import InputError
 
 HEAD_BYTES = 8192
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+DOWNLOADED_SUFFIXES = (*WORKBOOK_SUFFIXES, ".zip", ".gz", ".mdb", ".json", ".raw", ".hdr", ".dat", ".xlt")
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,9 @@ def contents_of(path: Path, *, is_named: bool) -> Contents:
     with path.open("rb") as file:
         head = plain_head(file.read(HEAD_BYTES))
     found = next((one for one, known in FORMATS.items() if known.recognises(path, head)), None)
+    is_no_download = not head or head.lstrip().lower().startswith((b"<!doctype html", b"<html"))
+    if is_no_download and not is_named and path.suffix.lower() in DOWNLOADED_SUFFIXES:
+        return Contents(fault=["is empty, or is a web page", "Download or copy it again."])
     if not is_workbook(head):
         lines = [] if is_named or found else _text(head).split("\n")[:HEADER_SEARCH_ROWS]
         return Contents(found, resembles=_tables_fitting(re.split(r"[,;\t|]", line) for line in lines))

@@ -15,7 +15,7 @@ LIKENESS = 0.7
 
 def misspelling(file: InputFile, sheet: str | None) -> Problem | None:
     is_data = PurePosixPath(file.name).suffix.lower() in DATA_SUFFIXES
-    subject = header_key(sheet or file.name.split("/")[1].partition(".")[0])
+    subject = header_key(sheet or file.name.split("/")[-1 if file.is_packed else 1].partition(".")[0])
     if not is_data or subject in TABLE_OF or not (near := did_you_mean(subject, TABLE_OF, TYPO)):
         return None
     remedy = "Rename it, or hide it." if sheet else "Rename it, or move it out of inputs/."
@@ -37,6 +37,10 @@ def why_unused(file: InputFile, sheet: str | None) -> Notice:
     if contents.format:
         table = tables_of(contents.format, None)[1]
         advice = f"Its layout could be that of {table} or of metering: put the table's name in the file's name"
+    elif file.is_packed and path.suffix.lower() in (".zip", ".gz") and path.name != file.origin.name:
+        return Notice(file.name, "is not used: it is an archive within an archive. Unpack one of them")
+    elif table := title_of(path.name).table:
+        return Notice(file.name, f"is not used: its folder is named after no table. Put it in inputs/{table}/", table)
     elif table := _likeliest(path.name, fitting):
         advice = f"It resembles {table}: call it {table}{path.suffix}, or put it in inputs/{table}/, to use it"
     else:

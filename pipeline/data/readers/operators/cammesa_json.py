@@ -120,7 +120,7 @@ def _demand_hours(entries: list[Record], report: Report) -> list[tuple[pd.Timest
 
 
 def _entries(path: Path, report: Report) -> list[Record]:
-    text = decode(limits.read_bytes(path, report.file, limits.JSON_BYTES), report.file)
+    text = decode(limits.read_bytes(path, report.file, limits.JSON_BYTES), report.file, has_lines=False)
     brackets = np.frombuffer(re.sub(r'"[^"\\]*(?:\\.[^"\\]*)*"', "", text).encode(), dtype=np.uint8)
     depth = np.cumsum(np.isin(brackets, list(b"[{")).astype(np.int32) - np.isin(brackets, list(b"]}")))
     if depth.max(initial=0) > limits.JSON_DEPTH:

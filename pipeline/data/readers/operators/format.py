@@ -50,7 +50,9 @@ def hourly_sheet(
     cells: pd.DataFrame, sheet: str, report: Report, separator: str = "", **formats: object
 ) -> pd.DataFrame:
     """Hourly means of a sheet with a column for each name or for each hour, whose format is known."""
-    settings = report.settings.model_copy(update={"inputs": {_SHEET.name: TableInputSettings.model_validate(formats)}})
+    settings = report.settings.model_copy(
+        update={"inputs": {_SHEET.name: TableInputSettings.model_validate({"units": {"value": "MW"}} | formats)}}
+    )
     own = replace(report, table=_SHEET.name, settings=settings, choices=[], accounts={})
     pieces = list(read_cells({sheet: Sheet(cells, separator)}, _SHEET, Names(), own))
     report.choices += [choice for choice in own.choices if "left out" in choice]

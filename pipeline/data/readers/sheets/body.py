@@ -1,7 +1,6 @@
 """From a sheet to its headers and its rows of data. All else that it holds is set aside, with the reason."""
 
 import re
-from pathlib import PurePosixPath
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +16,8 @@ from pipeline.data.readers.sheets.heading import find_heading
 from pipeline.data.readers.sheets.merged import spread
 from pipeline.data.readers.sheets.rows import Roles, find_notes, without_furniture
 from pipeline.data.readers.sheets.totals import find_totals
-from pipeline.data.readers.units import conversion, names_a_multiplier, units_in_prose
+from pipeline.data.readers.units import conversion
+from pipeline.data.readers.values.prose import mentions_in
 from pipeline.data.readers.vocabulary import fold
 from pipeline.data.tables.schema import Table
 from pipeline.errors import some
@@ -58,15 +58,6 @@ def find_body(sheet: Sheet, table: Table, names: Names, report: Report) -> Body 
     return Body(heading.headers, rows, prose, sheet.separator)
 
 
-def units_titled(prose: list[str], table: Table, report: Report) -> list[str]:
-    """Those that titles, notes, and the names of the sheet and of the file state."""
-    for text in prose:
-        if names_a_multiplier(text) and not report.options.units:
-            remedy = f"Write the full figures, or state each column's unit in `units` under [inputs.{table.name}]."
-            report.fault("says that its figures are in thousands or millions", remedy, value=text)
-    return [unit for text in (*prose, report.sheet, PurePosixPath(report.file).stem) for unit in units_in_prose(text)]
-
-
 def _has_our_header(heading_rows: list[list[str]], table: Table) -> bool:
     declared, header = list(table.by_name), heading_rows[0]
     is_rest_ours = table.wide or all(name.endswith("utc_offset") for name in header[len(declared) :])
@@ -88,8 +79,12 @@ def _notes_on_all(notes: dict[int, str], rows: pd.DataFrame, table: Table, repor
     """A note between rows may state a unit for some of them only."""
     units = [column.unit for column in table.columns if column.kind == "number"]
     for row, text in notes.items():
-        found = [conversion(unit, ours) for unit in units_in_prose(text) for ours in units]
-        if len(rows) and rows.index[0] < row < rows.index[-1] and any(one and one.scale != 1 for one in found):
+        found = [conversion(one.unit, ours) for one in mentions_in(text) for ours in units]
+        if (
+            len(rows)
+            and rows.index[0] < row < rows.index[-1]
+            and any(one and one.scale not in (1, 0.01) for one in found)
+        ):
             report.fault("names a unit in the middle of the table", "Use one unit for a whole column.", row, value=text)
     return [text for text in notes.values() if not re.search(r"(?i)generad|generated|exported", text)]
 

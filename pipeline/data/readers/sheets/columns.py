@@ -5,26 +5,24 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from pipeline.data.readers.marks import ERROR, NATIVE, NO_RESULT
+from pipeline.data.readers.marks import NATIVE
 from pipeline.data.readers.names import Names
 from pipeline.data.readers.report import Report
+from pipeline.data.readers.sheets.body import Body
 from pipeline.data.readers.sheets.headers import Header, parts_of_time, split_unit
 from pipeline.data.readers.sheets.layout import Layout, Source, name_in_title
 from pipeline.data.readers.sheets.time_columns import join_time_columns, with_time_roles
-from pipeline.data.readers.sheets.totals import names_a_figure
+from pipeline.data.readers.sheets.total_words import names_a_figure
+from pipeline.data.readers.sheets.unit_columns import take_unit_columns
 from pipeline.data.readers.sheets.wide import absent_members, unpivot
-from pipeline.data.readers.units import conversion, unit_in, without_currency
-from pipeline.data.readers.values.quantities import Stated
 from pipeline.data.readers.vocabulary import IGNORE, header_key
 from pipeline.data.tables.schema import Column, Table
 from pipeline.errors import did_you_mean, some
 
 
-def arrange(
-    headers: list[Header], body: pd.DataFrame, table: Table, names: Names, report: Report, *, is_text: bool
-) -> Layout:
+def arrange(body: Body, table: Table, names: Names, report: Report) -> Layout:
     """Assign the sheet's columns, turning hours across the top or one column for each plant into rows."""
-    sources = [Source(at, header, body.iloc[:, at].rename(header.text)) for at, header in enumerate(headers)]
+    sources = [Source(at, header, body.rows.iloc[:, at].rename(header.text)) for at, header in enumerate(body.headers)]
     sources = with_time_roles(_with_names_first(sources, table, names, report), table, names)
     layout, others = Layout(), []
     for source in sources:
@@ -33,7 +31,7 @@ def arrange(
             is_mapped = header_key(source.header.text) in map(header_key, report.options.columns)
             source.set_aside("market.toml says to ignore it" if is_mapped else "a total, or a count of rows", report)
         elif name is None and not source.header.text:
-            _judge_headless(source, sources, report, is_text=is_text)
+            _judge_headless(source, sources, report, is_text=bool(body.separator))
         elif name is None or (table.wide and name in layout.cells):
             others.append(source)
         elif name not in layout.cells:
@@ -44,20 +42,17 @@ def arrange(
             fault = f"gives {name}, as column '{layout.cells[name].name}' does"
             report.fault(fault, 'Delete one, or map it to "ignore" in market.toml.', column=source.header.text)
     join_time_columns(layout, table, report)
-    others = [source for source in others if not _gives_units(source, layout, table, report)]
-    unknown = (
-        _take_participants(layout, others, names, report)
-        if table.wide
-        else unpivot(layout, others, table, names, report)
-    )
+    others = take_unit_columns(others, layout, table, report)
+    if table.wide:
+        unknown = _take_participants(layout, others, names, report)
+    else:
+        unknown = unpivot(layout, others, table, names, " ".join(body.prose), report)
     _name_from_title(layout, table, names, report)
     _report_unknown(unknown, layout, table, report)
     for column in table.columns:
         if column.required and column.name not in layout.cells and not _is_single_bus(column, report):
             remedy = f"Add it, or name the file's header for it under [inputs.{table.name}.columns] in market.toml."
-            report.fault(f"has no column '{column.name}' (it has {some([h.text for h in headers], 12)})", remedy)
-    for cells in layout.cells.values():
-        _refuse_failed_formulas(cells, report)
+            report.fault(f"has no column '{column.name}' (it has {some([h.text for h in body.headers], 12)})", remedy)
     return layout
 
 
@@ -105,32 +100,6 @@ def _judge_headless(source: Source, sources: list[Source], report: Report, *, is
         report.bad_cells(filled, "lies in a column with no header", remedy)
 
 
-def _gives_units(source: Source, layout: Layout, table: Table, report: Report) -> bool:
-    """A column in which each row states its unit or its currency."""
-    if not source.sample or not all(map(unit_in, source.sample)):
-        return False
-    units = source.cells.map(lambda cell: without_currency(cell) if report.settings.currency is None else cell)
-    columns = [column for column in table.columns if column.kind == "number"]
-    fitting = [column for column in columns if all(conversion(unit, column.unit) for unit in units.unique())]
-    present = [column.name for column in fitting if column.name in layout.cells]
-    if not present and not any(column.name in layout.cells for column in columns):
-        present = [column.name for column in fitting[:1]]  # the values are in a column for each hour or plant
-    if not present:
-        report.fault(
-            "states units that fit no column", 'Convert the values, or map it to "ignore".', column=source.header.text
-        )
-    for name in present:
-        stated = layout.units.get(name)
-        if stated and isinstance(stated.unit, str) and stated.unit and len(present) == 1:
-            is_other = [conversion(unit, table.by_name[name].unit) for unit in (stated.unit, *source.sample)]
-            if len({one.scale for one in is_other if one}) > 1:
-                report.fault(f"goes against the unit of {name}", "Keep one of the units.", column=source.header.text)
-        if not stated or not stated.unit or len(present) == 1:
-            layout.units[name] = replace(stated, unit=units) if stated else Stated(units)
-    source.used(f"the unit of {some(present)}", report)
-    return True
-
-
 def _take_participants(layout: Layout, others: list[Source], names: Names, report: Report) -> list[Source]:
     unknown = []
     for source in others:
@@ -172,12 +141,3 @@ def _report_unknown(sources: list[Source], layout: Layout, table: Table, report:
             report.fault(f"is not a column of {table.name}", remedy, column=source.header.text)
         else:
             source.set_aside(f"it is not a column of {table.name}", report, warns=True)
-
-
-def _refuse_failed_formulas(cells: pd.Series, report: Report) -> None:
-    if pd.api.types.is_string_dtype(cells):
-        suspects = cells[cells.str.startswith(("#", "=")).to_numpy(dtype=bool)]
-        remedy = "Open the file in a spreadsheet program, let it calculate, and save it. Or write the value."
-        report.bad_cells(suspects[suspects == NO_RESULT], "was saved without the formula's result", remedy)
-        remedy = "Mend the formula, or empty the cell."
-        report.bad_cells(suspects[suspects.str.fullmatch(ERROR)], "is the error of a formula", remedy)

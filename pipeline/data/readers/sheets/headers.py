@@ -16,7 +16,7 @@ _BRACKETED = re.compile(r"(.*?\S)\s*[(\[]([^()\[\]]*(?:\([^()]*\))?)[)\]]", re.D
 _TRAILING = re.compile(r"(.*?\S)[\s,:]+(?:(?:en|in) )?(\S+)", re.DOTALL)
 _OUR_SUFFIX = re.compile(r"_(per_mwh|per_hm3|mwh|mw|m3s|hm3|pu|m)$|^is_")
 _HOUR = re.compile(r"(?:h|hora|hour|he)? ?(\d{1,2})(?::00(?::00)?| ?hs?)?", re.ASCII)
-_HOUR_RANGE = re.compile(r"\d{1,2}(?::\d\d)? ?(?:-|–|a|to) ?\d{1,2}(?::\d\d)?", re.ASCII)
+_CLOCK = re.compile(r"(\d{1,2}:\d\d)(?::00)?|(\d{1,2}(?::\d\d)? ?(?:-|–|a|to) ?\d{1,2}(?::\d\d)?)", re.ASCII)
 
 
 @dataclass(frozen=True)
@@ -27,12 +27,13 @@ class Header:
 
     @property
     def hour(self) -> str | None:
-        """Of a column that holds one hour of each day: its number, or its range."""
+        """Of a column that holds one hour of each day: its number, its time or its range."""
         word = fold(self.text)
         if self.column is not None:
             return None
-        found = _HOUR.fullmatch(word)
-        return found[1] if found and int(found[1]) <= 25 else word if _HOUR_RANGE.fullmatch(word) else None
+        if found := _HOUR.fullmatch(word):
+            return found[1] if int(found[1]) <= 25 else None
+        return (found[1] or found[2]) if (found := _CLOCK.fullmatch(word)) else None
 
     @property
     def has_our_unit(self) -> bool:

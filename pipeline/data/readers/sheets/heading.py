@@ -9,7 +9,7 @@ from pipeline.data.readers.marks import unmarked
 from pipeline.data.readers.report import Report
 from pipeline.data.readers.sheets.headers import Header, read_header, spellings
 from pipeline.data.readers.sheets.rows import Roles
-from pipeline.data.readers.sheets.totals import has_total_word
+from pipeline.data.readers.sheets.total_words import has_total_word
 from pipeline.data.readers.units import conversion, unit_in, without_currency
 from pipeline.data.readers.values.numbers import looks_like_a_number
 from pipeline.data.readers.vocabulary import IGNORE, MISSING_WORDS, fold, header_key
@@ -88,8 +88,10 @@ def _take_units_below(heading: Heading, cells: list[str], table: Table, report: 
 def _take_names(heading: Heading, cells: list[str], known: dict[str, str]) -> bool:
     """A second row of names, under cells that are merged or blank: `Potencia` over `máxima` and `mínima`."""
     headers, texts = heading.headers, [header.text for header in heading.headers]
-    is_grouped = [not text or texts.count(text) > 1 or (after == "" and bool(cell))
-                  for text, after, cell in zip(texts, [*texts[1:], None], cells, strict=True)]  # fmt: skip
+    is_grouped = [
+        not text or texts.count(text) > 1 or (after == "" and bool(cell))
+        for text, after, cell in zip(texts, [*texts[1:], None], cells, strict=True)
+    ]
     named = [position for position, cell in enumerate(cells) if cell and cell != texts[position]]
     is_hours = sum(Header(unmarked(cells[position])).hour is not None for position in named) >= HOURS_ACROSS
     if len(named) < 2 or not all(is_grouped[position] for position in named):
@@ -111,24 +113,19 @@ def _take_above(
 ) -> None:
     """Cells that stand over a column and belong to it. The rest of the row is a title."""
     roles, title = Roles.of(heading.headers, table), {}
+    units = _units_above(heading, cells, roles, table)
+    totals = {position for position, header in enumerate(heading.headers) if header.column == IGNORE}
     for position, cell in enumerate(cells):
-        header = heading.headers[position]
-        if not cell or cell == header.text:
-            continue
-        over = read_header(cell, known)
-        is_labelled = position > 0 and header_key(cells[position - 1]) in _UNIT_LABELS and sum(map(bool, cells)) == 2
-        if position in roles.numbers and unit_in(cell) and not (is_labelled and len(roles.numbers) > 1):
-            is_alone = sum(map(bool, cells)) == 1 and all(heading.headers[at].column is None for at in roles.numbers)
-            for at in roles.numbers if is_alone else [position]:
-                _state_unit(heading, at, unit_in(cell), report)
-            if any(one and one.scale != 1 for one in (conversion(unit_in(cell), c.unit) for c in table.columns)):
-                report.warn(
-                    f"row {row} states the unit {unit_in(cell)} above the header, so those values are converted"
-                )
+        header, over = heading.headers[position], read_header(cell, known)
+        if position in units:
+            _state_unit(heading, position, units[position], report)
         elif touches and not header.text and over.column and not looks_like_a_number(cell):
             heading.headers[position] = over
-        else:
+        elif cell and cell != header.text and not (unit_in(cell) and position in totals):
             title[position] = unmarked(cell)
+    for unit in set(units.values()):
+        if any(one and one.scale != 1 for one in (conversion(unit, column.unit) for column in table.columns)):
+            report.warn(f"row {row} states the unit {unit} above the header, so the values under it are converted")
     if len(title) < sum(map(bool, cells)):
         report.account.header_rows.insert(0, row)
         report.account.close([row])
@@ -139,12 +136,28 @@ def _take_above(
     is_like_data = roles.is_full(cells) and not any(map(has_total_word, cells))
     is_dated = any(position in roles.dates for position in roles.needed)
     if is_like_data and has_numbers and (is_dated or (touches and roles.needed_numbers)):
-        remedy = (
-            f"Put one header above all the rows, or delete the row. The header that we found is in row {heading.row}."
-        )
+        remedy = f"The header is in row {heading.row}. Put it above all the rows, or delete this one."
         report.fault("has the look of data, and is above the header", remedy, row)
     heading.prose.append(text)
     report.set_aside_rows({row: text}, "a title, above the header", warns=is_like_data or has_numbers)
+
+
+def _units_above(heading: Heading, cells: list[str], roles: Roles, table: Table) -> dict[int, str]:
+    """By position. Beside a figure, a unit is that figure's. After `Unidad:`, it is a title for the whole table."""
+    units = {position: unit_in(cells[position]) for position in roles.numbers if unit_in(cells[position])}
+    is_labelled = sum(map(bool, cells)) == 2 and any(header_key(cells[at - 1]) in _UNIT_LABELS for at in units)
+    if any(map(looks_like_a_number, cells)) or (is_labelled and len(roles.numbers) > 1):
+        return {}
+    hours = [position for position, header in enumerate(heading.headers) if header.hour is not None]
+    if len(hours) >= HOURS_ACROSS and len(units) == 1 and min(units) in hours:
+        return dict.fromkeys(hours, units[min(units)])
+
+    def is_spilt(position: int) -> bool:
+        """A merged cell may run on over columns of other kinds."""
+        column = table.by_name.get(heading.headers[position].column or "")
+        return bool(column and cells.count(cells[position]) > 1 and not conversion(units[position], column.unit))
+
+    return {position: unit for position, unit in units.items() if not is_spilt(position)}
 
 
 def _state_unit(heading: Heading, position: int, unit: str, report: Report) -> None:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 from pathlib import PurePosixPath
 
+import numpy as np
 import pandas as pd
 
 from pipeline.data.readers.account import ColumnUse, column_letter
@@ -60,6 +61,8 @@ class Layout:
     participants: list[str] = field(default_factory=list)
     """The columns of a wide table that it does not declare."""
     sources: dict[str, Source] = field(default_factory=dict)
+    is_filler: np.ndarray | None = None
+    """The rows made of empty cells. They are no data, but their hours show how the sheet counts time."""
 
     def take(self, name: str, source: Source, report: Report) -> None:
         self.cells[name], self.sources[name] = source.cells, source

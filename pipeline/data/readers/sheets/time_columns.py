@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -18,38 +19,40 @@ from pipeline.data.readers.vocabulary import MONTH_NAMES, WEEKDAYS, fold
 from pipeline.data.tables.schema import Table
 
 _HAS_A_DATE = r"\d[-/.]\d+[-/.]\d|\d{8}|\d[-/ ](?:de )?[a-zA-Z]{3}[a-zA-Z.]*[-/ ]|^\x01?\d{5}"
-_NO_DATE = r"^(?:1899-12-3[01]|1900-01-01) "
-"""What a workbook puts before a time of day."""
+_HOUR = re.compile(r"(?:hora|hour|time)\W?\d?")
 
 
 def with_time_roles(sources: list[Source], table: Table, names: Names) -> list[Source]:
-    """Only its cells tell whether a column called Día holds dates, days of the month or weekdays."""
-    if "weekday" not in parts_of_time(table):
-        return sources
-    dated = (table.when, "date")
-    found = []
-    for source in sources:
-        is_free = source.header.column is None and not names.knows(source.header.text)
-        words = (
-            [fold(unmarked(cell)).rstrip(".") for cell in source.sample]
-            if is_free or source.header.column in dated
-            else []
-        )
-        if words and sum(word in WEEKDAYS for word in words) * 2 > len(words):
-            source = source.renamed("weekday")
-        elif words and not is_free and table.when != "month" and all(re.fullmatch(r"\d{1,3}(\.0)?", w) for w in words):
-            source = source.renamed("day" if source.header.column != "time" else "hour")
-        found.append(source)
+    """The columns of time that only their cells or their place tell."""
+    found = (
+        [_by_its_cells(source, table, names) for source in sources] if "weekday" in parts_of_time(table) else sources
+    )
+    for before, source in pairwise(sources):
+        limit = f"{before.header.column}_hour"
+        if source.header.column is None and limit in parts_of_time(table) and _HOUR.fullmatch(fold(source.header.text)):
+            found[source.position] = source.renamed(limit)
     hours = [source.position for source in found if source.header.hour is not None]
-    if (
-        "time" in table.by_name
-        and len(hours) >= HOURS_ACROSS
-        and not any(s.header.column in (*dated, "day") for s in found)
-    ):
-        corner = found[hours[0] - 1]
-        if corner.header.column is None and (not corner.header.text or names.knows(corner.header.text)):
-            found[corner.position] = replace(corner.renamed("date"), is_corner=bool(corner.header.text))
+    if "time" not in table.by_name or len(hours) < HOURS_ACROSS:
+        return found
+    # After the day's 24 values, `Hora` is that of the peak.
+    found = [one.renamed(None) if one.header.column == "hour" and one.position > hours[-1] else one for one in found]
+    corner, is_dated = found[hours[0] - 1], any(one.header.column in ("time", "date", "day") for one in found)
+    if not is_dated and corner.header.column is None and (not corner.header.text or names.knows(corner.header.text)):
+        found[corner.position] = replace(corner.renamed("date"), is_corner=bool(corner.header.text))
     return found
+
+
+def _by_its_cells(source: Source, table: Table, names: Names) -> Source:
+    """A column called Día may hold dates, days of the month or weekdays."""
+    is_dated = source.header.column in (table.when, "date")
+    if not is_dated and (source.header.column or names.knows(source.header.text)):
+        return source
+    words = [fold(unmarked(cell)).rstrip(".") for cell in source.sample]
+    if sum(word in WEEKDAYS for word in words) * 2 > len(words):
+        return source.renamed("weekday")
+    if words and is_dated and table.when != "month" and all(re.fullmatch(r"\d{1,3}(\.0)?", word) for word in words):
+        return source.renamed("hour" if source.header.column == "time" else "day")
+    return source
 
 
 def join_time_columns(layout: Layout, table: Table, report: Report) -> None:
@@ -57,13 +60,12 @@ def join_time_columns(layout: Layout, table: Table, report: Report) -> None:
     _join_limits(layout, table)
     if table.when not in ("time", "date", "week", "month"):
         return
-    target = "date" if table.when == "time" and "date" not in table.by_name else table.when
     if table.when == "time" and "date" not in table.by_name:
         _name_from_corner(layout, table, report)
-        _join_date(layout, target, table, report)
+        _join_date(layout, "date", table, report)
         _join_clock(layout, report)
     else:
-        _join_date(layout, target, table, report)
+        _join_date(layout, table.when, table, report)
     for part in ("year", "month", "day", "weekday"):
         if part in layout.cells and part not in table.by_name:
             _check_against_dates(part, layout, table.when, report)
@@ -75,9 +77,8 @@ def _texts(cells: pd.Series) -> pd.Series:
 
 def _month_numbers(cells: pd.Series) -> pd.Series:
     texts = _texts(cells)
-    return texts.map({word: str(MONTH_NAMES.get(fold(word).rstrip("."), word)) for word in texts.unique()}).astype(
-        "str"
-    )
+    numbers = {word: str(MONTH_NAMES.get(fold(word).rstrip("."), word)) for word in texts.unique()}
+    return texts.map(numbers).astype("str")
 
 
 def _join_date(layout: Layout, target: str, table: Table, report: Report) -> None:
@@ -91,22 +92,14 @@ def _join_date(layout: Layout, target: str, table: Table, report: Report) -> Non
         if has_dates or "day" not in cells:
             return
         if "year" not in cells or "month" not in cells or {"year", "month"} & set(table.by_name):
-            report.fault(
-                "holds days of the month",
-                "Add columns of years and months, or write whole dates.",
-                column=str(cells["day"].name),
-            )
+            remedy = "Add columns of years and months, or write whole dates."
+            report.fault("holds days of the month", remedy, column=str(cells["day"].name))
             cells[target] = cells.pop("day").map(lambda _: "")
             return
         parts, days = ["year", "month", "day"], _texts(cells["day"])
-    years = (
-        _texts(cells["year"])
-        .str.replace(r"^([0-6]\d)$", r"20\1", regex=True)
-        .str.replace(r"^(\d\d)$", r"19\1", regex=True)
-    )
-    dates = (years + "-" + _month_numbers(cells["month"]) + "-" + days).rename(
-        ", ".join(str(cells[part].name) for part in parts)
-    )
+    years = _texts(cells["year"]).str.replace(r"^([0-6]\d)$", r"20\1", regex=True)
+    dates = years.str.replace(r"^(\d\d)$", r"19\1", regex=True) + "-" + _month_numbers(cells["month"]) + "-" + days
+    dates.name = ", ".join(str(cells[part].name) for part in parts)
     for part in parts:
         layout.sources[part].used(f"the {part} of {table.when}", report)
         del cells[part]
@@ -114,7 +107,7 @@ def _join_date(layout: Layout, target: str, table: Table, report: Report) -> Non
 
 
 def _has_dates(cells: pd.Series) -> bool:
-    texts = pd.Series(cells.dropna().unique()[:1000]).astype("str").str.replace(_NO_DATE, "", regex=True)
+    texts = pd.Series(cells.dropna().unique()[:1000]).astype("str").str.replace(r"^1899-12-3\d ", "", regex=True)
     return bool(texts.str.contains(_HAS_A_DATE).any())
 
 
@@ -133,9 +126,15 @@ def _join_clock(layout: Layout, report: Report) -> None:
 
     if "hour_from" in cells and "hour" not in cells:
         if "hour_to" in cells and "date" in cells and not _has_dates(cells["hour_from"]):
-            ends = _texts(cells.pop("hour_to")).str.replace(_NO_DATE, "", regex=True)
+            ends = _texts(cells.pop("hour_to"))
             cells["hour_from"] = (_texts(cells["hour_from"]) + " - " + ends).rename(cells["hour_from"].name)
         move("hour_from", "hour")
+    elif (
+        "hour_to" in cells
+        and "hour" not in cells
+        and not any(_has_clock(cells[n]) for n in {"date", "time"} & {*cells})
+    ):
+        move("hour_to", "hour")
     if "hour" in cells and "time" not in cells and ("date" not in cells or _has_dates(cells["hour"])):
         move("hour", "time")
     if "date" in cells and "time" in cells and not _has_dates(cells["time"]):
@@ -150,20 +149,26 @@ def _join_clock(layout: Layout, report: Report) -> None:
     if "hour" in cells and "time" in cells and _has_clock(cells["time"]):
         drop("hour", f"column '{cells['time'].name}' gives the hour", warns=True)
     if "minute" in cells and "hour" in cells:
-        minutes = _texts(cells.pop("minute")).str.zfill(2)
-        cells["hour"] = (_texts(cells["hour"]) + ":" + minutes).rename(cells["hour"].name)
+        cells["hour"] = _clock_of(cells["hour"], cells.pop("minute"))
     for part in ("minute", "hour_from", "hour_to"):
         drop(part, "other columns give the time", warns=True)
 
 
+def _clock_of(hours: pd.Series, minutes: pd.Series) -> pd.Series:
+    """Hours that run from 1 to 24 are counted, so minute 15 of hour 1 is 00:15."""
+    counts, rest = (pd.to_numeric(_texts(cells), errors="coerce") for cells in (hours, minutes))
+    written = (_texts(hours) + ":" + _texts(minutes).str.zfill(2)).rename(hours.name)
+    if counts.hasnans or rest.hasnans:
+        return written
+    is_counted = counts.min() > 0 and ((counts == 24).sum() > 0 or rest.max() == 60)
+    total = ((counts - is_counted) * 60 + rest).astype(int)
+    return ((total // 60).astype("str") + ":" + (total % 60).astype("str").str.zfill(2)).rename(hours.name)
+
+
 def _has_clock(cells: pd.Series) -> bool:
     texts = pd.Series(cells.dropna().unique()[:1000]).astype("str")
-    return bool(
-        (
-            texts.str.contains(r"[ T]\d{1,2}:\d\d|^\x01?\d{5}[.,]\d*[1-9]")
-            & ~texts.str.contains(r"[ T]00?:00(?::00)?$")
-        ).any()
-    )
+    has_time = texts.str.contains(r"[ T]\d{1,2}:\d\d|^\x01?\d{5}[.,]\d*[1-9]")
+    return bool((has_time & ~texts.str.contains(r"[ T]00?:00(?::00)?$")).any())
 
 
 def _name_from_corner(layout: Layout, table: Table, report: Report) -> None:
@@ -178,13 +183,9 @@ def _join_limits(layout: Layout, table: Table) -> None:
     """`start` and `end`, each with its hour in the next column."""
     for name in table.by_name:
         if f"{name}_hour" in layout.cells and f"{name}_hour" not in table.by_name and name in layout.cells:
-            clock = _texts(layout.cells.pop(f"{name}_hour")).str.replace(
-                r"^(?:1899-12-31|1900-01-01) 00:00:00$", "24:00", regex=True
-            )
             dates = _texts(layout.cells[name]).str.replace(r" 00:00:00$", "", regex=True)
-            layout.cells[name] = (
-                (dates + " " + clock.str.replace(_NO_DATE, "", regex=True)).str.strip().rename(dates.name)
-            )
+            times = dates + " " + _texts(layout.cells.pop(f"{name}_hour"))
+            layout.cells[name] = times.str.strip().rename(dates.name)
 
 
 def _check_against_dates(part: str, layout: Layout, when: str, report: Report) -> None:
@@ -196,14 +197,16 @@ def _check_against_dates(part: str, layout: Layout, when: str, report: Report) -
     stamps = parse_stamps(layout.cells[when], report.trial())
     words = _month_numbers(cells) if part == "month" else _texts(cells)
     if part == "weekday":
-        stated = words.map({word: WEEKDAYS.get(fold(word).rstrip("."), np.nan) for word in words.unique()}).astype(
-            float
-        )
+        numbers = {word: WEEKDAYS.get(fold(word).rstrip("."), np.nan) for word in words.unique()}
+        stated = words.map(numbers).astype(float)
     else:
         stated = pd.to_numeric(words, errors="coerce").astype(float)
     agrees = stated.isna().to_numpy() | np.isnat(stamps.clock) | ~np.isnan(stamps.offset)
-    for moments in (stamps.clock, stamps.clock - np.timedelta64(1, "s")):  # a midnight may end the day before
+    earlier = np.timedelta64(int(_has_clock(layout.cells[when])), "s")  # a midnight may end the day before
+    for moments in (stamps.clock, stamps.clock - earlier):
         agrees |= getattr(pd.DatetimeIndex(moments), "day_of_week" if part == "weekday" else part) == stated.to_numpy()
+    if "hour" in layout.cells:
+        agrees |= _texts(layout.cells["hour"]).str.fullmatch("0?0(:00)*").to_numpy() & (agrees.mean() > 0.9)
     if part == "weekday" and when != "month":
         remedy = "Correct it. If day and month were mistaken, set `day_first` under [formats] in market.toml."
         report.bad_cells(cells[~agrees], "is not the weekday of the row's date", remedy)

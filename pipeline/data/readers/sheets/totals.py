@@ -18,41 +18,26 @@ from pipeline.data.readers.report import Report
 from pipeline.data.readers.sheets.headers import Header
 from pipeline.data.readers.sheets.rows import Roles, first_cells
 from pipeline.data.readers.sheets.sums import runs_adding_to, statistics_of
+from pipeline.data.readers.sheets.total_words import (
+    GROUPS,
+    MAY_NAME_A_FIGURE,
+    STATISTICS,
+    TOTALS,
+    WHOLES,
+    has_total_word,
+    names_a_figure,
+    words_of,
+)
 from pipeline.data.readers.values.numbers import NumberColumn
-from pipeline.data.readers.vocabulary import TOTAL_WORDS, VALUE_WORDS, fold, header_key
+from pipeline.data.readers.vocabulary import fold
 from pipeline.data.tables.schema import Table
 
-_TOTALS = {*TOTAL_WORDS, "subtotales", "subtotals", "sumatoria", "tot", "totalizado"}
-_STATISTICS = {"media", "medio", "mean", "average", "avg", "prom", "maximo", "maxima", "max", "minimo", "minima", "min"}
-_STATISTICS |= {"maximum", "minimum", "acumulado"}
-_WHOLES = {"sistema", "system", "todas", "todos", "all", "overall", "conjunto", "pais", "sadi", "sin", "mem", "general"}
-_GROUPS = {
-    *("parque", "fleet", "zona", "area", "region", "nodo", "node", "centrales", "unidades", "units", "plants"),
-    *("maquinas", "potencia", "capacidad", "capacity", "instalada", "instalado", "generacion", "demanda", "mw", "mwh"),
-    *("sub", "grand", "gral", "parcial", "termicas", "termicos", "hidraulicas", "renovables", "eolicas", "nuclear"),
-    *("norte", "sur", "este", "oeste", "centro", "north", "south", "east", "west", "gas", "vapor", "diesel", "por"),
-    *(word for kind in ("thermal", "hydro", "renewable", "wind", "solar") for word in (kind, *VALUE_WORDS[kind])),
-}
-_ANY_WORD = "(?i)tot|sum|prom|med|mean|av|m.x|m.n|acum"
 _ADDITIVE = ("MW", "MWh", "hm3", "share", "m3/s")
 FREE_NAMES = ("aliases", "operator_series")
 """Tables in which any word is a name."""
 LARGEST_CATALOGUE = 5000
 """Each of its rows is compared with the others. In a longer one, only those with a total's words or no name."""
 MOST_NAMELESS = 4000
-
-
-def _words(cell: str) -> list[str]:
-    return header_key(unmarked(cell)).split("_")
-
-
-def has_total_word(cell: str) -> bool:
-    return bool(_TOTALS.intersection(_words(cell)))
-
-
-def names_a_figure(cell: str) -> bool:
-    """Whether it says that what it labels is a total, a mean or an extreme."""
-    return bool((_TOTALS | _STATISTICS).intersection(_words(cell)))
 
 
 def find_totals(
@@ -96,10 +81,10 @@ class _Rows:
     def suspects(self) -> list[int]:
         if self._is_catalogue:
             return list(range(len(self.body)))
-        is_suspect = self._first.str.contains(_ANY_WORD) & ~self._first.str.contains(r"\d")
+        is_suspect = self._first.str.contains(MAY_NAME_A_FIGURE) & ~self._first.str.contains(r"\d")
         for position in (*self.roles.dates, *self._labels):
             words = pd.Series(self.body.iloc[:, position].unique())
-            words = words[words.str.contains(_ANY_WORD)]
+            words = words[words.str.contains(MAY_NAME_A_FIGURE)]
             is_suspect |= self.body.iloc[:, position].isin([word for word in words if names_a_figure(word)])
         is_nameless = (self.body.iloc[:, self._identity] == "").any(axis=1)
         if is_nameless.sum() <= min(MOST_NAMELESS, len(self.body) // 3):  # more are a fault of another kind
@@ -128,35 +113,56 @@ class _Rows:
         return False if is_named and self._own_name is None and self.roles.keys else None
 
     def by_sums(self, at: int) -> bool:
-        cells, row = self._cells(at), int(self.body.index[at])
+        cells, first = self._cells(at), self._first.iat[at]
         name = cells[self._own_name] if self._own_name is not None else ""
-        words, is_full = set(_words(name)), self.roles.is_full(cells)
-        if is_full and not name:
+        if self.roles.is_full(cells) and not name:
             return False
-        run, ways = self._run_summed(at, anywhere=has_total_word(name))
+        is_counted = unmarked(name).isdigit() and has_total_word(first)  # "Total", then how many units there are
+        run, ways = self._run_summed(at, anywhere=has_total_word(name) or is_counted)
         if run is None:
             return names_a_figure(name) and self._without_a_sum(at, name)
-        if has_total_word(name) or not name or words <= _WHOLES:
+        if not name or is_counted or set(words_of(name)) <= WHOLES or (has_total_word(name) and all(ways)):
             return True
-        if not all(ways):
-            return False
-        is_averaged, is_unlike = {"mean"} in ways, not self._is_like(name, run)
-        if is_unlike and (not is_full or self._is_group(words) or (is_averaged and len(run) > 2)):
-            return True
+        if has_total_word(name):
+            return self._refuse(at, name, f"adds up {rows_named(self.body.index[run])}, so it may be their total")
+        has_capacity = any(header.column == "capacity_mw" for header in self.headers)
+        return has_capacity and all(ways) and self._fits_the_labels(at, run) and self._by_figures(at, name, run, ways)
+
+    def _by_figures(self, at: int, name: str, run: np.ndarray, ways: list[set]) -> bool:
+        """Of a row with no word for a total, whose numbers are all sums, means or extremes of a group."""
+        is_full, is_group = self.roles.is_full(self._cells(at)), self._is_group(set(words_of(name)))
+        is_averaged, coincidences = {"mean"} in ways, sum(len(way) == 1 for way in ways)
         fault = f"adds up {rows_named(self.body.index[run])}"
-        if is_unlike and is_averaged:
-            self._refuse(row, name, f"{fault}, so it may be their total")
-        elif is_full:
-            self.report.warn(f"row {row} ('{name}') {fault}, and is read as data. If it is not, list it in `skip_rows`")
+        if not self._is_like(name, run):
+            if not is_full or (coincidences > 1 and (is_group or (is_averaged and len(run) > 2))):
+                return True
+            if is_averaged or is_group:
+                return self._refuse(at, name, f"{fault}, so it may be their total")
+        if is_full:
+            remedy = "If it is not, list it in `skip_rows`"
+            self.report.warn(f"row {self.body.index[at]} ('{name}') {fault}, and is read as data. {remedy}")
         return False
+
+    def _fits_the_labels(self, at: int, run: np.ndarray) -> bool:
+        """A solar plant is no total of wind farms."""
+        others = (position for position in self._labels if position != self._own_name)
+        return all(self._cells(at)[position] in ("", *self.body.iloc[run, position]) for position in others)
 
     def _without_a_sum(self, at: int, name: str) -> bool:
         """A row with a word such as Total or Media, that adds up nothing."""
         if not has_total_word(name):
-            return set(_words(name)) <= _STATISTICS | _GROUPS and self._sums_up_the_earlier(at)
+            return set(words_of(name)) <= STATISTICS | GROUPS and self._sums_up_the_earlier(at)
+        if (
+            at
+            and self.is_data[at - 1]
+            and all(statistics_of(self._numbers[at], self._numbers[[at - 1]], self._is_additive))
+        ):
+            is_as_the_next = at + 1 < len(self.body) and words_of(self._first.iat[at + 1])[0] == words_of(name)[0]
+            if not has_total_word(self._first.iat[at - 1]) and not is_as_the_next:
+                return True  # the subtotal of one row
         size, others = self._numbers[at, self._is_additive][:1], np.delete(self._numbers, at, 0)[:, self._is_additive]
         if len(others) > 1 and len(size) and (size > np.nan_to_num(others[:, 0])).all():
-            self._refuse(int(self.body.index[at]), name, "is named like a total, but does not add up other rows")
+            self._refuse(at, name, "is named like a total, but does not add up other rows")
         else:
             self.report.warn(f"row {self.body.index[at]} ('{name}') is named like a total, and is read as data")
         return False
@@ -168,9 +174,10 @@ class _Rows:
             return False
         return bool(set.intersection(*statistics_of(self._numbers[at], earlier, self._is_additive)))
 
-    def _refuse(self, row: int, name: str, fault: str) -> None:
+    def _refuse(self, at: int, name: str, fault: str) -> bool:
         remedy = f"List it in `skip_rows`, or in `keep_rows` if it is data, under [inputs.{self.table.name}]."
-        self.report.fault(fault, remedy, row, value=name)
+        self.report.fault(fault, remedy, int(self.body.index[at]), value=name)
+        return False
 
     def _run_summed(self, at: int, *, anywhere: bool) -> tuple[np.ndarray | None, list[set]]:
         """The rows that this one adds up, and what each of its numbers is of theirs. Unless it may be `anywhere`, they
@@ -189,19 +196,21 @@ class _Rows:
             return True
         if abs(self.body.index[beyond] - self.body.index[edge]) > 1:
             return True
+        if self._own_name is not None and self._is_group(set(words_of(self._cells(beyond)[self._own_name]))):
+            return True
         groups = (self.body.iloc[[*run, beyond], position] for position in self._labels if position != self._own_name)
         return any(group.iloc[:-1].nunique() == 1 and group.nunique() == 2 for group in groups)
 
     def _is_total_label(self, cell: str, position: int) -> bool:
-        words = set(_words(cell))
-        if not words & _TOTALS or self.names.knows(cell):
+        words = set(words_of(cell))
+        if not words & TOTALS or self.names.knows(cell):
             return False
-        is_plain = self._is_group(words - _TOTALS) or any(word.startswith("subtotal") for word in words)
+        is_plain = self._is_group(words - TOTALS) or any(word.startswith("subtotal") for word in words)
         return is_plain or (position != self._own_name and self._is_checked(position))
 
     def _is_group(self, words: set[str]) -> bool:
         """Whether the words only name a kind of plant, or something that other rows share, such as their node."""
-        return all(word in _GROUPS or word in _WHOLES or word in self._shared or word.isdigit() for word in words)
+        return all(word in GROUPS or word in WHOLES or word in self._shared or word.isdigit() for word in words)
 
     def _is_all_there_is(self, position: int) -> bool:
         """The demand of one bus may well be called Total."""
@@ -217,9 +226,11 @@ class _Rows:
         others = list(self.body.iloc[run, self._own_name])
         if re.search(r"\d", name):
             return True
-        if self._is_group(set(_words(name))):
-            return any(self._is_group(set(_words(other))) for other in others)
-        return any(len(other) == len(name) or _words(other)[0] == _words(name)[0] for other in others)
+        if self._is_group(set(words_of(name))):
+            return any(
+                self._is_group(set(words_of(other))) or words_of(name)[-1] in words_of(other) for other in others
+            )
+        return any(len(other) == len(name) or words_of(other)[0] == words_of(name)[0] for other in others)
 
     def _cells(self, at: int) -> list[str]:
         return self._all_cells[at] if self._is_catalogue else self.body.iloc[at].tolist()
@@ -232,7 +243,7 @@ class _Rows:
     def _shared(self) -> set[str]:
         columns = [self.body.iloc[:, position] for position in self._labels if position != self._own_name]
         cells = {cell for column in columns for cell in column.unique()}
-        return {word for cell in cells for word in _words(cell)} - {""}
+        return {word for cell in cells for word in words_of(cell)} - {""}
 
     @cached_property
     def _figures(self) -> list[int]:

@@ -6,37 +6,40 @@ import numpy as np
 import pandas as pd
 
 from pipeline.data.readers.account import ColumnUse
-from pipeline.data.readers.marks import unmarked
+from pipeline.data.readers.marks import ERROR, NO_RESULT, unmarked
 from pipeline.data.readers.names import Names
 from pipeline.data.readers.report import Report
-from pipeline.data.readers.sheets.body import Body, units_titled
+from pipeline.data.readers.sheets.body import Body
 from pipeline.data.readers.sheets.columns import arrange
 from pipeline.data.readers.sheets.headers import OFFSET
 from pipeline.data.readers.sheets.layout import Layout
+from pipeline.data.readers.sheets.total_loads import without_total_load
 from pipeline.data.readers.values.clock_changes import with_repeated, without_skipped
 from pipeline.data.readers.values.dates import localise, parse_dates, parse_stamps, stated_offset
 from pipeline.data.readers.values.hours import Clues, parse_times
 from pipeline.data.readers.values.numbers import NumberColumn
+from pipeline.data.readers.values.prose import mentions_of, offset_from_prose
 from pipeline.data.readers.values.quantities import Quantity, Stated, in_our_unit
-from pipeline.data.readers.values.steps import to_hours
+from pipeline.data.readers.values.ranges import range_starts
+from pipeline.data.readers.values.steps import IS_ENERGY, to_hours
 from pipeline.data.readers.values.words import parse_words
 from pipeline.data.readers.vocabulary import MONTH_NAMES, fold
 from pipeline.data.tables.schema import Column, Table, integer, number
 
 REVISION = integer("revision", "Of rows with one key, the highest prevails.").optional
-_NAMES_THE_END = re.compile(r"(?<![a-z])(?:ending|end|fin|final|he)(?![a-z])")
+_NAMES_THE_END = re.compile(r"(?<![a-z])(?:ending|end|fin|final|hasta|he)(?![a-z])")
 _NAMES_THE_START = re.compile(r"(?<![a-z])(?:beginning|start|inicio|inicial|desde|from|hb)(?![a-z])")
 
 
 def typed_rows(body: Body, table: Table, names: Names, report: Report) -> pd.DataFrame | None:
     """With their `_sheet` and `_row`. Faults go to `report`."""
     faults = len(report.problems)
-    layout = arrange(body.headers, body.rows, table, names, report, is_text=bool(body.separator))
+    layout = arrange(body, table, names, report)
     columns = [column for column in (*table.columns, REVISION) if column.name in layout.cells]
     columns += [number(name, "MW", "") for name in layout.participants]
-    if not columns or any("formula" in problem.fault for problem in report.problems[faults:]):
+    if not columns or _has_failed_formulas(layout, report):
         return None
-    data, how = _numbers(columns, layout, body, table, report)
+    data, how, guessed = _numbers(columns, layout, body, table, report)
     names = _with_own_names(names, layout, table)
     for column in (column for column in columns if column.name not in data and column.name != "time"):
         data[column.name] = _parse(column, layout, body, names, report)
@@ -49,31 +52,52 @@ def typed_rows(body: Body, table: Table, names: Names, report: Report) -> pd.Dat
     rows = _with_times(rows, members, layout, body, report)
     if len(report.problems) > faults:
         return rows
-    return with_repeated(to_hours(rows, members, how, report), members, report)
+    hours = with_repeated(to_hours(rows, members, how, guessed, report), members, report)
+    return without_total_load(hours[[name for name in hours if not name.startswith(IS_ENERGY)]], names, report)
+
+
+def _has_failed_formulas(layout: Layout, report: Report) -> bool:
+    faults = len(report.problems)
+    for cells in filter(pd.api.types.is_string_dtype, layout.cells.values()):
+        suspects = cells[cells.str.startswith(("#", "=")).to_numpy(dtype=bool)]
+        remedy = "Open the file in a spreadsheet program, let it calculate, and save it. Or write the value."
+        report.bad_cells(suspects[suspects == NO_RESULT], "was saved without the formula's result", remedy)
+        remedy = "Mend the formula, or empty the cell."
+        report.bad_cells(suspects[suspects.str.fullmatch(ERROR)], "is the error of a formula", remedy)
+    return len(report.problems) > faults
 
 
 def _numbers(
     columns: list[Column], layout: Layout, body: Body, table: Table, report: Report
-) -> tuple[dict[str, object], dict[str, str]]:
-    """The columns of numbers and their currencies, and how each joins steps within an hour."""
+) -> tuple[dict[str, object], dict[str, str], list[str]]:
+    """The columns of numbers and their currencies, how each joins steps within an hour, and those where we guess it."""
     if "month_of_year" in layout.cells and pd.api.types.is_string_dtype(months := layout.cells["month_of_year"]):
         layout.cells["month_of_year"] = months.map(lambda cell: str(MONTH_NAMES.get(fold(cell), cell))).astype("str")
     numeric = {
         column: NumberColumn(layout.cells[column.name]) for column in columns if column.kind in ("number", "integer")
     }
     marks = {mark for numbers in numeric.values() for mark in numbers.marks}
-    titled = units_titled(body.prose, table, report)
+    mentions = mentions_of(body.prose, table, report)
     data: dict[str, object] = {}
-    how = {}
+    how, guessed = {}, []
     for column, numbers in numeric.items():
         values = numbers.parse(report, marks, body.separator, is_share=column.unit in ("share", "pu"))
-        found = in_our_unit(column, table, numbers, values, layout.units.get(column.name, Stated()), titled, report)
+        stated = layout.units.get(column.name, Stated())
+        found = in_our_unit(column, table, numbers, values, stated, mentions, report)
         data[column.name] = _whole(found.values, numbers.cells, report) if column.kind == "integer" else found.values
         if found.currency is not None:
             data[f"_currency_{column.name}"] = found.currency
+        if not isinstance(found.is_energy, bool):
+            data[f"{IS_ENERGY}{column.name}"] = found.is_energy
         how[column.name] = _joining(column, found)
+        if (
+            column.unit in ("MW", "MWh")
+            and how[column.name] in ("sum", "mean")
+            and not (found.unit or stated.is_in_name)
+        ):
+            guessed.append(column.name)
         _note_unit(column, found, report)
-    return data, how
+    return data, how, guessed
 
 
 def _note_unit(column: Column, found: Quantity, report: Report) -> None:
@@ -89,7 +113,7 @@ def _joining(column: Column, found: Quantity) -> str:
     """How the steps within an hour become one value."""
     if "storage" in column.name or column.kind == "integer":
         return "last" if column.name.startswith("end_") else "first"
-    return "sum" if (column.unit == "MWh" if found.is_energy is None else found.is_energy) else "mean"
+    return "sum" if found.is_energy is True else "mean"
 
 
 def _whole(values: np.ndarray, cells: pd.Series, report: Report) -> pd.api.extensions.ExtensionArray:
@@ -114,10 +138,10 @@ def _parse(column: Column, layout: Layout, body: Body, names: Names, report: Rep
         return parse_dates(cells, report)
     if column.kind != "time":
         return parse_words(column, cells, names, report, is_text=bool(body.separator))
-    stamps, offset = (
-        parse_stamps(cells, report),
-        _offset([column.name], f"{column.name}_{OFFSET}", layout, body, report),
-    )
+    if range_starts(cells, report.trial()) is not None:
+        report.bad_cells(cells[cells != ""], "is a range of times", "Write one time: where the row begins, or ends.")
+    stamps = parse_stamps(cells, report)
+    offset = _offset([column.name], f"{column.name}_{OFFSET}", layout, body, report)
     return localise(stamps._replace(offset=np.where(np.isnan(stamps.offset), offset, stamps.offset)), cells, report)
 
 
@@ -129,7 +153,9 @@ def _with_times(rows: pd.DataFrame, members: list[str], layout: Layout, body: Bo
     end = "end" if _NAMES_THE_END.search(header) else "start" if _NAMES_THE_START.search(header) else None
     clues = Clues(rows[members], is_blank, _offset(["time", "hour"], OFFSET, layout, body, report), end)
     times, is_skipped = parse_times(stamp, hour, clues, report)
-    return without_skipped(rows.assign(time=times), is_skipped, is_blank, stamp if hour is None else hour, report)
+    kept = slice(None) if layout.is_filler is None else ~layout.is_filler
+    cells = (stamp if hour is None else hour)[kept]
+    return without_skipped(rows.assign(time=times)[kept], is_skipped[kept], is_blank[kept], cells, report)
 
 
 def _offset(columns: list[str], own: str, layout: Layout, body: Body, report: Report) -> np.ndarray | float:
@@ -144,10 +170,4 @@ def _offset(columns: list[str], own: str, layout: Layout, body: Body, report: Re
         if not np.isnan(offset := stated_offset(f"{header.text.replace('_', ' ')} {header.unit}")):
             report.choose(f"column '{header.text}' is read at UTC{offset / 60:+g}")
             return offset
-    for text in body.prose:
-        if not np.isnan(offset := stated_offset(text)) and not re.search(
-            r"\d:\d\d(?::\d\d)? ?\(?(?:utc|gmt)", fold(text)
-        ):
-            report.warn(f"its times are read at UTC{offset / 60:+g}, which a title or a note names")
-            return offset
-    return np.nan
+    return offset_from_prose(body.prose, report)

@@ -41,9 +41,7 @@ def parse_times(
         return _from_stamps(stamps, stamp, clues, report, are_starts=starts is not None)
     days = parse_dates(stamp, report).astype("datetime64[us]")
     text = hour.astype("str").fillna("").str.removeprefix(NATIVE)
-    text = text.str.replace(r"(?i)^(?:hora|hour|he|h) ?|\.0$", "", regex=True).str.replace(
-        r"^\d{4}-\d\d-\d\d ", "", regex=True
-    )
+    text = text.str.replace(r"(?i)^(?:hora|hour|he|h) ?|\.0$|^\d{4}-\d\d-\d\d ", "", regex=True)
     is_count = text.str.fullmatch("[0-9]{1,2}").to_numpy()
     if is_count.sum() * 2 > len(text):
         counts = text.where(is_count).astype(float).to_numpy()
@@ -70,9 +68,8 @@ def _from_counts(
         starts.append(start.tz_convert(None))
         lengths.append((end - start) / pd.Timedelta(hours=1))
     # A day whose hours are numbered through to its own length counts elapsed hours; any other reads the clock.
-    highest = (
-        pd.Series(np.where(clues.is_blank & (elapsed > 22), 0, elapsed)).groupby(codes).transform("max").to_numpy()
-    )
+    counted = pd.Series(np.where(clues.is_blank & (elapsed > 22), 0, elapsed))
+    highest = counted.groupby(codes).transform("max").to_numpy()
     is_local = np.isnan(clues.offset) & (report.setting("clock_changes") != "standard")
     is_elapsed = (highest + 1 == np.array(lengths)[codes]) & is_local & ~np.isnat(days)
     is_over = np.where(is_elapsed, elapsed > highest, elapsed > 23)
@@ -101,9 +98,26 @@ def _from_stamps(
         is_late = midnights_that_end_days(stamps.clock, step, cells, clues.members, report)
         stamps = Stamps(stamps.clock + is_late * DAY, stamps.offset, stamps.is_24 | is_late)
         if _are_ends(stamps, step, str(cells.name), clues.stamp or ("end" if is_late.any() else None), report):
+            if _end_on_the_true_clock(stamps, step, clues, report):
+                ends = localise(stamps, cells, report, _repeats(stamps.clock, clues.members, report))
+                return ends - step, ends.isna() & ~np.isnat(stamps.clock)
             stamps = stamps._replace(clock=stamps.clock - step)
     times = localise(stamps, cells, report, _repeats(stamps.clock, clues.members, report))
     return times, times.isna() & ~np.isnat(stamps.clock)
+
+
+def _end_on_the_true_clock(stamps: Stamps, step: np.timedelta64, clues: Clues, report: Report) -> bool:
+    """Where 02:00 is skipped, the hour before may end at 02:00, as it would on any day, or at 03:00, as clocks show."""
+
+    def are_skipped(clock: np.ndarray) -> bool:
+        known = pd.DatetimeIndex(pd.unique(clock[~np.isnat(clock) & ~clues.is_blank]))
+        first_pass = np.ones(len(known), dtype=bool)
+        return bool(known.tz_localize(report.settings.timezone, ambiguous=first_pass, nonexistent="NaT").hasnans)
+
+    if not np.isnan(stamps.offset).all() or are_skipped(stamps.clock):
+        return False
+    repeats, shifted = (_repeats(clock, clues.members, report).sum() for clock in (stamps.clock, stamps.clock - step))
+    return bool(repeats > shifted) or are_skipped(stamps.clock - step)
 
 
 def step_of(moments: np.ndarray) -> np.timedelta64:

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from pipeline.data.readers.marks import NATIVE, PER_CENT
+from pipeline.data.readers.marks import NATIVE, SHOWN
 from pipeline.data.readers.report import Report
 from pipeline.data.readers.units import unit_in
 from pipeline.data.readers.vocabulary import MISSING_NUMBERS, MISSING_WORDS
@@ -33,6 +33,9 @@ class NumberColumn:
         """The cells that say so themselves. Their values are already shares."""
         self.units: np.ndarray | None = None
         """Any other unit that each cell states."""
+        self.labels: np.ndarray | None = None
+        """The unit that each cell's format puts after its number."""
+        self.is_shown_as_per_cent = self.is_per_cent
         if pd.api.types.is_numeric_dtype(cells):
             return
         text = cells.astype("str").fillna("")
@@ -50,7 +53,10 @@ class NumberColumn:
             self.units, texts = np.full(len(text), "", dtype=object), text.to_numpy(dtype=object, copy=True)
             self.units[~is_read], texts[~is_read] = units, bare
             self._take(_undress(pd.Series(texts, text.index, dtype="str")))
-        self.is_per_cent = self._has_sign | (text.str.endswith(PER_CENT).to_numpy() if self._is_native.any() else False)
+        if self._is_native.any() and text.str.contains(SHOWN, regex=False).any():
+            self.is_shown_as_per_cent = text.str.endswith(SHOWN).to_numpy()
+            self.labels = text.str.partition(SHOWN)[2].to_numpy(dtype=object)
+        self.is_per_cent = self._has_sign | self.is_shown_as_per_cent
         alone = {".": self._fits["."] & ~self._fits[","], ",": self._fits[","] & ~self._fits["."]}
         self.marks = {mark: int(cells.sum()) for mark, cells in alone.items() if cells.any()}
 
@@ -106,7 +112,9 @@ class NumberColumn:
         report.bad_cells(self.cells[bad], "is not a number", remedy)
         plain = self._text.str.replace("," if mark == "." else ".", "").str.replace(",", ".")
         if self._is_native.any():
-            plain = plain.mask(self._is_native, self.cells.str.strip(NATIVE + PER_CENT).to_numpy())
+            plain = plain.mask(
+                self._is_native, self.cells.str.replace(f"^{NATIVE}|{SHOWN}.*", "", regex=True).to_numpy()
+            )
         numbers = plain.where(fits | self._is_native).astype("float64[pyarrow]")
         values = numbers.to_numpy(dtype=float, na_value=np.nan, copy=True)
         values[self._has_sign] /= 100

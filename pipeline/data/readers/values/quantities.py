@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from pipeline.data.readers.report import Report
-from pipeline.data.readers.units import Conversion, conversion, unit_in, without_currency
+from pipeline.data.readers.units import Conversion, conversion, unit_in
 from pipeline.data.readers.values.numbers import NumberColumn
+from pipeline.data.readers.values.prose import Mention, unit_from_prose
 from pipeline.data.tables.schema import Column, Table
 from pipeline.errors import some
 
@@ -26,7 +27,8 @@ class Stated:
 class Quantity(NamedTuple):
     values: np.ndarray
     currency: np.ndarray | str | None
-    is_energy: bool | None
+    is_energy: np.ndarray | bool
+    """Whether steps within an hour add up."""
     unit: str
     """As the file states it."""
 
@@ -37,10 +39,9 @@ def in_our_unit(
     numbers: NumberColumn,
     values: np.ndarray,
     stated: Stated,
-    titled: list[str],
+    mentions: list[Mention],
     report: Report,
 ) -> Quantity:
-    """`titled` are the units that the sheet's titles and notes name."""
     ours = column.unit or ("h" if "hours" in column.name else "")
     units = report.options.units.get(column.name) or stated.unit
     if not isinstance(units, str):
@@ -49,9 +50,14 @@ def in_our_unit(
         units = ""  # brackets after a count hold a remark
     if numbers.units is not None:
         units = np.where(numbers.units != "", numbers.units, units)
+    if numbers.labels is not None:  # a format may be left over from another column, so it counts only if it fits
+        fitting = [label for label in set(numbers.labels) if (one := conversion(label, ours)) and one.scale != 1]
+        units = np.where(np.isin(numbers.labels, fitting), numbers.labels, units).astype(object) if fitting else units
     codes, distinct = (np.zeros(1, dtype=int), [units]) if isinstance(units, str) else pd.factorize(units)
     is_bare = np.isin(codes, [code for code, unit in enumerate(distinct) if not unit]) & ~np.isnan(values)
-    usual = _from_titles(column, table, ours, stated, titled, report) if is_bare.any() and ours else ""
+    usual = ""
+    if mentions and is_bare.any() and column.unit:
+        usual = unit_from_prose(column, table, values, mentions, report, is_in_name=stated.is_in_name)
     found = [_conversion(unit or usual, column, table, ours, report) for unit in distinct]
     if not usual and not stated.is_in_name and any(one.scale not in (1, 0.01) for one in found):
         fault = f"has no unit, where other cells are in {some([unit for unit in distinct if unit])}"
@@ -60,13 +66,14 @@ def in_our_unit(
     if column.unit in ("share", "pu"):
         scale = np.where(numbers.is_per_cent, 1.0, scale)
         _check_per_cent(values, (scale == 0.01) & ~np.isnan(values), numbers, report)
-    if len({one.is_energy for one in found} - {None}) > 1:
-        report.choose(f"column '{numbers.cells.name}' is in units of both power and energy")
+    elif numbers.is_per_cent.any():
+        report.bad_cells(numbers.cells[numbers.is_shown_as_per_cent], "is shown as a percentage", f"Give it in {ours}.")
+    kinds = [ours == "MWh" if one.is_energy is None else one.is_energy for one in found]
     currencies = [one.currency for one in found]
     return Quantity(
         values * scale,
         np.array(currencies, dtype=object)[codes] if len(set(currencies)) > 1 else next(iter(currencies), None),
-        next((one.is_energy for one in found if one.is_energy is not None), None),
+        np.array(kinds)[codes] if len(set(kinds)) > 1 else any(kinds),
         some([unit for unit in dict.fromkeys(unit or usual for unit in distinct) if unit]),
     )
 
@@ -77,27 +84,6 @@ def _conversion(unit: str, column: Column, table: Table, ours: str, report: Repo
     if found is None or is_mean_power:
         report.fault(f"is in '{unit}', which is no unit of {ours or column.name}", "Convert it.", column=column.name)
     return Conversion(found.scale) if found and table.name == "exchange_rates" else found or Conversion()
-
-
-def _from_titles(column: Column, table: Table, ours: str, stated: Stated, titled: list[str], report: Report) -> str:
-    if report.settings.currency is None:
-        titled = [without_currency(unit) for unit in titled]
-    fitting = {one: unit for unit in titled if (one := conversion(unit, ours))}
-    if "time" not in table.by_name:  # only over an hour is energy also power
-        fitting = {one: unit for one, unit in fitting.items() if one.is_energy in (None, ours == "MWh")}
-    meanings = {(one.scale, one.currency or (report.settings.currency or "").upper()) for one in fitting}
-    plain = (1, (report.settings.currency or "").upper())
-    if meanings <= {plain}:
-        return next(iter(fitting.values())) if len(fitting) == 1 and not stated.is_in_name else ""
-    units = some(list(fitting.values()))
-    if len(meanings) > 1 and stated.is_in_name and plain in meanings:
-        return ""
-    if len(meanings) > 1 or (stated.is_in_name and next(iter(meanings))[0] != 1):
-        remedy = f"Put its unit in brackets after its name, or in `units` under [inputs.{table.name}] in market.toml."
-        report.fault(f"may be in {units}, which a title or a note names", remedy, column=column.name)
-        return ""
-    report.warn(f"{column.name} is read in {units}, which a title or a note names")
-    return next(iter(fitting.values()))
 
 
 def _check_per_cent(values: np.ndarray, is_scaled: np.ndarray, numbers: NumberColumn, report: Report) -> None:

@@ -36,16 +36,17 @@ def range_starts(cells: pd.Series, report: Report, *, are_clocks: bool = False) 
         start, end = start - (start % 5 == 1), end + (end % 5 == 4)  # 00:01-01:00, and 00:00-00:59
         starts[word], lengths[word] = f"{one[1] or ''}{start // 60:02d}:{start % 60:02d}", (end - start) % DAY_MINUTES
     usual = pd.Series(lengths).mode()[0]
-    is_odd = cells.isin([word for word, length in lengths.items() if length != usual or not length or 60 % length])
-    is_odd &= ~cells.isin([word for word, length in lengths.items() if _spans_a_change(word, length, usual, report)])
-    report.bad_cells(cells[is_odd], "is not one hour, nor an even step within one", "Give each hour a row of its own.")
+    across_a_change = (usual + 60, (usual - 60) % DAY_MINUTES)  # clocks change between 23:00 and 03:00
+    odd = [
+        word
+        for word, length in lengths.items()
+        if not 0 < usual <= 60
+        or 60 % usual
+        or not (length == usual or (length in across_a_change and not 3 < int(parts[word][2]) < 23))
+    ]
+    fault = "is not one hour, nor an even step within one"
+    report.bad_cells(cells[cells.isin(odd)], fault, "Give each hour a row of its own.")
     return cells.map(starts).fillna("").astype("str")
-
-
-def _spans_a_change(word: str, length: int, usual: int, report: Report) -> bool:
-    """On the clock, the step before a change is an hour longer or shorter."""
-    zone = report.settings.timezone
-    return usual <= 60 and abs(length - usual) == 60 and not zone.startswith(("Etc/", "UTC")) and length in (0, 120)
 
 
 def _are_offsets(parts: dict[str, re.Match[str]], are_clocks: bool, report: Report) -> bool:

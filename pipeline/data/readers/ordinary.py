@@ -14,6 +14,7 @@ from pipeline.data.readers.names import Names
 from pipeline.data.readers.parquet import PARQUET_MAGIC, parquet_batches, read_batch
 from pipeline.data.readers.report import Report
 from pipeline.data.readers.sheets.body import find_body
+from pipeline.data.readers.sheets.total_words import has_total_word
 from pipeline.data.readers.sheets.typed import typed_rows
 from pipeline.data.readers.values.numbers import looks_like_a_number
 from pipeline.data.tables.schema import Table
@@ -52,8 +53,11 @@ def read_ordinary(
 
 
 def read_cells(sheets: dict[str, Sheet], table: Table, names: Names, report: Report) -> Iterator[pd.DataFrame]:
-    found = 0
+    found, is_by_plant = 0, any(map(names.knows, sheets))
     for report.sheet, sheet in sheets.items():
+        if is_by_plant and has_total_word(report.sheet) and not names.knows(report.sheet):
+            report.set_aside("the sheet", "a total of the other sheets", warns=True)
+            continue
         if len(sheets) > 1 and not _has_a_table(sheet, table, names, report):
             continue
         if body := find_body(sheet, table, names, report):

@@ -17,6 +17,7 @@ CONVENTIONS = {
     "UY": {"decimal": ",", "day_first": True, "stamp": "end"},
     "PA": {"decimal": ".", "day_first": False, "stamp": "end"},
 }
+NO_OPTIONS = TableInputSettings()
 OUR_EXPORT = {"decimal": ",", "day_first": True}
 
 
@@ -37,11 +38,13 @@ class Report:
 
     @property
     def options(self) -> TableInputSettings:
-        return self.settings.inputs.get(self.table, TableInputSettings())
+        return self.settings.inputs.get(self.table, NO_OPTIONS)
 
     @property
     def account(self) -> Account:
-        return self.accounts.setdefault(self.sheet, Account.of(np.array([], dtype=int)))
+        if self.sheet not in self.accounts:
+            self.accounts[self.sheet] = Account.of(np.array([], dtype=int))
+        return self.accounts[self.sheet]
 
     def trial(self) -> "Report":
         """For a reading whose faults and choices do not count."""
@@ -102,6 +105,8 @@ class Report:
 
     def bad_cells(self, cells: pd.Series, fault: str, remedy: str) -> None:
         """Record cells, indexed by row number and named by their header, that share a fault."""
+        if cells.empty:
+            return
         distinct = cells[~cells.index.duplicated()]
         for row, value in distinct.head(CELLS_SHOWN).items():
             self.fault(fault, remedy, int(row), str(cells.name), "" if pd.isna(value) else unmarked(str(value)))

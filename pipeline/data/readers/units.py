@@ -14,8 +14,7 @@ _SCALES = {
     "MW/h": {"mw/h": 1.0, "kw/h": 1e-3, "mw/min": 60.0},
     "MW/(m3/s)": {"mw/(m3/s)": 1.0, "mw/m3/s": 1.0, "kw/(m3/s)": 1e-3, "kw/m3/s": 1e-3},
     "hm3": {"hm3": 1.0, "m3": 1e-6, "dam3": 1e-3, "km3": 1e3},
-    "m3/s": {"m3/s": 1.0, "m3s": 1.0, "m3/seg": 1.0, "l/s": 1e-3, "m3/h": 1 / 3600}
-    | {"hm3/dia": 1e6 / 86400, "hm3/day": 1e6 / 86400},
+    "m3/s": {"m3/s": 1.0, "m3s": 1.0, "l/s": 1e-3, "m3/h": 1 / 3600} | {"hm3/dia": 1e6 / 86400, "hm3/day": 1e6 / 86400},
     "share": {"%": 0.01, "pct": 0.01, "pu": 1.0, "p.u.": 1.0},
     "pu": {"pu": 1.0, "p.u.": 1.0, "%": 0.01},
     "m": {"m": 1.0, "msnm": 1.0, "cm": 0.01},
@@ -35,21 +34,21 @@ _SIGN = "|".join(map(re.escape, sorted(_CURRENCY_SIGNS, key=len, reverse=True)))
 _MONEY = re.compile(rf"({_SIGN}|[a-z]{{3}})(?:/(.+))?")
 _CERTAIN_MONEY = re.compile(rf"(?:k|m|mm|milesde|millonesde|c)?(?:{_SIGN}|{'|'.join(_CODES)})(?:/.+)?")
 _FOREIGN = (
-    "kva",
-    "kvar",
-    "mvar",
-    "twh",
-    "ohm",
-    "ohms",
-    "°f",
-    "hm3/semana",
-    "hm3/mes",
-    "m3/dia",
-    "x1000",
-    "miles",
-    "thousands",
+    *("kva", "kvar", "mvar", "twh", "ohm", "ohms", "ohmios", "ω", "°f"),
+    *("hm3/semana", "hm3/mes", "m3/dia", "x1000", "miles", "thousands"),
 )
 """Units that nothing is converted from. To know them is to refuse them, where other text would be a title."""
+_SPELT_OUT = [
+    (re.compile(spelt), short)
+    for spelt, short in (
+        (r"(?:(k)ilo|(m)ega|(g)iga)(?:vatio|watt)s?", r"\1\2\3w"),
+        (r"(?<=[kmg]w)(?:[-·.]?(?:horas?|hours?)|[-·.]h)$", "h"),
+        (r"(?<=[kmg]w)e$", ""),
+        (r"^(?:porcentaje|porciento|percent|percentage)$", "%"),
+        (r"^(?:lts?|litros)/", "l/"),
+        (r"/(?:seg|sec|segundo)$", "/s"),
+    )
+]
 SUFFIXES = {unit for ours, scales in _SCALES.items() for unit in scales if unit.isalnum() and ours not in ("h", "°C")}
 
 
@@ -62,18 +61,21 @@ class Conversion:
 
 
 def _plain(stated: str) -> str:
-    return fold(stated).replace(" ", "").replace("^", "")
+    unit = fold(stated).replace(" ", "").replace("^", "")
+    for spelt, short in _SPELT_OUT:
+        unit = spelt.sub(short, unit)
+    return unit
 
 
 def conversion(stated: str, ours: str) -> Conversion | None:
     """How to turn values in the stated unit into ours. None when they measure different things."""
     unit = _plain(stated)
-    if unit in _SCALES.get(ours, {}) and unit != fold(ours):
+    if unit in _SCALES.get(ours, {}) and unit != _plain(ours):
         return Conversion(_SCALES[ours][unit], is_energy=unit in _ENERGY if unit in _POWER | _ENERGY else None)
-    if unit in ("", fold(ours)):
+    if unit in ("", _plain(ours)):
         return Conversion()
     money = _MONEY.fullmatch(unit)
-    if not ours.startswith("money") or not money or any(money[1] in scales for scales in _SCALES.values()):
+    if not ours.startswith("money") or not money or any(money[1] in other for other in (_FOREIGN, *_SCALES.values())):
         return None
     per, our_per = money[2], ours.partition("/")[2]
     scale = _ENERGY.get(per) if our_per == "MWh" and per else (1.0 if not per or per == our_per else None)

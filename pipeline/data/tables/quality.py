@@ -7,7 +7,8 @@ REFUSED = ".refused"
 
 QUALITY_RESULTS = Table(
     "quality_results",
-    "The checks of each published partition, and those that refuse a newer attempt for as long as its cause lasts.",
+    "The checks of each published partition, and those that refuse a newer attempt for as long as its cause lasts. "
+    "`files_in_use` tells of files and sheets that are set aside, under `inputs` if they resemble no table.",
     (
         text("table_name", "The table."),
         text("partition_key", "The partition's first day, or `all`."),

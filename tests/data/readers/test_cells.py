@@ -38,6 +38,9 @@ def book(folder, kind, rows, **traits):
         "Potencia total,2.5,GW||unidad,potencia,costo|A,2.5,50",
         "Grandes usuarios (>300 kW), mayores de 2000 kW|unidad,potencia,costo|A,2.5,50",
         "unidad,potencia,costo|A,2.5,50|Nota: la tarifa se publica en $/kWh, tras invertir 300 MUSD",
+        "Unit,Capacity Mw,Cost Per Mwh|A,2.5,50",
+        ",kilovatios,$/kW-h|unidad,potencia,costo|A,2500,0.05",
+        "unidad,potencia,costo|-,-,-|A,2.5,50",
         "Más de 500 kW|unidad,potencia,costo|A,2.5,50",
         "Costos en USD/MWh|unidad,potencia,costo|A,2.5,50",
         "unidad,Potencia,,costo|,máxima,mínima,|A,2.5,1,50",
@@ -76,6 +79,8 @@ def test_a_currency_in_a_cell_is_converted(folder):
         ("Valores en kW|unit,capacity_mw,cost_per_mwh|A,500,1", "may be in kW, which a title or a note names"),
         (",kW,|unidad,potencia (MW),costo|A,500,1", "is in both 'MW' and 'kW'"),
         ("unidad,potencia,costo|,kVA,|A,500,1", "is in 'kVA', which is no unit of MW"),
+        ("unidad,potencia,costo|,caballos,|A,500,1", "is in 'caballos', which is no unit of MW"),
+        (",ohm,ohm|unidad,potencia,costo|A,500,1", "is in 'ohm'"),
         ("Costos en miles de pesos|unidad,potencia,costo|A,500,1", "in thousands or millions"),
         ("unit,capacity_mw,cost_per_mwh,fuel|A,1,1,#REF!", "'#REF!' is the error of a formula"),
     ],
@@ -117,6 +122,19 @@ def test_a_unit_above_one_plant_or_a_total_is_not_the_others(folder):
         read(folder.put(renewable_generation=f",,kW|time,A,B|{START},40,3000"), "renewable_generation")
     folder.put(renewable_generation=f",,,GWh|time,A,B,Total|{START},400,600,1")
     assert list(read(folder, "renewable_generation")["generation_mw"]) == [400, 600]
+
+
+def test_a_word_above_a_column_that_may_be_its_unit_warns(folder):
+    assert units(folder, ",caballos,|unidad,potencia,costo|A,5,1")["capacity_mw"][0] == 5
+    assert "'caballos' (above the header, and no unit that we know)" in warnings(folder, "thermal_units")
+
+
+def test_m3_is_a_unit_and_no_number(folder):
+    folder.put(hydro_plants="plant,capacity_mw,mw_per_m3s,max_storage_hm3|A,1,1,1|B,1,1,1")
+    assert list(read(folder.put(inflows=f",lts/seg,m3/s|fecha,A,B|{START},10000,20"), "inflows")["inflow_m3s"]) == [
+        10,
+        20,
+    ]
 
 
 def test_power_and_energy_are_joined_each_in_its_way(folder):

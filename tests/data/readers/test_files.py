@@ -102,6 +102,19 @@ def test_files_under_a_catalogues_own_names_add_up_with_a_warning(folder):
     assert sorted(names(folder)) == ["A", "VIEJA"] and "adds its rows to those of inputs/termicas.csv" in told(folder)
 
 
+def test_editions_within_an_archive_or_a_workbook_do_not_add_up_in_silence(folder):
+    path = folder.settings().file(
+        "thermal_units.zip", as_zip({"thermal_units 2022.csv": OLD, "thermal_units 2023.csv": UNITS})
+    )
+    with pytest.raises(InputError, match="may be different editions"):
+        names(folder)
+    path.unlink()
+    folder.file("thermal_units.xlsx", as_book("xlsx", {"Hoja1": cells(UNITS), "Copia de Hoja1": cells(OLD)}))
+    assert names(folder) == ["A"] and "'Copia de Hoja1' is not used" in told(folder)
+    folder.file("thermal_units.xlsx", as_book("xlsx", {"2023": cells(UNITS), "2022": cells(OLD)}))
+    assert names(folder) == ["A", "VIEJA"] and "If it is another edition or table" in told(folder)
+
+
 def test_two_editions_of_one_rank_are_refused_until_a_setting_chooses(folder):
     folder.settings().file("thermal_units 2022.csv", OLD)
     folder.file("thermal_units 2023.csv", UNITS)
@@ -197,11 +210,12 @@ def test_an_archive_that_is_too_large_or_damaged_is_refused(folder, monkeypatch,
 def test_a_layout_alone_never_makes_water_values(folder):
     folder.settings('currency = "USD"').put(participants="participant,kind|Presa,hydro")
     folder.put(hydro_plants="plant,capacity_mw,mw_per_m3s,max_storage_hm3|Presa,300,1,1000")
-    path = folder.file("metering.xlsx", as_book("xlsx", {"Presa": HOURS_ACROSS}))
+    path = folder.file("metering.xlsx", as_book("xlsx", {"Presa": HOURS_ACROSS, "Total": HOURS_ACROSS[:1]}))
     assert read(folder, "metering")["energy_mwh"].sum() == 280 * 168 and not folder.project.inputs.keys("water_values")
     path = path.rename(path.with_name("presa.xlsx"))
     assert not tables_of(folder.project.inputs, "presa.xlsx") and "could be that of water_values" in told(folder)
-    path.rename(path.with_name("Valores del agua 2023.xlsx"))
+    path.unlink()
+    folder.file("Valores del agua 2023.xlsx", as_book("xlsx", {"Presa": HOURS_ACROSS}))
     assert list(read(folder, "water_values")["water_value_per_mwh"]) == [280]
 
 

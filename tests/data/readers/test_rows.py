@@ -68,6 +68,10 @@ def test_a_doubtful_row_is_refused_until_a_setting_decides(folder, name):
 @pytest.mark.parametrize(
     ("table", "text"),
     [
+        ("participants", "participant,kind,demand_share|UTE,consumer,1|Total Eren,renewable,|B,thermal,"),
+        ("nodes", "node,area|N,X|Total Austral,X|S,Y"),
+        ("renewable_plants", "plant,capacity_mw,source|Peralta,50,wind|Total Eren,50,solar|Pampa,140,wind"),
+        ("thermal_units", "unit,node,capacity_mw,cost_per_mwh|A,Total Austral,1,10|B,N,20,10|C,N,7,3"),
         ("nodes", "node,area,demand_share|Comahue,A,0.2|Litoral,A,0.3|Centro,B,0.5"),
         (
             "lines",
@@ -76,12 +80,27 @@ def test_a_doubtful_row_is_refused_until_a_setting_decides(folder, name):
         ("renewable_plants", "plant,capacity_mw,source|Peralta I,50,wind|Peralta II,50,wind|Solar Norte,100,solar"),
     ],
 )
-def test_a_sum_by_chance_is_no_total(folder, table, text):
+def test_a_sum_or_a_word_by_chance_makes_no_total(folder, table, text):
     assert len(read(folder.put(**{table: text}), table)) == 3
 
 
 def test_a_total_may_stand_in_an_unused_column_beside_a_count(folder):
     folder.put(thermal_units="empresa,unit,capacity_mw,cost_per_mwh|Total,A,100,10|Pampa,B,250,20|Total,2,350,14")
+    assert list(read(folder, "thermal_units")["unit"]) == ["A", "B"]
+    folder.put(deficit_steps="escalón,depth,cost_per_mwh|1,0.1,100|2,0.4,500|Total,0.5,600")
+    assert list(read(folder, "deficit_steps")["depth"]) == [0.1, 0.4]
+
+
+def test_the_subtotals_of_nodes_may_be_gathered_at_the_end(folder):
+    rows = "A,N,100,10|B,N,200,50|C,S,30,3|D,S,40,5|Norte,N,300,30|Sur,S,70,4"
+    assert list(read(folder.put(thermal_units="unit,node,capacity_mw,costo|" + rows), "thermal_units")["unit"]) == [
+        *"ABCD"
+    ]
+
+
+def test_skip_rows_looks_only_at_names(folder):
+    folder.settings('[inputs.thermal_units]\nskip_rows = ["Litoral"]')
+    folder.put(thermal_units="zona,unit,capacity_mw,costo|Litoral,A,100,10|Litoral,B,200,50|Litoral,,333,1")
     assert list(read(folder, "thermal_units")["unit"]) == ["A", "B"]
 
 
@@ -113,6 +132,12 @@ def test_the_demand_of_one_bus_may_be_called_total(folder):
     for whole in ("Total", "Sistema", ""):
         found = read(folder.put(demand=hourly("node", demand_mw={"A": 2, "B": 3, whole: 5})), "demand")
         assert found["demand_mw"].sum() == 24 * 5
+    with pytest.raises(InputError, match="'Total Litoral' is named like a total, and may add up other loads"):
+        read(folder.put(demand=hourly("node", demand_mw={"A": 2, "B": 3, "Total Litoral": 5, "C": 9})), "demand")
+    assert (
+        len(read(folder.put(demand=hourly("node", demand_mw={"Baja": 2, "Media tensión": 9, "Alta": 3})), "demand"))
+        == 72
+    )
     with pytest.raises(InputError, match="'Red' adds up the other loads in every hour"):
         read(folder.put(demand=hourly("node", demand_mw={"A": range(24), "B": 3, "Red": range(3, 27)})), "demand")
 
@@ -123,6 +148,7 @@ def test_the_demand_of_one_bus_may_be_called_total(folder):
         ("thermal_units", UNITS + "Total,300,35", "has no rows but totals and notes"),
         ("thermal_units", "A,100,20|" + UNITS + "B,200,50", "row 1: has the look of data, and is above the header"),
         ("demand", f"{START} 00:00,5||time,demand_mw|{START} 01:00,5", "row 1: has the look of data"),
+        ("demand", f"time,demanda|,kW|{START} 00:00,5|,MW|{START} 01:00,5", "row 4: states units, unlike the heading"),
         ("nodes", "node,area|A,X|area,node|X,B", "row 3: is a second header"),
         ("thermal_units", UNITS + "A,1,2|Nota: desde aquí en kW|B,2000,5", "names a unit in the middle"),
     ],

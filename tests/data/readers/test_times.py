@@ -1,6 +1,7 @@
 """The ways in which sheets count time. Each row's value is the hour at which it should start."""
 
 import io
+import zipfile
 from datetime import date, time
 from itertools import pairwise
 
@@ -9,7 +10,7 @@ import pandas as pd
 import pytest
 
 from pipeline.errors import InputError, QualityError
-from tests.data.readers.spreadsheets import as_book, read, warnings
+from tests.data.readers.spreadsheets import as_book, as_zip, read, warnings
 from tests.support import START, at
 
 MONTEVIDEO = "America/Montevideo"
@@ -28,6 +29,7 @@ def demand(folder, header, row, hours=range(24)):
         ("Año;Mes;Día;Hora;Demanda", lambda h: f"23;ago;28;{h + 1};{h}"),
         ("year;month;day;hour;minute;load", lambda h: f"2023;8;28;{h};0;{h}"),
         ("Fecha;Día;Hora;Demanda", lambda h: f"28/08/2023;Lunes;{h};{h}"),
+        ("Fecha;Día;Hora;Demanda", lambda h: f"28/08/2023;L;{h};{h}"),
         ("Fecha;Día;Mes;Hora;Demanda", lambda h: f"28/08/2023;28;8;{h};{h}"),
         ("Fecha;Demanda", lambda h: f"lunes, 28 de agosto de 2023 {h}:00;{h}"),
         ("Fecha;Hora;Demanda", lambda h: f"28/08/2023;{h:02d}:00-{h + 1:02d}:00;{h}"),
@@ -181,3 +183,19 @@ def test_24_rows_on_a_day_of_25_or_23_hours_need_the_setting(folder, row):
 def test_an_hour_may_end_by_the_clock_before_or_after_it_changes(folder, day, ends):
     found = demand(uruguay(folder, day), "date,hour,demand_mw", lambda n: f"{day},{ends[n]}:00,{n}", range(len(ends)))
     assert values(found) == list(range(len(ends))) and found[0][0] == at(day, MONTEVIDEO)
+
+
+def test_a_file_that_begins_on_a_day_with_no_midnight_stays_in_that_day(folder):
+    folder.settings('[formats]\nclock_changes = "adjust"', start="2008-10-19")
+    found = demand(folder, "date,hour,demand_mw", lambda hour: f"2008-10-19,{(hour + 1) % 24}:00,{hour}")
+    assert [(time.day, time.hour) for time, _ in found] == [(19, hour) for hour in values(found)]
+    assert len(found) == 23
+
+
+def test_opendocuments_own_24_00(folder):
+    rows = [["Fecha", "Hora", "Demanda"], *([date(2023, 8, 28), time((hour + 1) % 24), hour] for hour in range(24))]
+    with zipfile.ZipFile(io.BytesIO(as_book("ods", {"H": rows}))) as book:
+        parts = {name: book.read(name).replace(b"PT00H", b"PT24H") for name in book.namelist()}
+    folder.settings().file("demand.ods", as_zip(parts))
+    found = read(folder, "demand")
+    assert list(found["time"].dt.hour) == list(found["demand_mw"]) == list(range(24)) and not warnings(folder, "demand")

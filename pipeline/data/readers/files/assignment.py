@@ -22,6 +22,8 @@ from pipeline.data.settings import Settings
 from pipeline.data.tables import TABLES
 from pipeline.errors import Problem, some
 
+_EDITION = re.compile(r"\(\d\)|(?<!\d)(?:19|20)\d\d(?!\d)|(?<![a-zA-Z])[vV]\d")
+
 
 class Assignment:
     def __init__(self, files: list[InputFile], settings: Settings) -> None:
@@ -124,14 +126,21 @@ class Assignment:
             self.faults[table].append(Problem(some(editions), f"may be different editions of {table}", remedy))
         else:
             self._tell_of_merging(table, kept)
-        for claim in (claim for claim in kept if len(claim.sheets or ()) > 1):
-            if sheets := [sheet for sheet in claim.sheets or () if re.search(r"\(\d\)|(?:19|20)\d\d", sheet)]:
-                text = f"sheet '{sheets[0]}' adds its rows to the other sheets'. If it is another edition, hide it"
-                self.notices.append(Notice(claim.file.name, text, table))
+        self._tell_of_parts(table, kept)
         if table == "nodes" and best is Strength.NETWORK and kept and self._settings.market_node is None:
             text = "gives the nodes, so market.toml needs `market_node`. For one bus, move it out of inputs/"
             self.notices.append(Notice(kept[0].file.name, text, table))
         return kept
+
+    def _tell_of_parts(self, table: str, claims: list[Claim]) -> None:
+        """The files of a folder, or the sheets of a workbook, are parts of one catalogue. Their names may deny it."""
+        parts = [(claim.file.name, sheet) for claim in claims for sheet in claim.sheets or [None]]
+        for file, sheet in parts if len(parts) > 1 and claims[0].edition != "market.toml" else ():
+            own = sheet if sheet and len(claims) == 1 else PurePosixPath(file).name
+            if _EDITION.search(own) or naming.title_of(own).table not in (None, table):
+                text = f"adds its rows to the rest of {table}. If it is another edition or table, take it out"
+                self.notices.append(Notice(file, f"sheet '{sheet}' {text}" if own == sheet else text, table))
+                return
 
     def _tell_of_merging(self, table: str, claims: list[Claim]) -> None:
         if len(editions := list(dict.fromkeys(claim.edition for claim in claims))) > 1:

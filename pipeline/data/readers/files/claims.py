@@ -1,14 +1,14 @@
 """The tables that one file offers to supply: by a setting, by its name, by its sheets' names or by its format."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from enum import IntEnum
 from fnmatch import fnmatchcase
 from typing import NamedTuple
 
 from pipeline.data.readers.files.inventory import InputFile
-from pipeline.data.readers.files.naming import Title, is_backup, is_called_old, title_of
+from pipeline.data.readers.files.naming import Title, is_backup, is_called_old, key_of, original_of, title_of
 from pipeline.data.readers.operators import EVERYTHING, FORMATS, tables_of
 from pipeline.data.readers.vocabulary import fold, header_key
 from pipeline.data.settings import Settings
@@ -91,6 +91,12 @@ def named_part(file: InputFile) -> tuple[Title, Strength, str]:
     for depth in (1, 2, 3) if file.is_packed and file.origin.name == parts[1] else (1,):
         if depth < len(parts) and (title := title_of(parts[depth])).table:
             strength = Strength.LOOSE if not title.is_exact else Strength.PACKED if file.is_packed else Strength.EXACT
+            if (
+                file.origin.name == parts[1]
+                and is_catalogue(title.table)
+                and title_of(parts[-1]) == (title.table, False)
+            ):
+                return title, Strength.LOOSE, file.name  # one of the editions in an archive
             is_within_folder = depth == 1 and file.origin.name != parts[1] and title.is_exact
             return title, Strength.EXACT if is_within_folder else strength, "/".join(parts[: depth + 1])
     return Title(None, False), Strength.LOOSE, file.name
@@ -137,7 +143,7 @@ def _of_sheets(
             yield Notice(file.name, f"sheet '{sheet}' is not used: market.toml names another", tables[0], warns=False)
         elif sheet in file.contents.hidden:
             yield _hidden(file, sheet, title.table or next(iter(tables), None))
-        elif len(sheets) > 1 and _is_an_old_sheet(sheet, title.table or next(iter(tables), None)):
+        elif len(sheets) > 1 and _is_an_old_sheet(sheet, sheets, title.table or next(iter(tables), None)):
             yield Notice(file.name, f"sheet '{sheet}' is not used: its name says that it is a backup", title.table)
         elif title.table and is_for_another and (not tables or title.table in fitting):
             rank = Strength.PACKED if title.is_exact else Strength.LOOSE
@@ -150,8 +156,10 @@ def _of_sheets(
             yield Claim(file, table, strength, edition, sheets=tuple(titles))
 
 
-def _is_an_old_sheet(sheet: str, table: str | None) -> bool:
-    return is_backup(sheet) or bool(table and (is_catalogue(table) or title_of(sheet).table) and is_called_old(sheet))
+def _is_an_old_sheet(sheet: str, sheets: Collection[str], table: str | None) -> bool:
+    if is_backup(sheet) or original_of(sheet) in set(map(key_of, sheets)):
+        return True
+    return bool(table and (is_catalogue(table) or title_of(sheet).table) and is_called_old(sheet))
 
 
 def _hidden(file: InputFile, sheet: str, table: str | None) -> Notice:

@@ -14,7 +14,7 @@ from pipeline.data.readers.report import Report
 from pipeline.data.readers.sheets.headers import Header
 from pipeline.data.readers.sheets.heading import find_heading
 from pipeline.data.readers.sheets.merged import spread
-from pipeline.data.readers.sheets.rows import Roles, find_notes, without_furniture
+from pipeline.data.readers.sheets.rows import Roles, find_notes, first_cells, without_furniture
 from pipeline.data.readers.sheets.totals import find_totals
 from pipeline.data.readers.units import conversion
 from pipeline.data.readers.values.prose import mentions_in
@@ -37,7 +37,7 @@ def find_body(sheet: Sheet, table: Table, names: Names, report: Report) -> Body 
     """None if no row is a header."""
     cells = sheet.cells.apply(lambda column: column.str.strip(_SPACES)) if sheet.cells.size else sheet.cells
     cells, merged, banners = spread(cells, sheet.traits.merged)
-    cells = cells[(cells != "").any(axis=1)] if cells.size else cells.iloc[:0]
+    cells = cells[(cells != "").to_numpy(dtype=bool).any(axis=1)] if cells.size else cells.iloc[:0]
     report.accounts[report.sheet] = Account.of(cells.index.to_numpy())
     if not (heading := find_heading(cells, table, report)):
         return None
@@ -68,8 +68,9 @@ def _without_skipped(rows: pd.DataFrame, roles: Roles, report: Report) -> pd.Dat
     if not (wanted := {fold(name) for name in report.options.skip_rows}):
         return rows
     skipped: dict[int, str] = {}
-    for position in {0, *roles.keys, *roles.dates}:
-        cells = rows.iloc[:, position]
+    names = [rows.iloc[:, position] for position in (*roles.keys, *roles.dates)]
+    is_nameless = np.all([cells == "" for cells in names], axis=0) if names else np.ones(len(rows), dtype=bool)
+    for cells in (*names, first_cells(rows)[is_nameless]):
         skipped |= cells[cells.isin([cell for cell in cells.unique() if fold(unmarked(cell)) in wanted])].to_dict()
     report.set_aside_rows(skipped, "`skip_rows` lists it")
     return rows.drop(index=list(skipped))

@@ -73,7 +73,9 @@ def read_header(cell: str, known: dict[str, str]) -> Header:
     text = from_text(unmarked(cell).strip())
     key = header_key(text)
     if key in known:
-        return Header(text, known[key], "%" if text.endswith("%") else split_unit(text)[1])
+        unit = "%" if "%" in text else split_unit(text)[1]
+        is_part_of_the_name = key == known[key] and header_key(unit) != ""
+        return Header(text, known[key], "" if is_part_of_the_name else unit)
     bracketed = _BRACKETED.fullmatch(text)
     if bracketed and header_key(bracketed[1]) in known:
         return Header(text, known[header_key(bracketed[1])], unit_in(bracketed[2]) or bracketed[2])

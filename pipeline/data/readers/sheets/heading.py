@@ -17,6 +17,8 @@ from pipeline.data.tables.schema import Table
 
 HEADER_SEARCH_ROWS = 50
 HOURS_ACROSS = 23
+SHORT_WORDS = 3
+"""A text of no more words, in the place of a unit, may be one that we do not know."""
 _UNIT_LABELS = ("unit", "units", "unidad", "unidades", "unidad_medida", "medida", "um")
 _TIME_FORMAT = re.compile(
     r"[(\[]?(?:[dmyahs]{1,4}(?:[-/:. ]+[dmyahs]{1,4})+|(?:hora )?(?:local|(?:utc|gmt).{0,7}))[)\]]?"
@@ -47,7 +49,7 @@ def find_heading(cells: pd.DataFrame, table: Table, report: Report) -> Heading |
     heading = Heading(candidates[row], row, row, [top[row]])
     report.account.header_rows.append(row)
     for below in [other for other in top if other > row][:2]:
-        if not (_take_units_below(heading, top[below], table, report) or _take_names(heading, top[below], known)):
+        if not (_take_names(heading, top[below], known) or _take_units_below(heading, top[below], table, report)):
             break
         heading.last_row = below
         heading.rows.append(top[below])
@@ -76,9 +78,16 @@ def _take_units_below(heading: Heading, cells: list[str], table: Table, report: 
             units[position] = unit_in(cell) or cell
         elif position in roles.dates and not is_blank and _TIME_FORMAT.fullmatch(fold(cell)):
             units[position] = cell.strip("[]()")
+        elif position > 0 and len(cell) > 1 and unit_in(cell) and not cells[0]:
+            units[position] = unit_in(cell)  # under a plant whose name is one of our words
         elif position in (*roles.dates, *roles.keys) and not is_blank and header_key(cell) not in _UNIT_LABELS:
             return False
-    if not any(unit_in(unit) or position in roles.dates for position, unit in units.items()):
+    is_dashes = bool(roles.numbers) and not "".join(cells).strip("[]()-—")
+    is_unnamed = bool(roles.needed) and all(not cells[position] for position in (*roles.dates, *roles.keys))
+    are_short = bool(units) and all(len(unit.split()) <= SHORT_WORDS for unit in units.values())
+    is_declared = all(heading.headers[position].column for position in units)
+    has_unit = any(unit_in(unit) or position in roles.dates for position, unit in units.items())
+    if not (has_unit or is_dashes or (is_unnamed and are_short and is_declared and 0 not in units)):
         return False
     for position, unit in units.items():
         _state_unit(heading, position, unit, report)
@@ -94,7 +103,11 @@ def _take_names(heading: Heading, cells: list[str], known: dict[str, str]) -> bo
     ]
     named = [position for position, cell in enumerate(cells) if cell and cell != texts[position]]
     is_hours = sum(Header(unmarked(cells[position])).hour is not None for position in named) >= HOURS_ACROSS
-    if len(named) < 2 or not all(is_grouped[position] for position in named):
+    if (
+        len(named) < 2
+        or any(unit_in(cells[position]) for position in named)
+        or not all(is_grouped[position] for position in named)
+    ):
         return False
     if not is_hours and any(looks_like_a_number(cells[position]) for position in named):
         return False
@@ -103,7 +116,7 @@ def _take_names(heading: Heading, cells: list[str], known: dict[str, str]) -> bo
         group = headers[position] if headers[position].text else group
         if position in named:
             own, joined = read_header(cells[position], known), read_header(f"{group.text} {cells[position]}", known)
-            chosen = joined if joined.column and not unit_in(cells[position]) else own
+            chosen = joined if joined.column else own
             headers[position] = replace(chosen, unit=chosen.unit or group.unit)
     return True
 
@@ -139,7 +152,12 @@ def _take_above(
         remedy = f"The header is in row {heading.row}. Put it above all the rows, or delete this one."
         report.fault("has the look of data, and is above the header", remedy, row)
     heading.prose.append(text)
-    report.set_aside_rows({row: text}, "a title, above the header", warns=is_like_data or has_numbers)
+    is_short = all(position in roles.numbers and len(cell.split()) <= SHORT_WORDS for position, cell in title.items())
+    if may_be_a_unit := touches and is_short and not has_numbers and 0 not in title:
+        why = "above the header, and no unit that we know"
+    else:
+        why = "a title, above the header"
+    report.set_aside_rows({row: text}, why, warns=is_like_data or has_numbers or may_be_a_unit)
 
 
 def _units_above(heading: Heading, cells: list[str], roles: Roles, table: Table) -> dict[int, str]:
@@ -154,8 +172,10 @@ def _units_above(heading: Heading, cells: list[str], roles: Roles, table: Table)
 
     def is_spilt(position: int) -> bool:
         """A merged cell may run on over columns of other kinds."""
-        column = table.by_name.get(heading.headers[position].column or "")
-        return bool(column and cells.count(cells[position]) > 1 and not conversion(units[position], column.unit))
+        same = [at for at in units if cells[at] == cells[position]]
+        columns = {at: table.by_name.get(heading.headers[at].column or "") for at in same}
+        fitting = [at for at, column in columns.items() if not column or conversion(units[at], column.unit)]
+        return bool(fitting) and position not in fitting
 
     return {position: unit for position, unit in units.items() if not is_spilt(position)}
 

@@ -11,6 +11,7 @@ from pipeline.data.readers.marks import NATIVE
 from pipeline.data.readers.names import Names
 from pipeline.data.readers.report import Report
 from pipeline.data.readers.sheets.headers import Header, parts_of_time, read_header, spellings
+from pipeline.data.readers.units import unit_in
 from pipeline.data.readers.values.numbers import looks_like_a_number
 from pipeline.data.readers.vocabulary import IGNORE, fold
 from pipeline.data.tables.schema import Table
@@ -74,14 +75,18 @@ def without_furniture(body: pd.DataFrame, heading_rows: list[list[str]], table: 
     """Without the rules and the repeated headers of a printed page. `body` has no blank row."""
     first, known = first_cells(body), spellings(table, report.options.columns)
     openings = [next(cell for cell in row if cell) for row in heading_rows]
-    is_word = ~first.str.contains(r"\d")
-    header_words = [word for word in first[is_word].unique() if read_header(word, known).column]
+    distinct = pd.Series(first.unique())
+    words = distinct[~distinct.str.contains(r"\d")]
+    openings += [word for word in words if read_header(word, known).column or re.fullmatch(_RULE, word)]
+    openings += [word for word in distinct[~distinct.str.match(rf"[\d{NATIVE}]")] if unit_in(word)]
     rules, repeats = [], []
-    for row, *cells in body[first.isin([*openings, *header_words]) | first.str.fullmatch(_RULE)].itertuples():
+    for row, *cells in body[first.isin(openings)].itertuples():
         if cells in heading_rows:
             repeats.append(row)
         elif all(re.fullmatch(_RULE, cell) for cell in cells if cell):
             rules.append(row)
+        elif not cells[0] and all(unit_in(cell) for cell in cells if cell):
+            report.fault("states units, unlike the heading", "Use one unit for a whole column.", row)
         elif len({read_header(cell, known).column for cell in cells} - {None, IGNORE}) >= max(2, sum(map(bool, cells))):
             report.fault("is a second header, unlike the first", "Give each table a sheet or a file of its own.", row)
     report.set_aside_rows(rules, "only a line")
@@ -92,8 +97,12 @@ def without_furniture(body: pd.DataFrame, heading_rows: list[list[str]], table: 
 def find_notes(body: pd.DataFrame, roles: Roles, banners: set[int], names: Names, report: Report) -> dict[int, str]:
     """The text of each row that is a note, by its number."""
     first, kept = first_cells(body), {fold(name) for name in report.options.keep_rows}
-    is_alone = ((body != "").sum(axis=1) == 1) & (body.shape[1] > 1) & ~first.str.match(rf"[\d{NATIVE}]")
-    is_suspect = (first.str.match(_LIKELY_NOTE) | is_alone).to_numpy()
+    distinct = pd.Series(first.unique())
+    is_alone = first.isin(distinct[~distinct.str.match(rf"[\d{NATIVE}]")]) & (body.shape[1] > 1)
+    if is_alone.any():
+        is_alone &= (body != "").to_numpy().sum(axis=1) == 1
+    if not (is_suspect := (first.isin(distinct[distinct.str.match(_LIKELY_NOTE)]) | is_alone).to_numpy()).any():
+        return {}
     last_plain = body.index[np.flatnonzero(~is_suspect)[-1:]].max() if not is_suspect.all() else 0
     notes: dict[int, str] = {}
     for row, *cells in body[is_suspect].itertuples():

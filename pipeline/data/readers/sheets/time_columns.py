@@ -19,6 +19,7 @@ from pipeline.data.readers.vocabulary import MONTH_NAMES, WEEKDAYS, fold
 from pipeline.data.tables.schema import Table
 
 _HAS_A_DATE = r"\d[-/.]\d+[-/.]\d|\d{8}|\d[-/ ](?:de )?[a-zA-Z]{3}[a-zA-Z.]*[-/ ]|^\x01?\d{5}"
+_INITIALS = tuple("lmxjvsdtwf")
 _HOUR = re.compile(r"(?:hora|hour|time)\W?\d?")
 
 
@@ -48,7 +49,8 @@ def _by_its_cells(source: Source, table: Table, names: Names) -> Source:
     if not is_dated and (source.header.column or names.knows(source.header.text)):
         return source
     words = [fold(unmarked(cell)).rstrip(".") for cell in source.sample]
-    if sum(word in WEEKDAYS for word in words) * 2 > len(words):
+    are_initials = is_dated and bool(words) and all(word in _INITIALS for word in words)
+    if are_initials or sum(word in WEEKDAYS for word in words) * 2 > len(words):
         return source.renamed("weekday")
     if words and is_dated and table.when != "month" and all(re.fullmatch(r"\d{1,3}(\.0)?", word) for word in words):
         return source.renamed("hour" if source.header.column == "time" else "day")
@@ -99,6 +101,7 @@ def _join_date(layout: Layout, target: str, table: Table, report: Report) -> Non
         parts, days = ["year", "month", "day"], _texts(cells["day"])
     years = _texts(cells["year"]).str.replace(r"^([0-6]\d)$", r"20\1", regex=True)
     dates = years.str.replace(r"^(\d\d)$", r"19\1", regex=True) + "-" + _month_numbers(cells["month"]) + "-" + days
+    dates = dates.mask(np.any([_texts(cells[part]) == "" for part in parts], axis=0), "")
     dates.name = ", ".join(str(cells[part].name) for part in parts)
     for part in parts:
         layout.sources[part].used(f"the {part} of {table.when}", report)
@@ -205,7 +208,7 @@ def _check_against_dates(part: str, layout: Layout, when: str, report: Report) -
     earlier = np.timedelta64(int(_has_clock(layout.cells[when])), "s")  # a midnight may end the day before
     for moments in (stamps.clock, stamps.clock - earlier):
         agrees |= getattr(pd.DatetimeIndex(moments), "day_of_week" if part == "weekday" else part) == stated.to_numpy()
-    if "hour" in layout.cells:
+    if "hour" in layout.cells and len(agrees):
         agrees |= _texts(layout.cells["hour"]).str.fullmatch("0?0(:00)*").to_numpy() & (agrees.mean() > 0.9)
     if part == "weekday" and when != "month":
         remedy = "Correct it. If day and month were mistaken, set `day_first` under [formats] in market.toml."

@@ -5,6 +5,7 @@ aside when the signs agree, is read with a warning when they are weak, and is re
 """
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -17,7 +18,7 @@ from pipeline.data.readers.names import Names
 from pipeline.data.readers.report import Report
 from pipeline.data.readers.sheets.headers import Header
 from pipeline.data.readers.sheets.rows import Roles, first_cells
-from pipeline.data.readers.sheets.sums import runs_adding_to, statistics_of
+from pipeline.data.readers.sheets.sums import is_near, runs_adding_to, statistics_of
 from pipeline.data.readers.sheets.total_words import (
     GROUPS,
     MAY_NAME_A_FIGURE,
@@ -29,7 +30,7 @@ from pipeline.data.readers.sheets.total_words import (
     words_of,
 )
 from pipeline.data.readers.values.numbers import NumberColumn
-from pipeline.data.readers.vocabulary import fold
+from pipeline.data.readers.vocabulary import MISSING_WORDS, fold
 from pipeline.data.tables.schema import Table
 
 _ADDITIVE = ("MW", "MWh", "hm3", "share", "m3/s")
@@ -81,12 +82,12 @@ class _Rows:
     def suspects(self) -> list[int]:
         if self._is_catalogue:
             return list(range(len(self.body)))
-        is_suspect = self._first.str.contains(MAY_NAME_A_FIGURE) & ~self._first.str.contains(r"\d")
-        for position in (*self.roles.dates, *self._labels):
-            words = pd.Series(self.body.iloc[:, position].unique())
-            words = words[words.str.contains(MAY_NAME_A_FIGURE)]
-            is_suspect |= self.body.iloc[:, position].isin([word for word in words if names_a_figure(word)])
-        is_nameless = (self.body.iloc[:, self._identity] == "").any(axis=1)
+        is_suspect = np.zeros(len(self.body), dtype=bool)
+        for cells in (self.body.iloc[:, position] for position in {0, *self.roles.dates, *self._labels}):
+            words = pd.Series(cells.unique())
+            if figures := list(filter(names_a_figure, words[words.str.contains(MAY_NAME_A_FIGURE)])):
+                is_suspect |= cells.isin(figures).to_numpy()
+        is_nameless = (self.body.iloc[:, self._identity] == "").to_numpy(dtype=bool).any(axis=1)
         if is_nameless.sum() <= min(MOST_NAMELESS, len(self.body) // 3):  # more are a fault of another kind
             is_suspect |= is_nameless
         return np.flatnonzero(is_suspect).tolist()
@@ -105,6 +106,8 @@ class _Rows:
         for position in self._labels:
             if self._is_total_label(cells[position], position) and not self._is_all_there_is(position):
                 return True
+        if self._is_labelled_beside(at):
+            return True
         is_named = all(cells[position] for position in self._identity)
         if is_named and self.roles.dates:
             return False
@@ -113,20 +116,30 @@ class _Rows:
         return False if is_named and self._own_name is None and self.roles.keys else None
 
     def by_sums(self, at: int) -> bool:
-        cells, first = self._cells(at), self._first.iat[at]
+        cells = self._cells(at)
         name = cells[self._own_name] if self._own_name is not None else ""
         if self.roles.is_full(cells) and not name:
             return False
-        is_counted = unmarked(name).isdigit() and has_total_word(first)  # "Total", then how many units there are
-        run, ways = self._run_summed(at, anywhere=has_total_word(name) or is_counted)
+        run, ways = self._run_summed(at, anywhere=has_total_word(name))
         if run is None:
             return names_a_figure(name) and self._without_a_sum(at, name)
-        if not name or is_counted or set(words_of(name)) <= WHOLES or (has_total_word(name) and all(ways)):
+        is_derived = all(ways) and self._fits_the_labels(at, run)
+        if not name or set(words_of(name)) <= WHOLES or (has_total_word(name) and is_derived):
             return True
         if has_total_word(name):
             return self._refuse(at, name, f"adds up {rows_named(self.body.index[run])}, so it may be their total")
         has_capacity = any(header.column == "capacity_mw" for header in self.headers)
-        return has_capacity and all(ways) and self._fits_the_labels(at, run) and self._by_figures(at, name, run, ways)
+        return has_capacity and is_derived and self._by_figures(at, name, run, ways)
+
+    def _is_labelled_beside(self, at: int) -> bool:
+        """`Total` in a column that we do not use, and in place of a name a dash or a count. A firm may be called so."""
+        first, cells = self._first.iat[at], self._cells(at)
+        if not set(words_of(first)) <= TOTALS or any(cells[position] == first for position in self._labels):
+            return False
+        names = [unmarked(cells[position]) for position in self.roles.keys]
+        return not self.roles.dates and all(
+            fold(name) in MISSING_WORDS or re.match(r"\d+( |$)", name) for name in names
+        )
 
     def _by_figures(self, at: int, name: str, run: np.ndarray, ways: list[set]) -> bool:
         """Of a row with no word for a total, whose numbers are all sums, means or extremes of a group."""
@@ -152,20 +165,24 @@ class _Rows:
         """A row with a word such as Total or Media, that adds up nothing."""
         if not has_total_word(name):
             return set(words_of(name)) <= STATISTICS | GROUPS and self._sums_up_the_earlier(at)
-        if (
-            at
-            and self.is_data[at - 1]
-            and all(statistics_of(self._numbers[at], self._numbers[[at - 1]], self._is_additive))
-        ):
-            is_as_the_next = at + 1 < len(self.body) and words_of(self._first.iat[at + 1])[0] == words_of(name)[0]
-            if not has_total_word(self._first.iat[at - 1]) and not is_as_the_next:
-                return True  # the subtotal of one row
+        if self._repeats_the_last(at, name):
+            return True
         size, others = self._numbers[at, self._is_additive][:1], np.delete(self._numbers, at, 0)[:, self._is_additive]
         if len(others) > 1 and len(size) and (size > np.nan_to_num(others[:, 0])).all():
             self._refuse(at, name, "is named like a total, but does not add up other rows")
         else:
             self.report.warn(f"row {self.body.index[at]} ('{name}') is named like a total, and is read as data")
         return False
+
+    def _repeats_the_last(self, at: int, name: str) -> bool:
+        """The subtotal of one row. Two like units of one firm also follow each other, but then both bear its name."""
+        if not at or not self.is_data[at - 1] or (~np.isnan(self._numbers[at])).sum() < 2:
+            return False
+        neighbours = [self._first.iat[other] for other in (at - 1, at + 1) if other < len(self.body)]
+        if any(words_of(other)[:2] == words_of(name)[:2] for other in neighbours):
+            return False
+        is_same = all(statistics_of(self._numbers[at], self._numbers[[at - 1]], self._is_additive))
+        return is_same and self._fits_the_labels(at, np.array([at - 1]))
 
     def _sums_up_the_earlier(self, at: int) -> bool:
         """Whether all its numbers are means, or all extremes, of rows that differ in at least two of them."""
@@ -184,11 +201,27 @@ class _Rows:
         must be a whole group: all that lie between it and a blank row, a total or an end of the table."""
         found: tuple[np.ndarray | None, list[set]] = None, []
         for column in np.flatnonzero(self._is_additive & ~np.isnan(self._numbers[at]))[:1]:
-            for run in runs_adding_to(self._numbers[at, column], self._numbers[:, column], at, self.is_data):
-                if anywhere or self._is_whole_group(run, at):
-                    ways = statistics_of(self._numbers[at], self._numbers[run], self._is_additive)
-                    found = (run, ways) if found[0] is None or all(ways) else found
+            value, values = self._numbers[at, column], self._numbers[:, column]
+            runs = [
+                run
+                for run in runs_adding_to(value, values, at, self.is_data)
+                if anywhere or self._is_whole_group(run, at)
+            ]
+            for run in runs + [run for run in self._rows_under_its_name(at) if is_near(value, np.nansum(values[run]))]:
+                ways = statistics_of(self._numbers[at], self._numbers[run], self._is_additive)
+                found = (run, ways) if found[0] is None or all(ways) else found
         return found
+
+    def _rows_under_its_name(self, at: int) -> Iterator[np.ndarray]:
+        """Of a row that is named like a group: the other rows of its node or its fuel, wherever they are."""
+        words = set() if self._own_name is None else set(words_of(self._cells(at)[self._own_name])) - TOTALS
+        if not words or not self._is_group(words) or any(word.isdigit() for word in words):
+            return
+        for cells in (self.body.iloc[:, position] for position in self._labels if position != self._own_name):
+            named = [cell for cell in cells.unique() if set(words_of(cell)) == words]
+            is_its = cells.isin(named or list(filter(None, [cells.iat[at]]))).to_numpy()
+            if len(run := np.setdiff1d(np.flatnonzero(is_its & self.is_data), at)) > 1:
+                yield run
 
     def _is_whole_group(self, run: np.ndarray, at: int) -> bool:
         edge, beyond = (run.min(), run.min() - 1) if run.min() < at else (run.max(), run.max() + 1)
@@ -242,7 +275,7 @@ class _Rows:
     @cached_property
     def _shared(self) -> set[str]:
         columns = [self.body.iloc[:, position] for position in self._labels if position != self._own_name]
-        cells = {cell for column in columns for cell in column.unique()}
+        cells = {cell for column in columns for cell in column.unique() if not has_total_word(cell)}
         return {word for cell in cells for word in words_of(cell)} - {""}
 
     @cached_property

@@ -59,7 +59,9 @@ def typed_rows(body: Body, table: Table, names: Names, report: Report) -> pd.Dat
 def _has_failed_formulas(layout: Layout, report: Report) -> bool:
     faults = len(report.problems)
     for cells in filter(pd.api.types.is_string_dtype, layout.cells.values()):
-        suspects = cells[cells.str.startswith(("#", "=")).to_numpy(dtype=bool)]
+        if not (is_suspect := cells.str.startswith("#") | cells.str.startswith("=")).any():
+            continue
+        suspects = cells[is_suspect.to_numpy(dtype=bool)]
         remedy = "Open the file in a spreadsheet program, let it calculate, and save it. Or write the value."
         report.bad_cells(suspects[suspects == NO_RESULT], "was saved without the formula's result", remedy)
         remedy = "Mend the formula, or empty the cell."

@@ -14,6 +14,7 @@ from pipeline.data.readers.values.ranges import range_starts
 
 MINUTE = np.timedelta64(1, "m")
 HOUR = np.timedelta64(60, "m")
+NO_TIME = np.datetime64("NaT", "us")
 DAY = 24 * HOUR
 
 
@@ -117,7 +118,9 @@ def _end_on_the_true_clock(stamps: Stamps, step: np.timedelta64, clues: Clues, r
     if not np.isnan(stamps.offset).all() or are_skipped(stamps.clock):
         return False
     repeats, shifted = (_repeats(clock, clues.members, report).sum() for clock in (stamps.clock, stamps.clock - step))
-    return bool(repeats > shifted) or are_skipped(stamps.clock - step)
+    return bool(repeats > shifted) or are_skipped(
+        np.where(stamps.clock > np.nanmin(stamps.clock), stamps.clock - step, NO_TIME)
+    )
 
 
 def step_of(moments: np.ndarray) -> np.timedelta64:

@@ -18,6 +18,8 @@ def midnights_that_end_days(
     is_midnight, nowhere = time == ZERO, np.zeros(len(clock), dtype=bool)
     if report.options.stamp == "start" or not is_midnight.any() or not (time == DAY - step).any():
         return nowhere
+    if pd.Index(pd.unique(clock)).is_monotonic_increasing:
+        return nowhere
     if is_midnight[days == np.nanmax(days)].all():  # the last midnight has the next date, so they all do
         return nowhere
     keys = [days, *(members[name].to_numpy() for name in members)]

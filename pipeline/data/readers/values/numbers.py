@@ -7,7 +7,7 @@ import pandas as pd
 
 from pipeline.data.readers.marks import NATIVE, SHOWN
 from pipeline.data.readers.report import Report
-from pipeline.data.readers.units import unit_in
+from pipeline.data.readers.units import conversion, unit_in
 from pipeline.data.readers.vocabulary import MISSING_NUMBERS, MISSING_WORDS
 
 _FORM = r"[+-]?(?:(?:[0-9]+|[1-9][0-9]{{0,2}}(?:{group}[0-9]{{3}})+)(?:{mark}[0-9]*)?|{mark}[0-9]+)(?:[eE][+-]?[0-9]+)?"
@@ -127,6 +127,8 @@ def _split_unit(cell: str) -> tuple[str, str]:
     if not found or (found[1] and found[3] and not found[3].startswith("/")):
         return cell, ""
     unit = unit_in(found[1] + found[3])
+    if found[1] and not conversion(found[1], "money"):  # only money comes first: m3 is no number
+        return cell, ""
     return (found[2], unit) if unit and unit != "%" else (cell, "")
 
 

@@ -10,6 +10,7 @@ from pipeline.data.readers.report import Report
 from pipeline.data.readers.units import Conversion, conversion, unit_in
 from pipeline.data.readers.values.numbers import NumberColumn
 from pipeline.data.readers.values.prose import Mention, unit_from_prose
+from pipeline.data.readers.vocabulary import fold
 from pipeline.data.tables.schema import Column, Table
 from pipeline.errors import some
 
@@ -79,7 +80,7 @@ def in_our_unit(
 
 
 def _conversion(unit: str, column: Column, table: Table, ours: str, report: Report) -> Conversion:
-    found = conversion(unit, ours)
+    found = conversion("$/MWh" if (fold(unit), ours) == ("mwh", "money/MWh") else unit, ours)
     is_mean_power = ours == "MWh" and found and (found.is_energy is False) and table.when in ("date", "week", "month")
     if found is None or is_mean_power:
         report.fault(f"is in '{unit}', which is no unit of {ours or column.name}", "Convert it.", column=column.name)

@@ -4,7 +4,6 @@ import re
 
 import pandas as pd
 
-from pipeline.data.readers.marks import NATIVE
 from pipeline.data.readers.report import Report
 from pipeline.data.readers.values.dates import parse_stamps
 from pipeline.data.readers.vocabulary import fold
@@ -12,7 +11,6 @@ from pipeline.data.readers.vocabulary import fold
 _CLOCK = r"(\d{1,2})(?:[:.h](\d\d)(?::(\d\d))?)? ?(?:hs?\.?)?"
 _DATE = r"\S*\d[-/.]\S+[-/.]\d+[ t]"
 _RANGE = re.compile(rf"(?:de )?(.*\d[ t])??{_CLOCK} ?(-|–|—|a|to|/) ?({_DATE})?{_CLOCK}", re.ASCII)
-_MAY_BE_ONE = r"\d(?: ?hs?\.?)? ?(?:-|–|—|a|to|/) ?(?:\S+ )?\d{1,2}(?:[:.h]\d\d){0,2} ?(?:hs?\.?)?$"
 DAY_MINUTES = 24 * 60
 MOST_OFFSETS = 3
 """A file has those of summer and of winter, and perhaps one more that its zone once had."""
@@ -22,13 +20,13 @@ def range_starts(cells: pd.Series, report: Report, *, are_clocks: bool = False) 
     """The start of each range, as text. None if the cells are not ranges. Clocks have no date."""
     if not pd.api.types.is_string_dtype(cells):
         return None
-    words = pd.Series(cells.unique(), dtype="str").dropna()
-    words = words[words != ""]
-    if words.empty or not words.str.lower().str.contains(_MAY_BE_ONE).all() or words.str.startswith(NATIVE).any():
-        return None
-    found = {word: _RANGE.fullmatch(fold(word)) for word in words}
-    parts = {word: one for word, one in found.items() if one and (are_clocks or one[1])}
-    if len(parts) < len(found) or _are_offsets(parts, are_clocks, report):
+    parts = {}
+    for word in filter(None, cells.dropna().unique()):
+        found = _RANGE.fullmatch(fold(word))
+        if not found or not (are_clocks or found[1]):
+            return None
+        parts[word] = found
+    if not parts or _are_offsets(parts, are_clocks, report):
         return None
     starts, lengths = {}, {}
     for word, one in parts.items():

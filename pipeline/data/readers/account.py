@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 SHOWN_RUNS = 6
 
@@ -18,20 +19,27 @@ class ColumnUse(NamedTuple):
 
 @dataclass
 class Account:
+    first_row: int
     is_open: np.ndarray
-    """By row number."""
+    """For each row from the first."""
     header_rows: list[int] = field(default_factory=list)
     columns: dict[int, ColumnUse] = field(default_factory=dict)
 
     @classmethod
     def of(cls, filled_rows: np.ndarray) -> "Account":
-        is_open = np.zeros(int(filled_rows.max(initial=0)) + 1, dtype=bool)
-        is_open[filled_rows] = True
-        return cls(is_open)
+        """`filled_rows` are in order."""
+        first, last = (int(filled_rows[0]), int(filled_rows[-1])) if len(filled_rows) else (1, 0)
+        is_open = np.zeros(last - first + 1, dtype=bool)
+        is_open[filled_rows - first] = True
+        return cls(first, is_open)
 
-    def close(self, rows: Iterable[int]) -> None:
-        numbers = np.asarray(rows if hasattr(rows, "__len__") else list(rows), dtype=int)
-        self.is_open[numbers[numbers < len(self.is_open)]] = False
+    def close(self, rows: list[int] | pd.Series) -> None:
+        places = np.asarray(rows, dtype=int) - self.first_row
+        self.is_open[places[(places >= 0) & (places < len(self.is_open))]] = False
+
+    @property
+    def open_rows(self) -> list[int]:
+        return (self.first_row + np.flatnonzero(self.is_open)).tolist()
 
 
 def rows_named(rows: Iterable[int]) -> str:

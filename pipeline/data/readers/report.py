@@ -94,9 +94,9 @@ class Report:
     def close_account(self, used: pd.Series) -> None:
         """The last guard: a row that was neither `used` nor set aside was lost by the reader."""
         self.account.close(used)
-        if self.account.is_open.any() and not self.problems:
-            lost = rows_named(np.flatnonzero(self.account.is_open).tolist())
-            self.fault(f"could not account for {lost}", "Save the table alone, under one header, and report this.")
+        if (lost := self.account.open_rows) and not self.problems:
+            remedy = "Save the table alone, under one header, and report this."
+            self.fault(f"could not account for {rows_named(lost)}", remedy)
 
     def fault(
         self, fault: str, remedy: str, row: int | None = None, column: str = "", value: str | None = None

@@ -17,6 +17,8 @@ settings.register_profile(
 settings.load_profile("seeded")
 SLOW = (
     "tests/acceptance/",
+    "tests/data/readers/test_all_together.py",
+    "tests/data/readers/test_fuzzing.py",
     "tests/embedding/test_ctrl_c.py",
     "tests/engine/test_histories.py",
     "tests/faults/test_interruptions.py",

@@ -48,7 +48,7 @@ def files_named(project: Project, name: str) -> list[InputFile]:
 def readings(project: Project, file: InputFile) -> Iterator[Reading]:
     """The file is read afresh, once for each table that it supplies."""
     for table, claims in project.inputs.assignment.claims.items():
-        for claim in (claim for claim in claims if file in (claim.file, claim.file.companion)):
+        for claim in (claim for claim in claims if file in claim.file.with_companion):
             report, count, rows = Report(claim.file.name, table, project.settings), None, pd.DataFrame()
             try:
                 rows = (

@@ -112,7 +112,7 @@ class Inputs:
 
     def sources(self, table: str, key: str) -> dict[str, str]:
         claims = self.claims(table) if TABLES[table].wide else [claim for claim, _ in self._parts(table)[key]]
-        return {file.name: file.sha256 for claim in claims for file in (claim.file, claim.file.companion) if file}
+        return {file.name: file.sha256 for claim in claims for file in claim.file.with_companion}
 
     def members(self, table: str) -> list[tuple[str | None, ...]]:
         """Whatever appears anywhere in a table whose members are fixed."""

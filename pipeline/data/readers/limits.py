@@ -38,13 +38,13 @@ def check_expanded(name: str, size: int) -> None:
         raise refuse(name, f"expands beyond the limit of {EXPANDED_BYTES // MIB} MiB")
 
 
-def check_lines(name: str, text: str | bytes | mmap) -> None:
+def check_lines(name: str, text: str | bytes | mmap, remedy: str = "Check that it is a table.") -> None:
     """It looks once in each MiB, so it costs nothing beside reading them."""
     start, end = 0, "\n" if isinstance(text, str) else b"\n"
     while start + LINE_CHARACTERS < len(text):
         start = text.rfind(end, start, start + LINE_CHARACTERS + 1) + 1  # type: ignore[arg-type]
         if not start:
-            raise refuse(name, "has a line longer than the limit of 1 MiB", "Check that it is a table.")
+            raise refuse(name, "has a line longer than the limit of 1 MiB", remedy)
 
 
 def check_shape(name: str, rows: int, columns: int, most_cells: int = CELLS) -> None:

@@ -15,7 +15,8 @@ def merge_rows(
     """Drop rows that a declared revision replaces, and equal repeats. Conflicts stay, for the key check to block."""
     if not has_repeats(located, table.key):
         return located.drop_columns("revision"), []
-    rows, warnings = to_frame(located), []
+    given = to_frame(located)
+    rows, warnings = given, []
     ranks = {
         file: max(
             (rank for rank, name in enumerate(revisions, 1) if f"/{file}".endswith(f"/{name}")),
@@ -27,7 +28,7 @@ def merge_rows(
         rank = rank.loc[rows.index]
         rows = rows[rank == rank.groupby([rows[name] for name in table.key], dropna=False).transform("max")]
     if len(rows) < len(located):
-        replaced = to_frame(located).drop(index=rows.index)
+        replaced = given.drop(index=rows.index)
         own = f", or by the file of the table's own name: {some(places(replaced), 3)}. `revisions` can change that"
         has_given_way = bool(giving_way.intersection(replaced["_file"]))
         warnings.append(f"{len(replaced)} rows are replaced by a later revision{own if has_given_way else ''}")

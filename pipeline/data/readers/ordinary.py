@@ -7,7 +7,7 @@ import pandas as pd
 
 from pipeline.data.readers import limits
 from pipeline.data.readers.cells.sheet import Sheet
-from pipeline.data.readers.cells.text import decode, has_export_dialect, split_cells
+from pipeline.data.readers.cells.text import has_export_dialect, read_text, split_cells
 from pipeline.data.readers.cells.workbooks import is_workbook, read_sheets
 from pipeline.data.readers.marks import NATIVE
 from pipeline.data.readers.names import Names
@@ -44,10 +44,7 @@ def read_ordinary(
     elif is_workbook(head):
         yield from read_cells(read_sheets(path, report.file, sheets), table, names, report)
     else:
-        encoding = report.setting("encoding")
-        text = decode(limits.read_bytes(path, report.file), report.file, str(encoding) if encoding else None)
-        cells, separator = split_cells(text, report.file)
-        del text
+        cells, separator = split_cells(read_text(path, report), report.file)
         sheet = Sheet(cells, separator, has_export_dialect=has_export_dialect(head))
         yield from read_cells({"": sheet}, table, names, report)
 

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
+from pathlib import Path
 
 import pandas as pd
 import pyarrow as pa
@@ -11,6 +12,7 @@ import pyarrow.csv as pacsv
 
 from pipeline.data.readers import limits
 from pipeline.data.readers.marks import NATIVE, SHOWN
+from pipeline.data.readers.report import Report
 
 SEPARATORS = (";", "\t", ",", "|")
 SAMPLE_LINES = 200
@@ -22,6 +24,16 @@ BYTE_ORDER_MARKS = (
     (b"\xfe\xff", "utf-16"),
 )
 UTF8_ACCENT = re.compile(rb"\xc3[\x80-\xbf]")
+
+
+def read_text(path: Path, report: Report) -> str:
+    return decode_as_set(limits.read_bytes(path, report.file), report)
+
+
+def decode_as_set(data: bytes, report: Report) -> str:
+    """In the encoding that the settings give the file, if they give one."""
+    encoding = report.setting("encoding")
+    return decode(data, report.file, str(encoding) if encoding else None)
 
 
 def decode(data: bytes, name: str, fallback: str | None = None, *, has_lines: bool = True) -> str:

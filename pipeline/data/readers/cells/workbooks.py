@@ -4,7 +4,7 @@ import re
 import zipfile
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
-from datetime import date, datetime, timedelta
+from datetime import date, timedelta
 from functools import lru_cache
 from pathlib import Path
 
@@ -15,12 +15,12 @@ from pipeline.data.readers import limits
 from pipeline.data.readers.cells import ods, xls, xlsx
 from pipeline.data.readers.cells.sheet import Sheet, Traits
 from pipeline.data.readers.marks import NATIVE, SHOWN
+from pipeline.data.readers.values.dates import EXCEL_EPOCH
 from pipeline.errors import InputError
 
 ZIP_MAGIC = b"PK\x03\x04"
 ONE_DAY = ("1899-12-31", "1900-01-01")
 """The date that a workbook makes of the time 24:00."""
-FIRST_DAY = datetime(1899, 12, 30)
 _DURATION = re.compile(r"PT(\d{1,7})H(0?-?\d\d?)M(\d+(?:\.\d+)?)S")
 """How OpenDocument writes a time of a day or more, which calamine leaves as text."""
 PEEKED_ROWS = 50
@@ -124,7 +124,7 @@ def cell_text(cell: object) -> str:
     if isinstance(cell, str) and (parts := _DURATION.fullmatch(cell)):
         minutes = round(int(parts[1]) * 60 + int(parts[2].removeprefix("0") or 0) + float(parts[3]) / 60)
         length = timedelta(minutes=minutes)
-        return cell_text(length if minutes <= 25 * 60 else FIRST_DAY + length)
+        return cell_text(length if minutes <= 25 * 60 else EXCEL_EPOCH + length)
     return "" if cell is None else str(cell)
 
 

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 import pyarrow.csv as pacsv
 
 from pipeline.data.readers import limits
-from pipeline.data.readers.cells.text import SAMPLE_LINES, decode, has_export_dialect, split_cells
+from pipeline.data.readers.cells.text import SAMPLE_LINES, decode_as_set, has_export_dialect, split_cells
 from pipeline.data.readers.parquet import Batch
 from pipeline.data.readers.report import Report
 from pipeline.data.readers.sheets.headers import Header, read_header, spellings
@@ -66,9 +66,7 @@ def _first_rows(path: Path, report: Report) -> tuple[pd.DataFrame, str]:
     """The cells by which the general reader would tell the separator."""
     with path.open("rb") as file:
         *lines, _ = islice(file.read(HEAD_BYTES).split(b"\n"), SAMPLE_LINES + 1)
-    encoding = report.setting("encoding")
-    text = decode(b"\n".join([*lines, b""]), report.file, str(encoding) if encoding else None)
-    return split_cells(text, report.file)
+    return split_cells(decode_as_set(b"\n".join([*lines, b""]), report), report.file)
 
 
 def is_like_an_export(path: Path) -> bool:

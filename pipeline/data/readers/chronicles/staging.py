@@ -2,9 +2,7 @@
 
 import itertools
 import json
-import os
 import shutil
-import time
 import uuid
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -17,6 +15,7 @@ import pandas as pd
 import pyarrow as pa
 
 from pipeline.data.periods import Calendar, Grain
+from pipeline.data.readers.ageing import mark_used, remove_unused
 from pipeline.data.readers.chronicles.rows import read_chronicles
 from pipeline.data.readers.files.claims import Claim
 from pipeline.data.readers.names import Names
@@ -33,8 +32,6 @@ from pipeline.sources import code_version
 
 TABLE = TABLES["chronicles"]
 MOST_SLICES = 500
-IN_USE_S = 3600
-"""A folder of the cache that was used more lately than this may belong to a run that is still going."""
 ATTEMPTS = 4
 CLOSING_THREADS = 2
 
@@ -50,7 +47,7 @@ class StagedChronicles:
 
     def file(self, month: str) -> Path:
         path = self.folder / f"{month}.parquet"
-        _mark_used(self.folder)
+        mark_used(self.folder)
         if not path.exists():
             self.convert_again()
         return path
@@ -80,24 +77,11 @@ def stage_chronicles(claims: list[Claim], names: Names, settings: Settings, fold
         write_text(folder / "index.json", json.dumps(index))
         return index
 
-    _mark_used(folder)
-    _remove_unused(folder.parent)
+    remove_unused(folder.parent, {folder})
     with suppress(OSError, ValueError, TypeError):
         index = json.loads((folder / "index.json").read_text(encoding="utf-8"))
         return StagedChronicles(folder, **index, convert_again=convert)
     return StagedChronicles(folder, **convert(), convert_again=convert)
-
-
-def _mark_used(folder: Path) -> None:
-    with suppress(OSError):
-        os.utime(folder)
-
-
-def _remove_unused(cache: Path) -> None:
-    for folder in cache.glob("*"):
-        with suppress(OSError):
-            if time.time() - folder.stat().st_mtime > IN_USE_S:
-                shutil.rmtree(folder)
 
 
 def _convert(claims: list[Claim], names: Names, settings: Settings, folder: Path) -> dict:
@@ -105,12 +89,12 @@ def _convert(claims: list[Claim], names: Names, settings: Settings, folder: Path
     work = folder.with_name(uuid.uuid4().hex)
     writers: dict[str, WideWriter] = {}
     schema = None
-    files = [file for claim in claims for file in (claim.file, claim.file.companion) if file]
+    files = [file for claim in claims for file in claim.file.with_companion]
     sources = {file.name: file.sha256 for file in files}
     try:
         work.mkdir(parents=True)
         for rows in read_all(claims, names, report):
-            _mark_used(work)
+            mark_used(work)
             schema = schema or rows.schema
             if set(rows.column_names) != set(schema.names):
                 odd = ", ".join(sorted(set(rows.column_names) ^ set(schema.names)))

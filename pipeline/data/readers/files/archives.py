@@ -1,10 +1,7 @@
 """zip and gz files, expanded into the project's cache. No name within an archive is ever used as a path."""
 
 import gzip
-import os
 import re
-import shutil
-import time
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -22,7 +19,6 @@ GZIP_MAGIC = b"\x1f\x8b"
 DOCUMENT_PARTS = ("[Content_Types].xml", "mimetype", "content.xml")
 """A workbook is a zip file too."""
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".ods")
-IN_USE_S = 3600
 DAMAGED = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, RuntimeError, ValueError)
 
 
@@ -76,13 +72,3 @@ def _safe_name(member: str) -> str:
     suffix = PurePosixPath(member).suffix
     suffix = suffix if re.fullmatch(r"\.[A-Za-z0-9]{1,10}", suffix) else ""
     return digest(member.removesuffix(suffix)) + suffix
-
-
-def remove_unused(cache: Path, used: set[Path]) -> None:
-    """A folder that was used lately may belong to a run that is still going."""
-    for folder in cache.glob("*"):
-        with suppress(OSError):
-            if folder in used:
-                os.utime(folder)
-            elif time.time() - folder.stat().st_mtime > IN_USE_S:
-                shutil.rmtree(folder)

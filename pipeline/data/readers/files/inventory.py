@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
+from pipeline.data.readers.ageing import remove_unused
 from pipeline.data.readers.files import archives
 from pipeline.data.readers.files.contents import Contents, contents_of
 from pipeline.data.readers.files.naming import is_backup, is_clutter, title_of
@@ -39,6 +40,10 @@ class InputFile:
     @property
     def is_packed(self) -> bool:
         return self.path != self.origin
+
+    @property
+    def with_companion(self) -> list["InputFile"]:
+        return [self, self.companion] if self.companion else [self]
 
     @property
     def fingerprint(self) -> str:
@@ -78,7 +83,7 @@ def take_inventory(root: Path, cache: Path) -> list[InputFile]:
         for name, path in paths.items()
         for one in seen[name]["files"]
     ]
-    archives.remove_unused(expanded, {file.path.parent for file in files if file.is_packed})
+    remove_unused(expanded, {file.path.parent for file in files if file.is_packed})
     return _with_companions(files)
 
 

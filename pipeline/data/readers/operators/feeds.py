@@ -94,7 +94,7 @@ def _demand(rows: pd.DataFrame, names: Names, report: Report) -> pd.DataFrame:
 
 
 def _published(rows: pd.DataFrame, names: Names, report: Report) -> pd.DataFrame:
-    """The market's own price has no node. In a network, where each row needs one, it is the market node's."""
+    """The market's own price has no node. In a network, it is the market node's."""
     is_market = rows["name"].map(fold).isin(MARKET_CODES).to_numpy(dtype=bool)
     market = rows[is_market].dropna(subset="value")
     if "node" in names.known and report.settings.market_node:

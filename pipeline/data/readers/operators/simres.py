@@ -208,7 +208,7 @@ def _blocks(path: Path, report: Report) -> Iterator[bytes]:
         rest = b""
         while chunk := file.read(CHUNK_BYTES):
             rest += chunk
-            _check_lines(rest, report)
+            limits.check_lines(report.file, rest, "Write fewer variables.")
             *whole, rest = rest.split(MARK)
             yield from whole
             if len(rest) > limits.FILE_BYTES:
@@ -216,15 +216,6 @@ def _blocks(path: Path, report: Report) -> Iterator[bytes]:
                     report.file, "has a chronicle larger than the limit of 512 MiB", "Write fewer variables."
                 )
         yield rest[: rest.rfind(b"Fin simulaci")].rstrip(b"\r\n ")
-
-
-def _check_lines(data: bytes, report: Report) -> None:
-    """Leaps from line end to line end by as much as a line may hold, so that few bytes are looked at."""
-    start = 0
-    while len(data) - start > limits.LINE_CHARACTERS:
-        start = data.rfind(b"\n", start, start + limits.LINE_CHARACTERS + 1) + 1
-        if not start:
-            raise refuse(report, "has a line longer than the limit of 1 MiB", "Write fewer variables.")
 
 
 def _text(data: bytes) -> str:

@@ -11,7 +11,7 @@ from pipeline.data.readers.cells.sheet import Block, Sheet
 from pipeline.data.readers.marks import unmarked
 from pipeline.data.readers.names import Names
 from pipeline.data.readers.report import Report
-from pipeline.data.readers.sheets.headers import Header
+from pipeline.data.readers.sheets.headers import OFFSET, Header
 from pipeline.data.readers.sheets.heading import find_heading
 from pipeline.data.readers.sheets.merged import spread
 from pipeline.data.readers.sheets.rows import Roles, find_notes, first_cells, without_furniture
@@ -60,7 +60,7 @@ def find_body(sheet: Sheet, table: Table, names: Names, report: Report) -> Body 
 
 def _has_our_header(heading_rows: list[list[str]], table: Table) -> bool:
     declared, header = list(table.by_name), heading_rows[0]
-    is_rest_ours = table.wide or all(name.endswith("utc_offset") for name in header[len(declared) :])
+    is_rest_ours = table.wide or all(name.endswith(OFFSET) for name in header[len(declared) :])
     return len(heading_rows) == 1 and header[: len(declared)] == declared and is_rest_ours
 
 

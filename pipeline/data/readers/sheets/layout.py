@@ -1,6 +1,7 @@
 """From the columns of a sheet to one column of cells for each column of a table."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import PurePosixPath
 
 import numpy as np
@@ -30,7 +31,7 @@ class Source:
     def renamed(self, column: str | None) -> "Source":
         return replace(self, header=replace(self.header, column=column))
 
-    @property
+    @cached_property
     def sample(self) -> list[str]:
         """Some of its distinct cells that are not empty."""
         found = self.cells.dropna().unique()[: SAMPLE_CELLS + 1]

@@ -4,10 +4,11 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from pipeline.data.readers.cells.text import read_text
 from pipeline.data.readers.operators.networks.case import Case, Unused, branch_name
 from pipeline.data.readers.operators.networks.library import Label, Labels, convert
 from pipeline.data.readers.operators.networks.matpower_fields import SAVE_AS, Field, read_fields
-from pipeline.data.readers.operators.networks.record import CORRECT, NUMBER, Record, by_bus_number, read_text, refuse
+from pipeline.data.readers.operators.networks.record import CORRECT, NUMBER, Record, by_bus_number, refuse
 from pipeline.data.readers.report import Report
 from pipeline.errors import counted
 

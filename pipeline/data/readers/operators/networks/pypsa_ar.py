@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from pipeline.data.readers.cells.text import split_cells
+from pipeline.data.readers.cells.text import read_text, split_cells
 from pipeline.data.readers.operators.networks.case import Branch, Case, Unused
-from pipeline.data.readers.operators.networks.record import CORRECT, Record, by_bus_number, read_text, refuse
+from pipeline.data.readers.operators.networks.record import CORRECT, Record, by_bus_number, refuse
 from pipeline.data.readers.operators.networks.tables import BASE_MVA, lines_of
 from pipeline.data.readers.report import Report
 from pipeline.errors import some

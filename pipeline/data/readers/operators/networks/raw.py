@@ -3,11 +3,12 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from pipeline.data.readers.cells.text import read_text
 from pipeline.data.readers.operators.networks.case import Case, Unused, branch_name
 from pipeline.data.readers.operators.networks.library import Label, Labels, convert
 from pipeline.data.readers.operators.networks.raw_sections import RawFile, split_sections
 from pipeline.data.readers.operators.networks.raw_transformers import Transformer, read_transformer
-from pipeline.data.readers.operators.networks.record import NUMBER, Record, by_bus_number, read_text
+from pipeline.data.readers.operators.networks.record import NUMBER, Record, by_bus_number
 from pipeline.data.readers.report import Report
 from pipeline.errors import counted, some
 

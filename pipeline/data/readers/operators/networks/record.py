@@ -4,23 +4,14 @@ import math
 import re
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
-from pathlib import Path
 from typing import NoReturn
 
-from pipeline.data.readers import limits
-from pipeline.data.readers.cells.text import decode
-from pipeline.data.readers.report import Report
 from pipeline.errors import InputError, Problem
 
 NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eEdD][+-]?[0-9]+)?")
 GREATEST_WHOLE = 10**15
 CORRECT = "Correct it, or export the file again."
 COPY_AGAIN = "Copy or save it again, whole."
-
-
-def read_text(path: Path, report: Report) -> str:
-    encoding = report.setting("encoding")
-    return decode(limits.read_bytes(path, report.file), report.file, str(encoding) if encoding else None)
 
 
 def refuse(file: str, fault: str, remedy: str, row: int | None = None) -> NoReturn:

@@ -233,6 +233,8 @@ class Settings(Section):
     """The first partition. Earlier inputs are history."""
     country: Literal["AR", "UY", "PA"] | None = None
     """Sets the defaults for holidays, bands, weeks, dates and decimals."""
+    language: Literal["en", "es"] = "en"
+    """The language of messages, explanations, reports and Excel headers: `en` (English) or `es` (Spanish)."""
     market_node: str | None = None
     """The node at which PM is set; needed only with a nodes table."""
     holidays: tuple[date, ...] | None = None

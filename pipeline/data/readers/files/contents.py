@@ -8,6 +8,7 @@ from pathlib import Path
 
 from pipeline.data.readers.cells.text import plain_head
 from pipeline.data.readers.cells.workbooks import is_workbook, peek
+from pipeline.data.readers.files.example_rows import marked_sheets, marked_text
 from pipeline.data.readers.operators import FORMATS
 from pipeline.data.readers.sheets.headers import spellings, split_unit
 from pipeline.data.readers.sheets.heading import HEADER_SEARCH_ROWS
@@ -32,6 +33,8 @@ class Contents:
     """The same, for a text file whose name gives no table."""
     fault: list[str] = field(default_factory=list)
     """Why a workbook or an archive cannot be opened, and the remedy."""
+    example_sheets: list[str] = field(default_factory=list)
+    """The sheets with rows that are marked as an example's. A text file is one sheet with no name."""
 
 
 def contents_of(path: Path, *, is_named: bool) -> Contents:
@@ -43,14 +46,15 @@ def contents_of(path: Path, *, is_named: bool) -> Contents:
         return Contents(fault=["is empty, or is a web page", "Download or copy it again."])
     if not is_workbook(head):
         lines = [] if is_named or found else _text(head).split("\n")[:HEADER_SEARCH_ROWS]
-        return Contents(found, resembles=_tables_fitting(re.split(r"[,;\t|]", line) for line in lines))
+        resembles = _tables_fitting(re.split(r"[,;\t|]", line) for line in lines)
+        return Contents(found, resembles=resembles, example_sheets=marked_text(path, head))
     try:
         tops, hidden = peek(path, head)
     except InputError as error:
         is_one = is_named or path.suffix.lower() in WORKBOOK_SUFFIXES
         return Contents(found, fault=[error.problems[0].fault, error.problems[0].remedy] if is_one else [])
     sheets = {title: _tables_fitting(top.to_numpy().tolist()) for title, top in tops.items() if top.size}
-    return Contents(found, sheets, hidden)
+    return Contents(found, sheets, hidden, example_sheets=marked_sheets(path, tops))
 
 
 def _text(head: bytes) -> str:

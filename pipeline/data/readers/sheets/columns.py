@@ -15,7 +15,7 @@ from pipeline.data.readers.sheets.time_columns import join_time_columns, with_ti
 from pipeline.data.readers.sheets.total_words import names_a_figure
 from pipeline.data.readers.sheets.unit_columns import take_unit_columns
 from pipeline.data.readers.sheets.wide import absent_members, unpivot
-from pipeline.data.readers.vocabulary import IGNORE, header_key
+from pipeline.data.readers.vocabulary import EXAMPLE_MARK, IGNORE, header_key
 from pipeline.data.tables.schema import Column, Table
 from pipeline.errors import did_you_mean, some
 
@@ -27,7 +27,9 @@ def arrange(body: Body, table: Table, names: Names, report: Report) -> Layout:
     layout, others = Layout(), []
     for source in sources:
         name = source.header.column
-        if name == IGNORE:
+        if name == IGNORE and header_key(source.header.text) == EXAMPLE_MARK:
+            source.used("the mark of example rows", report)
+        elif name == IGNORE:
             is_mapped = header_key(source.header.text) in map(header_key, report.options.columns)
             source.set_aside("market.toml says to ignore it" if is_mapped else "a total, or a count of rows", report)
         elif name is None and not source.header.text:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from pipeline.data.readers.marks import from_text, unmarked
 from pipeline.data.readers.units import SUFFIXES, unit_in
-from pipeline.data.readers.vocabulary import COLUMN_WORDS, IGNORE, TOTAL_WORDS, fold, header_key
+from pipeline.data.readers.vocabulary import COLUMN_WORDS, EXAMPLE_MARK, IGNORE, TOTAL_WORDS, fold, header_key
 from pipeline.data.tables.schema import Table
 
 OFFSET = "utc_offset"
@@ -65,7 +65,7 @@ def spellings(table: Table, mapped: dict[str, str]) -> dict[str, str]:
     if table.when is None and len(table.key) == 1:
         pairs += [(word, table.key[0]) for word in ("name", "nombre")]
     pairs += [(word, part) for part in parts for word in (part, *COLUMN_WORDS.get(part, ()))]
-    pairs += [(word, IGNORE) for word in (*TOTAL_WORDS, "unnamed_0", "index_level_0")]
+    pairs += [(word, IGNORE) for word in (*TOTAL_WORDS, EXAMPLE_MARK, "unnamed_0", "index_level_0")]
     return dict(reversed(pairs))
 
 

@@ -31,6 +31,10 @@ def test_only_what_is_exact_goes_without_a_reason():
     assert all((use.kind == "exact") != bool(use.note) for entry in COVERAGE for use in entry.uses.values())
 
 
+def test_the_dispatch_and_the_programme_use_every_input_that_could_change_them():
+    assert left_out_tables("daily") == left_out_tables("weekly") == ()
+
+
 def test_a_model_can_see_what_it_leaves_out_and_reads_what_it_claims_to_take():
     steps, makers = {step.name: step for step in STEPS}, {table: step for step in STEPS for table in step.outputs}
     for model, name in MODEL_STEPS.items():
@@ -58,8 +62,8 @@ def test_a_run_names_only_what_is_filled_and_a_new_row_of_it_outdates_nothing(fo
         corridors="corridor,line",
     )
     assert folder.run("water_values").failed("water_values").splitlines() == [
-        "The water-value study leaves out line_limits: the grid has no limits (CVA.2.2.1).",
-        "The water-value study leaves out thermal_units.start_cost: units are not committed.",
+        "The water-value study does not use line_limits. The study has no network limits (CVA.2.2.1).",
+        "The water-value study does not use thermal_units.start_cost. This model has no unit commitment.",
     ]
     assert (
         not folder.put(line_limits=f"{limits}|L,{START},2023-08-30,0,forced").run("water_values").made("water_values")

@@ -40,7 +40,10 @@ def setting_entries(model: type[BaseModel] = Settings, section: str = "") -> Ite
 
 
 def settings_page() -> str:
-    lines, current = ["# Settings", "", GENERATED, "", "`market.toml` holds them. An unknown key is an error."], None
+    lines, current = (
+        ["# Settings", "", GENERATED, "", "Write these in `market.toml`. An unknown key is an error."],
+        None,
+    )
     for entry in setting_entries():
         if entry.section != current:
             current = entry.section
@@ -54,8 +57,8 @@ def data_dictionary() -> str:
     lines = [
         *("# Data dictionary", "", GENERATED, ""),
         "Columns in brackets are optional, and their cells may be empty. `time` is the start of an hour, local to the",
-        "project unless it carries an offset. `start` and `end` are half-open. "
-        "Any computed table can be supplied instead.",
+        "project unless it has an offset. A period includes its `start` and excludes its `end`.",
+        "You can supply any computed table as an input file.",
     ]
     for name, subject in SUBJECTS.items():
         lines += ["", f"## {name.title()}", "", str(subject.__doc__)]
@@ -67,10 +70,10 @@ def data_dictionary() -> str:
 
 def _facts(table: Table) -> str:
     if table in RECORDS:
-        return "Kept by the pipeline."
+        return "Written by hydromarket."
     origin = "Computed" if any(table.name in step.outputs for step in STEPS) else "Supplied"
     grain = f", by {table.grain}" if table.grain else ""
-    sparse = " When supplied it holds for the whole project, and no row means none." if table.sparse else ""
+    sparse = " If supplied, it covers all dates: a date with no row has none." if table.sparse else ""
     return f"{origin}{grain}. Key: {', '.join(table.key)}.{sparse}"
 
 
@@ -83,14 +86,14 @@ def _row(column: Column) -> str:
 def coverage_page() -> str:
     lines = [
         *("# Inputs by models", "", GENERATED, ""),
-        "One description of the system serves four models. Each takes a column in one of these ways:",
+        "Four models read the same input tables. A model treats each column in one of these ways:",
         "",
-        "- **exact**: as it is given.",
-        "- **approximated**: in the way stated.",
-        "- **not used**: it could change the result. A run that is given it warns, in the check `left_out`.",
-        "- **not needed**: it describes nothing that the model needs.",
+        "- **exact**: The model uses the value as you give it.",
+        "- **approximated**: The model simplifies it. The cell says how.",
+        "- **not used**: It could change the result, but the model ignores it. The check `left_out` warns of this.",
+        "- **not needed**: It does not apply to this model.",
         "",
-        "The seasonal and monthly programmes take the inputs as the water-value study does.",
+        "The seasonal and monthly programmes use the inputs in the same way as the water-value study.",
     ]
     for table in TABLES:
         if entries := [entry for entry in COVERAGE if entry.table == table]:

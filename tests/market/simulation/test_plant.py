@@ -145,7 +145,8 @@ def test_the_grids_losses_join_the_load_and_what_is_left_out_is_named(example, t
     ]
     assert setup.mean_load_mw[setup.times.month == 7][0] == pytest.approx(july / 744 * (1 + setup.loss_share))
     warning = context.findings["chronicle_study"]["left_out"].detail
-    assert "leaves out reserve_requirements: it holds no reserve" in warning and "thermal_units.min_mw" in warning
+    assert "does not use reserve_requirements. The simulation has no reserve." in warning
+    assert "thermal_units.min_mw" in warning
 
 
 def test_a_battery_shares_its_energy_among_the_dearest_hours_and_rests_when_the_loss_is_not_worth_it():

@@ -184,7 +184,7 @@ def test_a_dc_line_loses_its_share_and_its_limit_is_said_to_be_left_out(two_node
     two_nodes.settings(f'market_node = "{market}"\n' + SETTINGS)
     two_nodes.put(dc_lines="line,from_node,to_node,limit_mw,loss_share|DC,M,S,100,0.04")
     assert bound(two_nodes) == pytest.approx(336 * 40 * 300 / 0.96)
-    assert "leaves out dc_lines.limit_mw: the grid has no limits" in two_nodes.failed("water_values")
+    assert "does not use dc_lines.limit_mw. The study has no network limits" in two_nodes.failed("water_values")
 
 
 @pytest.mark.parametrize(("limit_mw", "sent_mw"), [(500, 200), (120, 120)])

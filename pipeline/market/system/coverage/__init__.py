@@ -1,4 +1,4 @@
-"""What each model makes of each input. The manual's table of it, and a run's warnings, both come from here."""
+"""How each model uses each input. The manual's table of it, and a run's warnings, both come from here."""
 
 from collections import defaultdict
 
@@ -6,7 +6,7 @@ from pipeline.data.periods import Span
 from pipeline.data.tables import TABLES
 from pipeline.engine.context import Context
 from pipeline.market.system.coverage import network, series, thermal, water
-from pipeline.market.system.coverage.uses import MODELS, Entry, Model
+from pipeline.market.system.coverage.uses import Entry, Model
 
 COVERAGE: tuple[Entry, ...] = (*network.ENTRIES, *thermal.ENTRIES, *water.ENTRIES, *series.ENTRIES)
 
@@ -27,9 +27,14 @@ def flag_left_out(context: Context, table: str, model: Model, span: Span) -> Non
         by_reason[entry.uses[model].note] += _filled(context, entry, span)
     for reason, names in by_reason.items():
         if names:
-            context.flag(
-                table, "left_out", f"The {MODELS[model]} leaves out {', '.join(names)}: {reason.replace('`', '')}."
-            )
+            context.flag(table, "left_out", _warning(model, ", ".join(names), reason))
+
+
+def _warning(model: Model, names: str, reason: str) -> str:
+    """Only the study and the simulation have inputs that they cannot use."""
+    if model == "study":
+        return f"The water-value study does not use {names}. {reason}"
+    return f"The simulation does not use {names}. {reason}"
 
 
 def _filled(context: Context, entry: Entry, span: Span) -> list[str]:

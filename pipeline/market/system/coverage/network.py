@@ -1,4 +1,4 @@
-"""What each model makes of the grid and of the reserve."""
+"""How each model uses the grid and of the reserve."""
 
 from pipeline.market.system.coverage.uses import (
     BY_FACTOR,
@@ -12,8 +12,8 @@ from pipeline.market.system.coverage.uses import (
     not_used,
 )
 
-NO_LIMITS = (not_used("the grid has no limits (CVA.2.2.1)"), not_used("it has one bus"))
-LOSSES = approximated("losses are their tangent at a merit-order dispatch")
+NO_LIMITS = (not_used("The study has no network limits (CVA.2.2.1)."), not_used("The simulation has a single bus."))
+LOSSES = approximated("Losses are linearised around a merit-order dispatch.")
 
 ENTRIES = (
     alike("nodes", "node", NAME),
@@ -21,7 +21,11 @@ ENTRIES = (
     alike("lines", "line", NAME),
     entry("lines", "from_node to_node x_pu", EXACT, LOSSES, BY_SHARE),
     entry(
-        "lines", "r_pu", approximated("node factors refer costs to the market; flows are lossless"), LOSSES, BY_SHARE
+        "lines",
+        "r_pu",
+        approximated("Flows are lossless. Node factors refer costs to the market node."),
+        LOSSES,
+        BY_SHARE,
     ),
     entry("lines", "limit_mw", EXACT, *NO_LIMITS),
     entry("line_limits", "line start end limit_mw kind", EXACT, *NO_LIMITS),
@@ -30,7 +34,7 @@ ENTRIES = (
         "dc_lines",
         "from_node to_node loss_share",
         EXACT,
-        approximated("for losses only: it carries what the parts that it joins exchange, or else what loses least"),
+        approximated("Only losses count. A sole link carries the whole exchange. Any other minimises losses."),
         BY_SHARE,
     ),
     entry("dc_lines", "limit_mw reverse_limit_mw", EXACT, *NO_LIMITS),
@@ -39,14 +43,14 @@ ENTRIES = (
     entry(
         "contingencies",
         "line",
-        approximated("exact, but one that would split the AC grid is not studied, and the run warns"),
+        approximated("An outage that splits the AC network is skipped, with a warning. The others are exact."),
         *NO_LIMITS,
     ),
     entry(
         "reserve_requirements",
         "start end reserve_mw area",
         EXACT,
-        approximated("each week's mean, as spare power in every block, in the system or in the area"),
+        approximated("The system or the area keeps the weekly mean as spare capacity in every block."),
         NO_RESERVE,
     ),
     *(
@@ -54,7 +58,9 @@ ENTRIES = (
         for table in ("thermal_units", "hydro_plants", "renewable_plants", "pumped_storage", "batteries")
     ),
     *(
-        entry(table, "gives_reserve", EXACT, approximated("all spare power counts, unless this is false"), NO_RESERVE)
+        entry(
+            table, "gives_reserve", EXACT, approximated("All spare capacity counts, unless this is false."), NO_RESERVE
+        )
         for table in ("thermal_units", "hydro_plants")
     ),
 )

@@ -1,4 +1,4 @@
-"""What each model makes of demand, wind and sun, inflows, and the week's own instructions."""
+"""How each model uses demand, wind and solar, inflows, and the week's own instructions."""
 
 from pipeline.market.system.coverage.uses import (
     BY_FORECAST,
@@ -11,33 +11,37 @@ from pipeline.market.system.coverage.uses import (
     not_used,
 )
 
-SEASON_WEEKS = approximated("up to ten outcomes from the record's weeks of the season, in blocks of net load")
-DRAWN_DAYS = approximated("whole days of the record, drawn by season")
-NO_FORECAST = not_needed("it takes no current forecast (P008 §1.1.2)")
-FITTED = approximated("a periodic autoregression is fitted to it, with long memory unless `inflow_model` is `order_1`")
-ONE_WEEK = (not_needed("it instructs one week's operation"),) * 2
+SEASON_WEEKS = approximated("Up to ten historical weeks of the same season give outcomes, in blocks of net load.")
+DRAWN_DAYS = approximated("Whole historical days are sampled by season.")
+NO_FORECAST = not_needed("P008 §1.1.2 excludes current forecasts.")
+FITTED = approximated("A periodic autoregressive model is fitted to it. See [Inflows](inflows.md).")
+ONE_WEEK = (not_needed("It applies to the operation of one week."),) * 2
 WEATHER = "wind_speed_ms wind_direction_deg irradiance_wm2 temperature_c"
 
 ENTRIES = (
     entry(
-        "demand", "time node area demand_mw", EXACT, approximated("the record shapes each week's blocks"), DRAWN_DAYS
+        "demand",
+        "time node area demand_mw",
+        EXACT,
+        approximated("The history gives the shape of the blocks."),
+        DRAWN_DAYS,
     ),
     entry("monthly_demand_forecast", "month energy_mwh", BY_FORECAST, EXACT, EXACT),
-    entry("temperatures", "date temperature_c", BY_FORECAST, approximated("in the first week"), NO_FORECAST),
+    entry("temperatures", "date temperature_c", BY_FORECAST, approximated("Only the first week uses it."), NO_FORECAST),
     entry(
         "demand_blocks",
         "week block hours demand_mw node",
-        not_needed("it takes hourly demand"),
+        not_needed("The model uses hourly demand."),
         EXACT,
-        not_used("demand comes from `monthly_demand_forecast`"),
+        not_used("Demand comes from monthly_demand_forecast."),
     ),
     alike("exports", "export", NAME),
     entry(
         "exports",
         "node start end demand_mw status",
         EXACT,
-        approximated("the weekly mean of those programmed, in every block"),
-        not_used("the market is closed (P008 §1.1.2)"),
+        approximated("Every block has the weekly mean of the programmed exports."),
+        not_used("The simulated market has no imports or exports (P008 §1.1.2)."),
     ),
     alike("renewable_plants", "plant", NAME),
     alike("renewable_plants", "capacity_mw profile", EXACT),
@@ -45,10 +49,10 @@ ENTRIES = (
         "renewable_plants",
         "is_must_take",
         EXACT,
-        approximated("all wind and sun is free, so it is curtailed only in a surplus"),
+        approximated("Wind and solar have no cost, so they are curtailed only in a surplus."),
         EXACT,
     ),
-    entry("renewable_plants", "in_service_from", EXACT, approximated("from the nearest week"), EXACT),
+    entry("renewable_plants", "in_service_from", EXACT, approximated("The date is rounded to a week."), EXACT),
     *(
         entry(table, columns, BY_FORECAST, SEASON_WEEKS, DRAWN_DAYS)
         for table, columns in {
@@ -58,14 +62,14 @@ ENTRIES = (
             "direction_factors": "plant wind_direction_deg speed_factor",
         }.items()
     ),
-    alike("resource_forecasts", f"issued_at time site {WEATHER}", not_needed("it serves `modelled_generation`")),
+    alike("resource_forecasts", f"issued_at time site {WEATHER}", not_needed("Only `modelled_generation` uses it.")),
     entry("renewable_generation", "time plant generation_mw", EXACT, SEASON_WEEKS, DRAWN_DAYS),
     entry(
         "inflows",
         "date plant inflow_m3s",
         EXACT,
-        approximated("the mean of the week before starts the inflow model"),
-        not_needed("it draws its own"),
+        approximated("The inflow model starts from the previous week's mean."),
+        not_needed("The model generates its own inflows."),
     ),
     entry("inflow_history", "year week plant inflow_m3s", BY_FORECAST, FITTED, FITTED),
     entry(
@@ -73,7 +77,7 @@ ENTRIES = (
         "week outcome plant inflow_m3s",
         BY_FORECAST,
         EXACT,
-        not_used("inflows come from `inflow_history`"),
+        not_used("Inflows come from inflow_history."),
     ),
     entry("inflow_forecasts", "issued_at week plant inflow_m3s source", BY_FORECAST, EXACT, NO_FORECAST),
     entry("climate_outlooks", "issued_at start end analogue_year plant", BY_FORECAST, EXACT, NO_FORECAST),
@@ -81,11 +85,17 @@ ENTRIES = (
         "hydro_policies",
         "plant date issued_at water_value_per_mwh level_m storage_hm3 energy_mwh expected_inflow_m3s",
         EXACT,
-        *(not_needed("it finds a policy of its own"),) * 2,
+        *(not_needed("The model computes its own policy."),) * 2,
     ),
     entry("run_of_river_programmes", "time plant generation_mw", EXACT, *ONE_WEEK),
     entry("equivalent_energy", "week equivalent energy_mwh", EXACT, *ONE_WEEK),
-    entry("realtime_deviations", "time deviation_mw", EXACT, *ONE_WEEK, weekly=not_needed("it is issued before them")),
-    alike("aliases", "alias name scale", not_needed("it is applied as files are read")),
-    alike("exchange_rates", "date currency rate", not_needed("it is applied as files are read")),
+    entry(
+        "realtime_deviations",
+        "time deviation_mw",
+        EXACT,
+        *ONE_WEEK,
+        weekly=not_needed("The programme is issued before they occur."),
+    ),
+    alike("aliases", "alias name scale", not_needed("It is applied when the files are read.")),
+    alike("exchange_rates", "date currency rate", not_needed("It is applied when the files are read.")),
 )

@@ -49,9 +49,9 @@ def alike(table: str, columns: str, use: Use) -> Entry:
     return entry(table, columns, use, use, use)
 
 
-NAME = not_needed("a name")
-WEEKLY_MEAN = approximated("its mean over each week")
-BY_FACTOR = approximated("one bus, with each node's loss factor")
-BY_SHARE = approximated("one bus, with the grid's losses as one share of demand")
-NO_RESERVE = not_used("it holds no reserve")
-BY_FORECAST = approximated("through the forecast, for the days with no series")
+NAME = not_needed("It is a name.")
+WEEKLY_MEAN = approximated("The weekly mean is used.")
+BY_FACTOR = approximated("There is one bus, with a loss factor for each node.")
+BY_SHARE = approximated("There is one bus. Losses are a fixed share of demand.")
+NO_RESERVE = not_used("The simulation has no reserve.")
+BY_FORECAST = approximated("It enters through the forecast, on days with no series.")

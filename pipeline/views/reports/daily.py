@@ -19,46 +19,46 @@ TABLES = (
     *("dc_lines", "corridor_limits", "batteries", "fuel_use"),
 )
 CONDITIONS = {"normal": "#cfe3f4", "limited": "#e9b44c", "forced": "#d9662b", "full": "#1f6fb2", "filled": "#8a55b4"}
-RESTRICTION = Phrase("Restriction", "Restricción")
-OUT = Phrase("out of service", "fuera de servicio")
-SET_BY = Phrase("Set by", "Fijado por")
+RESTRICTION = Phrase("Restriction")
+OUT = Phrase("out of service")
+SET_BY = Phrase("Set by")
 
 
 def page(shelf: Shelf, day: Span) -> Page:
     hours = shelf.project.calendar.hours(day)
     market, local = shelf.rows("market_prices", day), shelf.rows("local_prices", day)
-    found = Page(Phrase("Daily report", "Informe diario"), day.start)
+    found = Page(Phrase("Daily report"), day.start)
     if len(market):
         found.tiles = [
-            (Phrase("Mean market price", "Precio de mercado medio"), Number(market["price_per_mwh"].mean(), 2)),
-            (Phrase("Highest market price", "Precio de mercado máximo"), Number(market["price_per_mwh"].max(), 2)),
+            (Phrase("Mean market price"), Number(market["price_per_mwh"].mean(), 2)),
+            (Phrase("Highest market price"), Number(market["price_per_mwh"].max(), 2)),
         ]
         blocks = list(_prices(market, local, hours, has_local=bool(shelf.parts(["local_prices"], day))))
-        found.sections.append(Section(Phrase("Prices", "Precios"), blocks, "Res. 61/92 §2.3.4.2 · Anexo 26 §4, §5"))
+        found.sections.append(Section(Phrase("Prices"), blocks, "Res. 61/92 §2.3.4.2 · Anexo 26 §4, §5"))
     if shelf.parts(["local_prices"], day):
-        found.tiles.append((Phrase("Hours with a local price", "Horas con precio local"), local["time"].nunique()))
+        found.tiles.append((Phrase("Hours with a local price"), local["time"].nunique()))
     nodes, generation = shelf.rows("node_balances", day), _generation(shelf, day)
     if len(nodes):
-        found.tiles.append((Phrase("Unserved (MWh)", "No suministrada (MWh)"), Number(nodes["unserved_mw"].sum())))
+        found.tiles.append((Phrase("Unserved (MWh)"), Number(nodes["unserved_mw"].sum())))
     if len(generation):
-        found.sections.append(Section(Phrase("Dispatch", "Despacho"), [dispatch_stack(generation, nodes, hours)]))
+        found.sections.append(Section(Phrase("Dispatch"), [dispatch_stack(generation, nodes, hours)]))
     if len(burnt := shelf.rows("fuel_use", day)):
-        found.sections.append(Section(Phrase("Fuels", "Combustibles"), [_fuels(burnt)]))
+        found.sections.append(Section(Phrase("Fuels"), [_fuels(burnt)]))
     if len(conditions := shelf.rows("hydro_conditions", day)):
-        title = Phrase("Hydro conditions", "Condición de las centrales hidráulicas")
+        title = Phrase("Hydro conditions")
         found.sections.append(Section(title, _conditions(conditions, hours), "Anexo 26 §3"))
     if len(nodes):
-        title = Phrase("Congested lines", "Líneas congestionadas")
+        title = Phrase("Congested lines")
         blocks = [_congestion(shelf, shelf.rows("congestion", day)), *_limits(shelf, hours)]
         found.sections.append(Section(title, blocks))
     if (prices := shelf.rows("nodal_prices", day))["marginal_cost_per_mwh"].notna().any():
-        title = Phrase("Prices far from marginal costs", "Precios alejados del costo marginal")
+        title = Phrase("Prices far from marginal costs")
         found.sections.append(Section(title, [settlement.price_gaps(prices)]))
     if len(money := shelf.rows("settlement_balance", day)):
         blocks = list(settlement.balance(money, shelf.rows("generator_pay", day)))
-        found.sections.append(Section(Phrase("Settlement", "Liquidación"), blocks, "Anexo 26 §2 · Res. 61/92 §3.2.3.2"))
+        found.sections.append(Section(Phrase("Settlement"), blocks, "Anexo 26 §2 · Res. 61/92 §3.2.3.2"))
     if len(differences := shelf.rows("price_differences", day)):
-        title = Phrase("Against published prices", "Frente a los precios publicados")
+        title = Phrase("Against published prices")
         found.sections.append(Section(title, [_differences(differences)]))
     return found
 
@@ -69,7 +69,7 @@ def _prices(market: pd.DataFrame, local: pd.DataFrame, hours: pd.DatetimeIndex, 
     )
     by_area = local.pivot_table(index="time", columns="area", values="price_per_mwh").reindex(hours)
     market = market.set_index("time").reindex(hours)
-    legend: list[tuple[str, Text]] = [(charts.INK, Phrase("Market price (PM)", "Precio de mercado (PM)"))]
+    legend: list[tuple[str, Text]] = [(charts.INK, Phrase("Market price (PM)"))]
     with charts.drawing() as drawing:
         for hour in np.flatnonzero(by_area.notna().any(axis=1)).tolist():
             drawing.axes.axvspan(hour, hour + 1, color=charts.SHADE, linewidth=0, zorder=0)
@@ -80,18 +80,18 @@ def _prices(market: pd.DataFrame, local: pd.DataFrame, hours: pd.DatetimeIndex, 
         charts.hour_axis(drawing.axes, hours)
         charts.from_zero(drawing.axes)
     if len(local):
-        legend.append((charts.SHADE, Phrase("Decoupled hours", "Horas desvinculadas")))
-    yield Chart(drawing.svg, Phrase("Price per MWh", "Precio por MWh"), legend)
+        legend.append((charts.SHADE, Phrase("Decoupled hours")))
+    yield Chart(drawing.svg, Phrase("Price per MWh"), legend)
     if len(local):
         yield _episodes(local)
     elif has_local:
-        yield Phrase("Every area was linked to the market.", "Todas las áreas estuvieron vinculadas al mercado.")
+        yield Phrase("Every area was linked to the market.")
     rows = [
         (f"{time:%H:%M}", Number(row["price_per_mwh"], 2), row["set_by"], *(Number(p, 2) for p in by_area.loc[time]))
         for time, row in market.iterrows()
     ]
     header = [wording.HOUR, "PM", SET_BY, *(f"PL {area}" for area in by_area)]
-    yield Listing(header, rows, Phrase("Hour by hour", "Hora por hora"), is_folded=True)
+    yield Listing(header, rows, Phrase("Hour by hour"), is_folded=True)
 
 
 def _episodes(local: pd.DataFrame) -> Listing:
@@ -103,11 +103,11 @@ def _episodes(local: pd.DataFrame) -> Listing:
             len(own),
             Number(own["price_per_mwh"].mean(), 2),
             _all(own["set_by"]),
-            _all(own["rule"]),
+            Phrase(_all(own["rule"])),
         )
         for (area, episode, start), own in local.groupby(["area", "episode", "episode_start"], dropna=False)
     ]
-    mean = Phrase("Mean PL", "PL medio")
+    mean = Phrase("Mean PL")
     return Listing([wording.AREA, RESTRICTION, wording.FROM, wording.HOURS, mean, SET_BY, wording.CLAUSE], rows)
 
 
@@ -129,7 +129,7 @@ def _generation(shelf: Shelf, day: Span) -> pd.DataFrame:
 
 
 def _fuels(burnt: pd.DataFrame) -> Listing:
-    header = [Phrase("Fuel", "Combustible"), "MWh", Phrase("Quantity", "Cantidad"), Phrase("Units", "Unidades")]
+    header = [Phrase("Fuel"), "MWh", Phrase("Quantity"), Phrase("Units")]
     rows = [
         (
             fuel,
@@ -156,10 +156,10 @@ def _conditions(conditions: pd.DataFrame, hours: pd.DatetimeIndex) -> list[Block
     ]
     header = [
         wording.PLANT,
-        Phrase("Water value (VA)", "Valor del agua (VA)"),
-        Phrase("Least water cost", "Costo del agua mínimo"),
-        Phrase("Mean", "Medio"),
-        Phrase("Greatest", "Máximo"),
+        Phrase("Water value (VA)"),
+        Phrase("Least water cost"),
+        Phrase("Mean"),
+        Phrase("Greatest"),
     ]
     rows = [
         (
@@ -173,23 +173,21 @@ def _conditions(conditions: pd.DataFrame, hours: pd.DatetimeIndex) -> list[Block
     ]
     return [
         Mosaic(list(hours.hour), cells, [(colour, term(name)) for name, colour in CONDITIONS.items()]),
-        Listing(header, rows, Phrase("Water, per MWh", "Agua, por MWh"), is_folded=len(rows) > 8),
+        Listing(header, rows, Phrase("Water, per MWh"), is_folded=len(rows) > 8),
     ]
 
 
 def _congestion(shelf: Shelf, congestion: pd.DataFrame) -> Block:
     if congestion.empty:
-        return Phrase(
-            "No line in service limited the dispatch.", "Ninguna línea en servicio llegó a limitar el despacho."
-        )
+        return Phrase("No line in service limited the dispatch.")
     header = [
-        Phrase("Line", "Línea"),
+        Phrase("Line"),
         wording.HOURS,
-        Phrase("First and last", "Primera y última"),
-        Phrase("Limit (MW)", "Límite (MW)"),
-        Phrase("Highest shadow price", "Precio sombra máximo"),
-        Phrase("Inside an area", "Interna a un área"),
-        Phrase("Cuts off a pocket", "Aísla un bolsón"),
+        Phrase("First and last"),
+        Phrase("Limit (MW)"),
+        Phrase("Highest shadow price"),
+        Phrase("Inside an area"),
+        Phrase("Cuts off a pocket"),
     ]
     area_of = shelf.rows("nodes").set_index("node")["area"]
     lines = pd.concat([shelf.rows("lines"), shelf.rows("dc_lines")]).set_index("line")
@@ -197,7 +195,7 @@ def _congestion(shelf: Shelf, congestion: pd.DataFrame) -> Block:
     rows = [
         (
             *(
-                line if pd.isna(lost) else Phrase(f"{line}, if {lost} is lost", f"{line}, si sale {lost}"),
+                line if pd.isna(lost) else Phrase(f"{line}, if {lost} is lost"),
                 len(own),
                 f"{own['time'].min():%H:%M} – {own['time'].max():%H:%M}",
                 Number(own["limit_mw"].min(), 0),
@@ -221,21 +219,21 @@ def _limits(shelf: Shelf, hours: pd.DatetimeIndex) -> Iterator[Listing]:
         for row in lines
     ]
     for row in corridors:
-        back = Phrase(f"{row.corridor}, reversed", f"{row.corridor}, en sentido inverso")
+        back = Phrase(f"{row.corridor}, reversed")
         ways = [(row.corridor, row.limit_mw), (back, row.reverse_limit_mw)]
         rows += [(name, term(row.kind), row.start, row.end, Number(mw, 0)) for name, mw in ways if pd.notna(mw)]
-    header = [Phrase("Line", "Línea"), RESTRICTION, wording.FROM, wording.TO, Phrase("Limit (MW)", "Límite (MW)")]
+    header = [Phrase("Line"), RESTRICTION, wording.FROM, wording.TO, Phrase("Limit (MW)")]
     if rows:
-        yield Listing(header, rows, Phrase("Limits and outages in force", "Límites y salidas vigentes"))
+        yield Listing(header, rows, Phrase("Limits and outages in force"))
 
 
 def _differences(differences: pd.DataFrame) -> Listing:
     header = [
-        Phrase("Node", "Nodo"),
-        Phrase("Prices compared", "Precios comparados"),
-        Phrase("Published, mean", "Publicado, medio"),
-        Phrase("Ours, mean", "Propio, medio"),
-        Phrase("Largest difference", "Mayor diferencia"),
+        Phrase("Node"),
+        Phrase("Prices compared"),
+        Phrase("Published, mean"),
+        Phrase("Ours, mean"),
+        Phrase("Largest difference"),
     ]
     rows = [
         (

@@ -14,10 +14,10 @@ RECENT_DAYS = 14
 
 def page(shelf: Shelf, pages: dict[Grain, dict[Span, str]]) -> Page:
     """`pages` has the name of each period's page."""
-    counts, found = Counter(shelf.status.values()), Page(Phrase("Reports", "Informes"))
+    counts, found = Counter(shelf.status.values()), Page(Phrase("Reports"))
     found.tiles = [(term(status), Link("quality", Number(counts[status], 0))) for status in quality.COLOURS]
     if days := sorted(pages[Grain.DAY].items(), reverse=True)[:RECENT_DAYS]:
-        found.sections.append(Section(Phrase("The latest days", "Los últimos días"), [_recent(shelf, days)]))
+        found.sections.append(Section(Phrase("The latest days"), [_recent(shelf, days)]))
     months: dict[date, dict[Grain, list[Link]]] = defaultdict(lambda: defaultdict(list))
     for grain, own in pages.items():
         for period, name in sorted(own.items()):
@@ -27,18 +27,16 @@ def page(shelf: Shelf, pages: dict[Grain, dict[Span, str]]) -> Page:
         (links[Grain.MONTH] or month_name(month), links[Grain.WEEK], links[Grain.DAY])
         for month, links in sorted(months.items(), reverse=True)
     ]
-    header = [Phrase("Month", "Mes"), Phrase("Weeks from", "Semanas desde el"), Phrase("Days", "Días")]
-    nothing = Phrase("Nothing has been computed yet.", "Aún no se ha calculado nada.")
-    found.sections.append(
-        Section(Phrase("All reports", "Todos los informes"), [Listing(header, rows) if rows else nothing])
-    )
+    header = [Phrase("Month"), Phrase("Weeks from"), Phrase("Days")]
+    nothing = Phrase("Nothing has been computed yet.")
+    found.sections.append(Section(Phrase("All reports"), [Listing(header, rows) if rows else nothing]))
     return found
 
 
 def _recent(shelf: Shelf, days: list[tuple[Span, str]]) -> Listing:
     header = [
-        *(Phrase("Day", "Día"), Phrase("Mean PM", "PM medio"), Phrase("Highest PM", "PM máximo")),
-        *(Phrase("Hours with a local price", "Horas con precio local"), wording.AREA),
+        *(Phrase("Day"), Phrase("Mean PM"), Phrase("Highest PM")),
+        *(Phrase("Hours with a local price"), wording.AREA),
     ]
     rows = []
     for day, name in days:

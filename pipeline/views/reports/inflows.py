@@ -9,22 +9,19 @@ from pipeline.views.reports.page import Chart, Gallery, Listing, Number, Phrase,
 
 RANGE, CENTRE, RECORD = "#d3e5f5", "#92bfe4", charts.COLOURS[1]
 MODELS = {
-    "chronicles": Phrase("The chronicles", "Las crónicas"),
-    "policy": Phrase("The policy's model", "El modelo de la política"),
+    "chronicles": Phrase("The chronicles"),
+    "policy": Phrase("The policy's model"),
 }
 DROUGHTS = dict(zip(STATISTICS[2:], DROUGHT_WEEKS, strict=True))
 NAMES = {
-    "mean": Phrase("Mean", "Media"),
-    "spread": Phrase("Standard deviation", "Desviación estándar"),
-    **{name: Phrase(f"Driest {weeks} weeks", f"Las {weeks} semanas más secas") for name, weeks in DROUGHTS.items()},
+    "mean": Phrase("Mean"),
+    "spread": Phrase("Standard deviation"),
+    **{name: Phrase(f"Driest {weeks} weeks") for name, weeks in DROUGHTS.items()},
 }
-RECORDED, MEDIAN = Phrase("The record", "El registro"), Phrase("Median", "Mediana")
+RECORDED, MEDIAN = Phrase("The record"), Phrase("Median")
 READING = Phrase(
     "The mean inflow of the driest spell, in the record and in 200 synthetic records of its length. All plants are "
-    "summed, as the MW that their inflows yield. A record below the bands is a drought that the model does not give.",
-    "El aporte medio del período más seco, en el registro y en 200 registros sintéticos de igual duración. Se suman "
-    "todas las centrales, como los MW que rinden sus aportes. Un registro bajo las bandas es una sequía que el modelo "
-    "no produce.",
+    "summed, as the MW that their inflows yield. A record below the bands is a drought that the model does not give."
 )
 
 
@@ -35,7 +32,7 @@ def section(checks: pd.DataFrame) -> Section:
     top = totals[["record", "highest"]].max(axis=None)
     drawn = [_droughts(title, totals[totals.index.isin(rows.index)], top) for title, rows in by_model.items()]
     listings = [_listing(title, rows) for title, rows in by_model.items()]
-    title = Phrase("Inflows against the record", "Aportes frente al registro")
+    title = Phrase("Inflows against the record")
     return Section(title, [READING, Gallery(drawn), *listings] if len(totals) else listings)
 
 
@@ -54,21 +51,21 @@ def _droughts(title: Phrase, rows: pd.DataFrame, top: float) -> Chart:
         (RECORD, RECORDED),
         (charts.BLUE, MEDIAN),
         (CENTRE, "5–95 %"),
-        (RANGE, Phrase("All", "Todos")),
+        (RANGE, Phrase("All")),
     ]
-    return Chart(drawing.svg, Phrase(*(f"{text} (MW)" for text in title)), legend, Phrase("Weeks", "Semanas"))
+    return Chart(drawing.svg, Phrase(f"{title.text} (MW)"), legend, Phrase("Weeks"))
 
 
 def _listing(title: Phrase, checks: pd.DataFrame) -> Listing:
     checks = checks.assign(is_plant=checks["series"] != TOTAL, place=checks["statistic"].map(STATISTICS.index))
     rows = [
         (
-            f"{row.series} (m³/s)" if row.is_plant else Phrase("All (MW)", "Todas (MW)"),
+            f"{row.series} (m³/s)" if row.is_plant else Phrase("All (MW)"),
             NAMES[row.statistic],
             *map(Number, (row.record, row.p5, row.median, row.p95)),
             bool(row.is_outside),
         )
         for row in checks.sort_values(["is_plant", "series", "place"]).itertuples()
     ]
-    header = [wording.PLANT, Phrase("Statistic", "Estadístico"), RECORDED, "5 %", MEDIAN, "95 %"]
-    return Listing([*header, Phrase("Outside", "Fuera")], rows, title, is_folded=True)
+    header = [wording.PLANT, Phrase("Statistic"), RECORDED, "5 %", MEDIAN, "95 %"]
+    return Listing([*header, Phrase("Outside")], rows, title, is_folded=True)

@@ -17,73 +17,67 @@ TABLES = (
     "chronicle_inflow_checks",
 )
 HEAT = ("#f2f4f7", "#fde3c4", "#f9b872", "#ee8133", "#cf4a1c", "#8c1d18")
-SHORTFALL = Phrase("Shortfall (MW)", "Faltante (MW)")
+SHORTFALL = Phrase("Shortfall (MW)")
 INTERVALS = Phrase(
     "The intervals cover the draw of the chronicles. A hydro plant's also reaches down to allow for a drought worse "
     "than any drawn. They leave out errors in the inputs, the models and the policy, and the chance in the historical "
-    "records.",
-    "Los intervalos cubren el sorteo de las crónicas. El de una central hidráulica se extiende además hacia abajo, por "
-    "una sequía peor que las sorteadas. No cubren los errores de los datos, de los modelos ni de la política, ni el "
-    "azar de los registros históricos.",
+    "records."
 )
 YEAR_KINDS = {"all": charts.INK, "dry": charts.COLOURS[1], "medium": charts.COLOURS[2], "wet": charts.BLUE}
 
 
 def page(shelf: Shelf, month: Span) -> Page:
-    found = Page(Phrase("Monthly report", "Informe mensual"), wording.month_name(month.start))
+    found = Page(Phrase("Monthly report"), wording.month_name(month.start))
     if len(power := shelf.rows("firm_power", month)):
         kinds = shelf.rows("participants").set_index("participant")["kind"]
         power["kind"] = power["kind"].fillna(power["participant"].map(kinds))
         owes = power["kind"] == "consumer"
         found.tiles = [
             (
-                Phrase("Recognised, PFLP (MW)", "Reconocida, PFLP (MW)"),
+                Phrase("Recognised, PFLP (MW)"),
                 Number(power["firm_power_mw"][~owes].sum(min_count=1)),
             ),
             (
-                Phrase("Required, RPGS (MW)", "Requerida, RPGS (MW)"),
+                Phrase("Required, RPGS (MW)"),
                 Number(power["firm_power_mw"][owes].sum(min_count=1)),
             ),
         ]
         blocks = list(
             _guarantee(power, shelf.rows("supply_guarantee", month), shelf.project.settings.critical_hours.confidence)
         )
-        found.sections.append(Section(Phrase("Supply guarantee", "Garantía de suministro"), blocks, "P008 §1, §2, §4"))
+        found.sections.append(Section(Phrase("Supply guarantee"), blocks, "P008 §1, §2, §4"))
     if len(critical := shelf.rows("critical_hours", month)):
         found.tiles += [
-            (Phrase("Critical hours", "Horas críticas"), Number(len(critical), 0)),
-            (Phrase("CMG at the cut", "CMG de corte"), Number(critical["cmg"].min(), 2)),
+            (Phrase("Critical hours"), Number(len(critical), 0)),
+            (Phrase("CMG at the cut"), Number(critical["cmg"].min(), 2)),
         ]
         block = (
             _heat_map(critical)
             if len(shelf.rows("critical_hour_histogram", month))
-            else Phrase(
-                "The chronicles do not place their hours on the clock, so there is no map.",
-                "Las crónicas no ubican sus horas en el reloj, por lo que no hay mapa.",
-            )
+            else Phrase("The chronicles do not place their hours on the clock, so there is no map.")
         )
-        found.sections.append(Section(Phrase("Critical hours", "Horas críticas"), [block], "P008 §1.1.1, §5.1"))
+        found.sections.append(Section(Phrase("Critical hours"), [block], "P008 §1.1.1, §5.1"))
     if len(checks := shelf.rows("chronicle_inflow_checks", month)):
         found.sections.append(inflows.section(checks))
     if blocks := list(
         settlement.statements(*(shelf.rows(f"{who}_statements", month) for who in ("generator", "consumer")))
     ):
-        found.sections.append(Section(Phrase("Statements", "Liquidaciones del mes"), blocks, "Anexo 26 §2, §4.2, §5.2"))
+        found.sections.append(Section(Phrase("Statements"), blocks, "Anexo 26 §2, §4.2, §5.2"))
     if len(prices := shelf.rows("monthly_prices", month)):
-        title = Phrase("The next 52 weeks", "Las próximas 52 semanas")
+        title = Phrase("The next 52 weeks")
         found.sections.append(Section(title, [_outlook(prices)], "Anexo 22 §4"))
     if blocks := list(_compliance(shelf, month)):
-        found.sections.append(Section(Phrase("Compliance", "Cumplimiento"), blocks, "P008 §3 · Anexo 22 §5.2"))
+        found.sections.append(Section(Phrase("Compliance"), blocks, "P008 §3 · Anexo 22 §5.2"))
     return found
 
 
 def _guarantee(power: pd.DataFrame, guarantee: pd.DataFrame, confidence: float) -> Iterator[Block]:
     corrected = guarantee.set_index("participant").reindex(power["participant"])
     widest = max(power[["firm_power_mw", "high_mw"]].max().max(), 1e-9)
-    interval = Phrase(f"{100 * confidence:g} % interval", f"Intervalo del {100 * confidence:g} %")
+    interval = Phrase(f"{100 * confidence:g} % interval")
     sides = (
-        (False, Phrase("Recognitions (MW)", "Reconocimientos (MW)"), Phrase("Kind", "Tipo"), "PFLP", "PFCP"),
-        (True, Phrase("Requirements (MW)", "Requerimientos (MW)"), "EEPF (MWh)", "RPGS", "RRGS"),
+        (False, Phrase("Recognitions (MW)"), Phrase("Kind"), "PFLP", "PFCP"),
+        (True, Phrase("Requirements (MW)"), "EEPF (MWh)", "RPGS", "RRGS"),
     )
     for owes, title, second, long_term, short_term in sides:
         rows = []
@@ -105,8 +99,8 @@ def _guarantee(power: pd.DataFrame, guarantee: pd.DataFrame, confidence: float) 
     if len(noted := guarantee[guarantee["correction_factor"].isna()]):
         yield Listing(
             [wording.PARTICIPANT, wording.NOTE],
-            noted[["participant", "note"]].to_numpy().tolist(),
-            Phrase("Without a correction factor", "Sin factor de corrección"),
+            [(row.participant, Phrase(row.note) if pd.notna(row.note) else None) for row in noted.itertuples()],
+            Phrase("Without a correction factor"),
         )
 
 
@@ -124,7 +118,7 @@ def _heat_map(critical: pd.DataFrame) -> Mosaic:
         for hour, own in counts.iterrows()
     ]
     ranges = ["0", *(str(n) if step == 1 else f"{(n - 1) * step + 1}–{n * step}" for n in range(1, len(HEAT)))]
-    title = Phrase("Chronicles in which the hour is critical, by day", "Crónicas en que la hora es crítica, por día")
+    title = Phrase("Chronicles in which the hour is critical, by day")
     return Mosaic([day.day for day in days], rows, list(zip(HEAT, ranges, strict=True)), title)
 
 
@@ -136,7 +130,7 @@ def _outlook(prices: pd.DataFrame) -> Chart:
             drawing.axes.plot(wide.index, wide[kind], color=colour, linewidth=2 if kind == "all" else 1.1)
         charts.date_axis(drawing.axes)
         charts.from_zero(drawing.axes)
-    title = Phrase("Mean price per MWh, by kind of year", "Precio medio por MWh, por tipo de año")
+    title = Phrase("Mean price per MWh, by kind of year")
     return Chart(drawing.svg, title, [(colour, term(kind)) for kind, colour in shown.items()])
 
 
@@ -145,19 +139,19 @@ def _compliance(shelf: Shelf, month: Span) -> Iterator[Block]:
         header = [
             wording.PARTICIPANT,
             "PFLP",
-            Phrase("Contracts", "Contratos"),
-            Phrase("National reserve", "Reserva nacional"),
+            Phrase("Contracts"),
+            Phrase("National reserve"),
             SHORTFALL,
         ]
         rows = [(name, *map(Number, figures)) for _, name, *figures in cover.to_numpy()]
-        yield Listing(header, rows, Phrase("Firm power against sales (MW)", "Potencia firme frente a las ventas (MW)"))
+        yield Listing(header, rows, Phrase("Firm power against sales (MW)"))
     if len(checks := shelf.rows("commitment_checks", month)):
         header = [
             wording.PARTICIPANT,
-            Phrase("Committed", "Comprometida"),
-            Phrase("Delivered", "Entregada"),
+            Phrase("Committed"),
+            Phrase("Delivered"),
             SHORTFALL,
-            Phrase("Complies", "Cumple"),
+            Phrase("Complies"),
         ]
         rows = [
             (
@@ -167,29 +161,24 @@ def _compliance(shelf: Shelf, month: Span) -> Iterator[Block]:
             )
             for row in checks.itertuples()
         ]
-        yield Listing(
-            header, rows, Phrase("The twelve months to September (MW)", "Los doce meses hasta septiembre (MW)")
-        )
+        yield Listing(header, rows, Phrase("The twelve months to September (MW)"))
     days = sum(shelf.project.store.path(*part).exists() for part in shelf.parts(["compliance"], month))
     if len(breaches := shelf.rows("compliance", month)):
         header = [
             wording.PLANT,
-            Phrase("Breach", "Incumplimiento"),
-            Phrase("Times", "Veces"),
-            Phrase("First", "Primera"),
+            Phrase("Breach"),
+            Phrase("Times"),
+            Phrase("First"),
             wording.CLAUSE,
         ]
         rows = [
-            (plant, term(breach), len(own), own["time"].min(), own["rule"].iloc[0])
+            (plant, term(breach), len(own), own["time"].min(), Phrase(own["rule"].iloc[0]))
             for (plant, breach), own in breaches.groupby(["plant", "breach"])
         ]
         yield Listing(
             header,
             rows,
-            Phrase(f"Hydro plants. Days checked: {days}", f"Centrales hidráulicas. Días revisados: {days}"),
+            Phrase(f"Hydro plants. Days checked: {days}"),
         )
     elif days:
-        yield Phrase(
-            f"No hydro plant breached a limit. Days checked: {days}.",
-            f"Ninguna central hidráulica incumplió un límite. Días revisados: {days}.",
-        )
+        yield Phrase(f"No hydro plant breached a limit. Days checked: {days}.")

@@ -1,13 +1,17 @@
-"""What a page is made of. A `Phrase` is ours, in both languages; a plain string is the user's, and stays as it is."""
+"""What a page is made of. A `Phrase` is ours, and is translated; a plain string is the user's, and stays as it is."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from typing import NamedTuple
 
 
 class Phrase(NamedTuple):
-    en: str
-    es: str
+    """In English. It is translated as the page is written."""
+
+    text: str
+    context: str | None = None
+    """A msgctxt."""
 
 
 Text = Phrase | str
@@ -17,6 +21,11 @@ Text = Phrase | str
 class Number:
     value: float
     decimals: int = 1
+
+
+@dataclass(frozen=True)
+class Month:
+    day: date
 
 
 @dataclass(frozen=True)
@@ -91,4 +100,4 @@ class Page:
     period: object = ""
     tiles: list[tuple[Text, object]] = field(default_factory=list)
     sections: list[Section] = field(default_factory=list)
-    alerts: list[tuple[Phrase, str]] = field(default_factory=list)
+    alerts: list[tuple[Phrase, Text]] = field(default_factory=list)

@@ -15,16 +15,16 @@ from pipeline.views.reports.page import Block, Cell, Listing, Mosaic, Number, Pa
 from pipeline.views.reports.shelf import Shelf, Status
 from pipeline.views.reports.wording import term
 
-TITLE = Phrase("Data quality", "Calidad de los datos")
+TITLE = Phrase("Data quality")
 COLOURS: dict[Status, str] = {"current": "#8fcea5", "warned": "#f1cf6b", "stale": "#9aa5b1", "failed": "#d6204b"}
 """From best to worst."""
 CALENDARS: dict[Grain, tuple[Phrase, int, Callable[[date], tuple[str, int]]]] = {
-    Grain.DAY: (Phrase("Days", "Días"), 31, lambda day: (f"{day:%Y-%m}", day.day)),
-    Grain.WEEK: (Phrase("Weeks", "Semanas"), 53, lambda day: (str(day.year), (day.timetuple().tm_yday + 6) // 7)),
-    Grain.MONTH: (Phrase("Months", "Meses"), 12, lambda day: (str(day.year), day.month)),
-    Grain.YEAR: (Phrase("Years", "Años"), 1, lambda day: (str(day.year), 1)),
+    Grain.DAY: (Phrase("Days"), 31, lambda day: (f"{day:%Y-%m}", day.day)),
+    Grain.WEEK: (Phrase("Weeks"), 53, lambda day: (str(day.year), (day.timetuple().tm_yday + 6) // 7)),
+    Grain.MONTH: (Phrase("Months"), 12, lambda day: (str(day.year), day.month)),
+    Grain.YEAR: (Phrase("Years"), 1, lambda day: (str(day.year), 1)),
 }
-DATES = Phrase("Partitions", "Particiones")
+DATES = Phrase("Partitions")
 SAMPLE_LINES = 6
 SHOWN_CHANGES = 200
 
@@ -35,13 +35,13 @@ def page(shelf: Shelf) -> Page:
     found.tiles = [(term(status), Number(counts[status], 0)) for status in COLOURS]
     found.sections = [
         Section(
-            Phrase("Partitions, by the worst status of each date", "Particiones, según el peor estado de cada fecha"),
+            Phrase("Partitions, by the worst status of each date"),
             list(_calendars(shelf)),
         ),
-        Section(Phrase("Failed checks", "Controles fallidos"), [_failures(shelf)]),
-        Section(Phrase("Gaps", "Huecos"), [_gaps(shelf)]),
-        Section(Phrase("Stale results", "Resultados desactualizados"), [_stale(shelf)]),
-        Section(Phrase("What corrections changed", "Qué cambiaron las correcciones"), [_changes(shelf)]),
+        Section(Phrase("Failed checks"), [_failures(shelf)]),
+        Section(Phrase("Gaps"), [_gaps(shelf)]),
+        Section(Phrase("Stale results"), [_stale(shelf)]),
+        Section(Phrase("What corrections changed"), [_changes(shelf)]),
     ]
     return found
 
@@ -78,14 +78,16 @@ def _failures(shelf: Shelf) -> Block:
     for (severity, table, check), own in sorted(cases.items()):
         lines = list(dict.fromkeys(line for _, lines in own for line in lines))
         sample = lines[:SAMPLE_LINES] + [f"(+{len(lines) - SAMPLE_LINES})"] * (len(lines) > SAMPLE_LINES)
-        rows.append((f"{table}\n{check}", term(severity), _dates(shelf, [part for part, _ in own]), "\n".join(sample)))
+        rows.append(
+            (f"{table}\n{check}", term(severity), _dates(shelf, [part for part, _ in own]), Phrase("\n".join(sample)))
+        )
     header = [
-        Phrase("Table and check", "Tabla y control"),
-        Phrase("Effect", "Efecto"),
+        Phrase("Table and check"),
+        Phrase("Effect"),
         DATES,
-        Phrase("Sample", "Muestra"),
+        Phrase("Sample"),
     ]
-    return Listing(header, rows) if rows else Phrase("Every check passed.", "Todos los controles se cumplieron.")
+    return Listing(header, rows) if rows else Phrase("Every check passed.")
 
 
 def _gaps(shelf: Shelf) -> Block:
@@ -108,12 +110,9 @@ def _gaps(shelf: Shelf) -> Block:
         wording.TABLE,
         wording.FROM,
         wording.TO,
-        Phrase("The inputs allow it", "Los datos lo permiten"),
+        Phrase("The inputs allow it"),
     ]
-    none = Phrase(
-        "No table lacks a date between its first and its last.",
-        "A ninguna tabla le falta una fecha entre la primera y la última.",
-    )
+    none = Phrase("No table lacks a date between its first and its last.")
     return Listing(header, rows) if rows else none
 
 
@@ -123,10 +122,7 @@ def _stale(shelf: Shelf) -> Block:
         if status in ("stale", "failed") and shelf.is_stored(part):
             stale[part.table].append(part)
     rows = [(table, _dates(shelf, parts)) for table, parts in stale.items()]
-    none = Phrase(
-        "Every stored result follows from today's files and settings.",
-        "Todo resultado guardado corresponde a los archivos y ajustes actuales.",
-    )
+    none = Phrase("Every stored result follows from today's files and settings.")
     return Listing([wording.TABLE, DATES], rows) if rows else none
 
 
@@ -134,8 +130,8 @@ def _changes(shelf: Shelf) -> Block:
     latest = "select * from changes order by changed_at desc, table_name, partition_key, column_name limit ?"
     changes = query(shelf.project.store, shelf.project.settings.timezone, latest, [SHOWN_CHANGES]).to_pylist()
     header = [
-        *(wording.TABLE, Phrase("Partition", "Partición"), Phrase("Column", "Columna"), Phrase("Rows", "Filas")),
-        *(Phrase("Largest change", "Mayor cambio"), Phrase("When", "Cuándo")),
+        *(wording.TABLE, Phrase("Partition"), Phrase("Column"), Phrase("Rows")),
+        *(Phrase("Largest change"), Phrase("When")),
     ]
     rows = [
         (
@@ -148,8 +144,8 @@ def _changes(shelf: Shelf) -> Block:
         )
         for row in changes
     ]
-    title = Phrase(f"The latest {len(rows)}", f"Los últimos {len(rows)}")
-    none = Phrase("No stored value has been replaced by another.", "Ningún valor guardado fue reemplazado por otro.")
+    title = Phrase(f"The latest {len(rows)}")
+    none = Phrase("No stored value has been replaced by another.")
     return Listing(header, rows, title, is_folded=len(rows) > 20) if rows else none
 
 

@@ -19,19 +19,16 @@ def file_name(page: str, language: str) -> str:
 
 
 def render(page: Page, name: str, language: str, settings: Settings, links: list[Link]) -> str:
-    money = settings.currency or Phrase("the project's currency", "la moneda del proyecto")
-    footer = Phrase(
-        f"Money in {written(money, 'en')}. Hours in {settings.timezone}. Made by hydromarket {__version__}.",
-        f"Importes en {written(money, 'es')}. Horas de {settings.timezone}. Hecho con hydromarket {__version__}.",
-    )
+    money = f"Money in {settings.currency}." if settings.currency else "Money in the project's currency."
+    footer = Phrase(f"{money} Hours in {settings.timezone}. Made by hydromarket {__version__}.")
     return _template().render(
         page=page,
         project=settings.name,
         language=language,
         links=[
             *links,
-            Link("index", Phrase("Index", "Índice")),
-            Link("quality", Phrase("Data quality", "Calidad de los datos")),
+            Link("index", Phrase("Index")),
+            Link("quality", Phrase("Data quality")),
         ],
         translations=[(file_name(name, other), title) for other, title in LANGUAGES.items() if other != language],
         footer=footer,

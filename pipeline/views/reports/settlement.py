@@ -8,18 +8,18 @@ from pipeline.views.reports import wording
 from pipeline.views.reports.page import Block, Listing, Number, Phrase
 from pipeline.views.reports.wording import term
 
-NODE = Phrase("Node", "Nodo")
-OVERCOST = Phrase("Overcost", "Sobrecosto")
-ENERGY = Phrase("For energy", "Por energía")
-TOTAL = Phrase("Total", "Total")
+NODE = Phrase("Node")
+OVERCOST = Phrase("Overcost")
+ENERGY = Phrase("For energy")
+TOTAL = Phrase("Total")
 BALANCE = {
-    "charged": Phrase("Charged to consumers", "Cargado a los consumidores"),
-    "paid": Phrase("Paid to generators", "Pagado a los generadores"),
-    "surplus": Phrase("Surplus: charged less paid", "Excedente: cargado menos pagado"),
-    "loss_surplus": Phrase("of which from losses", "del cual, por pérdidas"),
-    "congestion_surplus": Phrase("from congestion", "por congestión"),
-    "unallocated_overcost": Phrase("less overcost charged to no one", "menos el sobrecosto sin asignar"),
-    "sprf_paid": Phrase("less SPRF", "menos el SPRF"),
+    "charged": Phrase("Charged to consumers"),
+    "paid": Phrase("Paid to generators"),
+    "surplus": Phrase("Surplus: charged less paid"),
+    "loss_surplus": Phrase("of which from losses"),
+    "congestion_surplus": Phrase("from congestion"),
+    "unallocated_overcost": Phrase("less overcost charged to no one"),
+    "sprf_paid": Phrase("less SPRF"),
 }
 
 
@@ -27,42 +27,43 @@ def price_gaps(prices: pd.DataFrame) -> Block:
     """The widest gap of each cause."""
     far = prices.dropna(subset="gap_cause")
     if far.empty:
-        return Phrase("No price was far from its marginal cost.", "Ningún precio quedó lejos de su costo marginal.")
+        return Phrase("No price was far from its marginal cost.")
     far = far.assign(size=(far["price_per_mwh"] - far["marginal_cost_per_mwh"]).abs())
     rows = []
     for _, own in far.sort_values("size", ascending=False, kind="stable").groupby("gap_cause", sort=False):
         worst = own.iloc[0]
         figures = (Number(worst[column], 2) for column in ("price_per_mwh", "marginal_cost_per_mwh"))
-        rows.append((own["time"].nunique(), f"{worst['time']:%H:%M}", worst["node"], *figures, worst["gap_reason"]))
-    header = [wording.HOURS, Phrase("Widest at", "Mayor a las"), NODE, Phrase("Price", "Precio")]
-    return Listing([*header, Phrase("Marginal cost", "Costo marginal"), Phrase("Reason", "Motivo")], rows)
+        reason = Phrase(worst["gap_reason"])
+        rows.append((own["time"].nunique(), f"{worst['time']:%H:%M}", worst["node"], *figures, reason))
+    header = [wording.HOURS, Phrase("Widest at"), NODE, Phrase("Price")]
+    return Listing([*header, Phrase("Marginal cost"), Phrase("Reason")], rows)
 
 
 def balance(hours: pd.DataFrame, pay: pd.DataFrame) -> Iterator[Block]:
     sums = [(title, Number(hours[column].sum(min_count=1), 0)) for column, title in BALANCE.items()]
-    yield Listing([Phrase("The day's money", "El dinero del día"), TOTAL], sums)
+    yield Listing([Phrase("The day's money"), TOTAL], sums)
     at_cost = pay[pay["overcost"] > 0].fillna({"forced_by": "excluded"})
     rows = [
         (unit, area, term(reason), len(own), Number(own["energy_mwh"].sum()), Number(own["overcost"].sum(), 0))
         for (unit, area, reason), own in at_cost.groupby(["unit", "area", "forced_by"])
     ]
     if rows:
-        header = [wording.PLANT, wording.AREA, Phrase("Reason", "Motivo"), wording.HOURS, "MWh", OVERCOST]
-        title = Phrase("Units paid their operating cost", "Máquinas remuneradas a su costo operativo")
+        header = [wording.PLANT, wording.AREA, Phrase("Reason"), wording.HOURS, "MWh", OVERCOST]
+        title = Phrase("Units paid their operating cost")
         yield Listing(header, rows, title, is_folded=len(rows) > 8)
 
 
 def statements(generators: pd.DataFrame, consumers: pd.DataFrame) -> Iterator[Block]:
     for days in {*generators["days"][~generators["is_whole_month"]], *consumers["days"][~consumers["is_whole_month"]]}:
-        yield Phrase(f"They cover only {days} days of the month.", f"Cubren solo {days} días del mes.")
+        yield Phrase(f"They cover only {days} days of the month.")
     if len(generators):
         money = ["energy_pay", "overcost", "sprf_pay", "pay"]
         rows = [
             (row["unit"], row["area"], row["forced_hours"], *(Number(row[one], 0) for one in ["energy_mwh", *money]))
             for row in generators.to_dict("records")
         ]
-        header = [wording.PLANT, wording.AREA, Phrase("Forced hours", "Horas forzadas"), "MWh", ENERGY, OVERCOST]
-        yield Listing([*header, "SPRF", TOTAL], rows, Phrase("Generators", "Generadores"), is_folded=len(rows) > 20)
+        header = [wording.PLANT, wording.AREA, Phrase("Forced hours"), "MWh", ENERGY, OVERCOST]
+        yield Listing([*header, "SPRF", TOTAL], rows, Phrase("Generators"), is_folded=len(rows) > 20)
     if len(consumers):
         figures = ["energy_mwh", "energy_charge", "overcost_charge", "charge"]
         rows = [
@@ -70,4 +71,4 @@ def statements(generators: pd.DataFrame, consumers: pd.DataFrame) -> Iterator[Bl
             for row in consumers.to_dict("records")
         ]
         header = [NODE, wording.AREA, "MWh", ENERGY, OVERCOST, TOTAL]
-        yield Listing(header, rows, Phrase("Consumers", "Consumidores"), is_folded=len(rows) > 20)
+        yield Listing(header, rows, Phrase("Consumers"), is_folded=len(rows) > 20)

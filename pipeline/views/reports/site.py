@@ -14,7 +14,7 @@ from pipeline.engine.parts import Part
 from pipeline.errors import some
 from pipeline.sources import whole_version
 from pipeline.views.reports import daily, index, monthly, quality, weekly
-from pipeline.views.reports.page import Link, Listing, Page, Phrase, Section
+from pipeline.views.reports.page import Link, Listing, Page, Phrase, Section, Text
 from pipeline.views.reports.rendering import file_name, render
 from pipeline.views.reports.shelf import Shelf
 from pipeline.views.reports.wording import LANGUAGES, NOTE, TABLE
@@ -26,12 +26,9 @@ KINDS = {
 }
 DATED_PAGE = re.compile(r"((?:daily|weekly|monthly)-\d{4}-\d\d-\d\d)(\.\w\w)?\.html")
 STAMPS = "reports.json"
-STALE = Phrase(
-    "Out of date. Files or settings have changed since these were made",
-    "Desactualizado. Los archivos o ajustes cambiaron desde que se calcularon",
-)
-FAILED = Phrase("The last attempt to make these failed", "Falló el último intento de calcular")
-UNREADABLE = Phrase("Some input files cannot be read", "Algunos archivos de entrada no se pueden leer")
+STALE = Phrase("Out of date. Files or settings have changed since these were made")
+FAILED = Phrase("The last attempt to make these failed")
+UNREADABLE = Phrase("Some input files cannot be read")
 
 
 def write_reports(project: Project) -> Path:
@@ -56,20 +53,19 @@ def write_reports(project: Project) -> Path:
             parts = shelf.parts(tables, period)
             links = [
                 *(
-                    Link(pages[grain][before], Phrase("← Earlier", "← Anterior"))
+                    Link(pages[grain][before], Phrase("← Earlier"))
                     for before in periods[max(position - 1, 0) : position]
                 ),
-                *(
-                    Link(pages[grain][after], Phrase("Later →", "Siguiente →"))
-                    for after in periods[position + 1 : position + 2]
-                ),
+                *(Link(pages[grain][after], Phrase("Later →")) for after in periods[position + 1 : position + 2]),
             ]
             stamp = _stamp(shelf, parts, links)
             if stamps.get(name) != stamp or not all((folder / file_name(name, one)).exists() for one in LANGUAGES):
                 write(name, _with_caveats(shelf, make(shelf, period), parts), links)
                 stamps[name] = stamp
     for name, page in (("quality", quality.page(shelf)), ("index", index.page(shelf, pages))):
-        page.alerts = [(UNREADABLE, shelf.unreadable)] if shelf.unreadable else _alerts(shelf, list(shelf.status))
+        page.alerts = (
+            [(UNREADABLE, Phrase(shelf.unreadable))] if shelf.unreadable else _alerts(shelf, list(shelf.status))
+        )
         write(name, page, [])
     _remove_others(folder, {name for own in pages.values() for name in own.values()})
     write_text(project.work / STAMPS, json.dumps(stamps), durable=False)
@@ -94,9 +90,9 @@ def _stamp(shelf: Shelf, parts: list[Part], links: list[Link]) -> str:
     return digest(whole_version(), shelf.settings, states, [link.page for link in links])
 
 
-def _alerts(shelf: Shelf, parts: list[Part]) -> list[tuple[Phrase, str]]:
+def _alerts(shelf: Shelf, parts: list[Part]) -> list[tuple[Phrase, Text]]:
     return [
-        (phrase, some(tables, 10))
+        (phrase, Phrase(some(tables, 10)))
         for status, phrase in (("failed", FAILED), ("stale", STALE))
         if (tables := list(dict.fromkeys(part.table for part in parts if shelf.status[part] == status)))
     ]
@@ -105,10 +101,13 @@ def _alerts(shelf: Shelf, parts: list[Part]) -> list[tuple[Phrase, str]]:
 def _with_caveats(shelf: Shelf, page: Page, parts: list[Part]) -> Page:
     page.alerts = _alerts(shelf, parts)
     notes = dict.fromkeys(
-        (part.table, line) for part in parts for one in shelf.findings[part] for line in str(one.detail).splitlines()
+        (part.table, Phrase(line))
+        for part in parts
+        for one in shelf.findings[part]
+        for line in str(one.detail).splitlines()
     )
     if notes:
-        title = Phrase(f"Notes: {len(notes)}", f"Notas: {len(notes)}")
+        title = Phrase(f"Notes: {len(notes)}")
         listing = Listing([TABLE, NOTE], list(notes), title if len(notes) > 8 else "", is_folded=len(notes) > 8)
-        page.sections.append(Section(Phrase("Assumptions and warnings", "Supuestos y avisos"), [listing]))
+        page.sections.append(Section(Phrase("Assumptions and warnings"), [listing]))
     return page

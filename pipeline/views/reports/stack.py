@@ -14,11 +14,11 @@ SHADES = {
     "battery": ("#c2508f", "#e7a6c9"),
 }
 OTHERS = {
-    "renewable": Phrase("Other renewables", "Otras renovables"),
-    "hydro": Phrase("Other hydro", "Otras hidráulicas"),
-    "thermal": Phrase("Other thermal", "Otras térmicas"),
-    "pumped": Phrase("Other pumped storage", "Otro bombeo"),
-    "battery": Phrase("Other batteries", "Otras baterías"),
+    "renewable": Phrase("Other renewables"),
+    "hydro": Phrase("Other hydro"),
+    "thermal": Phrase("Other thermal"),
+    "pumped": Phrase("Other pumped storage"),
+    "battery": Phrase("Other batteries"),
 }
 UNSERVED = "#d6204b"
 
@@ -36,7 +36,7 @@ def dispatch_stack(rows: pd.DataFrame, nodes: pd.DataFrame, hours: pd.DatetimeIn
             layers.append((shades[-1], OTHERS[kind], wide[rest].sum(axis=1).to_numpy()))
     totals = nodes.groupby("time")[["demand_mw", "unserved_mw"]].sum().reindex(hours)
     if totals["unserved_mw"].sum() > 0.01:
-        layers.append((UNSERVED, Phrase("Unserved", "No suministrada"), totals["unserved_mw"].to_numpy()))
+        layers.append((UNSERVED, Phrase("Unserved"), totals["unserved_mw"].to_numpy()))
     legend = [(shade, name) for shade, name, _ in layers]
     with charts.drawing() as drawing:
         above, below = np.zeros(len(hours)), np.zeros(len(hours))
@@ -47,7 +47,7 @@ def dispatch_stack(rows: pd.DataFrame, nodes: pd.DataFrame, hours: pd.DatetimeIn
                     level += share
         if len(nodes):
             charts.steps(drawing.axes, totals["demand_mw"].to_numpy(), charts.INK, 1.3)
-            legend.append((charts.INK, Phrase("Demand", "Demanda")))
+            legend.append((charts.INK, Phrase("Demand")))
         charts.hour_axis(drawing.axes, hours)
         charts.from_zero(drawing.axes)
-    return Chart(drawing.svg, Phrase("Generation (MW)", "Generación (MW)"), legend)
+    return Chart(drawing.svg, Phrase("Generation (MW)"), legend)

@@ -19,34 +19,34 @@ OUTER, INNER = "#d3e5f5", "#92bfe4"
 
 
 def page(shelf: Shelf, week: Span) -> Page:
-    found = Page(Phrase("Weekly report", "Informe semanal"), week.start)
+    found = Page(Phrase("Weekly report"), week.start)
     if len(values := shelf.rows("water_values", week)):
         listing = _values(values, shelf.rows("water_value_changes", week))
-        found.sections.append(Section(Phrase("Water values", "Valores del agua"), [listing], "CVA.3.1"))
+        found.sections.append(Section(Phrase("Water values"), [listing], "CVA.3.1"))
     if gallery := _by_plant(shelf.rows("water_value_curves", week), "storage_hm3", _curves):
-        title = Phrase("Water value per MWh against storage", "Valor del agua por MWh según el volumen")
+        title = Phrase("Water value per MWh against storage")
         found.sections.append(Section(title, gallery))
     if gallery := _by_plant(shelf.rows("storage_outlook", week), "p95_hm3", _fan):
-        found.sections.append(Section(Phrase("Storage outlook (hm³)", "Volumen previsto (hm³)"), gallery))
+        found.sections.append(Section(Phrase("Storage outlook (hm³)"), gallery))
     if len(bounds := shelf.rows("water_value_convergence", week)):
         last = bounds.iloc[-1]
         found.tiles += [
-            (Phrase("Expected cost (millions)", "Costo esperado (millones)"), Number(last["lower_bound"] / 1e6)),
-            (Phrase("Converged", "Convergió"), None if pd.isna(last["is_converged"]) else bool(last["is_converged"])),
+            (Phrase("Expected cost (millions)"), Number(last["lower_bound"] / 1e6)),
+            (Phrase("Converged"), None if pd.isna(last["is_converged"]) else bool(last["is_converged"])),
         ]
         if pd.notna(last["gap"]):
-            title = Phrase("Policy's cost over its bound (%)", "Costo de la política sobre su cota (%)")
+            title = Phrase("Policy's cost over its bound (%)")
             found.tiles.append((title, Number(100 * last["gap"], 1)))
-        found.sections.append(Section(Phrase("Convergence", "Convergencia"), [_convergence(bounds)], "CVA.3.1.8"))
+        found.sections.append(Section(Phrase("Convergence"), [_convergence(bounds)], "CVA.3.1.8"))
     if len(checks := shelf.rows("inflow_checks", week)):
         found.sections.append(inflows.section(checks.assign(model="policy")))
     for cost in shelf.rows("programme_costs", week).itertuples():
         found.tiles += [
-            (Phrase("Programme's cost (millions)", "Costo del programa (millones)"), Number(cost.cost / 1e6, 2)),
-            (Phrase("Gap to the optimum (%)", "Brecha al óptimo (%)"), Number(100 * cost.gap, 3)),
+            (Phrase("Programme's cost (millions)"), Number(cost.cost / 1e6, 2)),
+            (Phrase("Gap to the optimum (%)"), Number(100 * cost.gap, 3)),
         ]
     if len(programme := shelf.rows("weekly_programme", week)):
-        title = Phrase("Weekly programme", "Programación semanal")
+        title = Phrase("Weekly programme")
         found.sections.append(Section(title, _programme(shelf, week, programme), "Anexo 22 §5 · CVA.1.3"))
     return found
 
@@ -54,12 +54,12 @@ def page(shelf: Shelf, week: Span) -> Page:
 def _values(values: pd.DataFrame, changes: pd.DataFrame) -> Listing:
     values = values.assign(before=values["plant"].map(changes.set_index("plant")["previous_per_mwh"]))
     columns = {
-        "water_value_per_mwh": (Phrase("Per MWh", "Por MWh"), 2),
-        "low_per_mwh": (Phrase("Interval, from", "Intervalo, desde"), 2),
-        "high_per_mwh": (Phrase("Interval, to", "Intervalo, hasta"), 2),
-        "before": (Phrase("The week before", "Semana anterior"), 2),
-        "water_value_per_hm3": (Phrase("Per hm³", "Por hm³"), 0),
-        "storage_hm3": (Phrase("Storage (hm³)", "Volumen (hm³)"), 0),
+        "water_value_per_mwh": (Phrase("Per MWh"), 2),
+        "low_per_mwh": (Phrase("Interval, from"), 2),
+        "high_per_mwh": (Phrase("Interval, to"), 2),
+        "before": (Phrase("The week before"), 2),
+        "water_value_per_hm3": (Phrase("Per hm³"), 0),
+        "storage_hm3": (Phrase("Storage (hm³)"), 0),
     }
     columns = {name: column for name, column in columns.items() if values[name].notna().any()}
     rows = [
@@ -85,8 +85,8 @@ def _curves(plant: str, rows: pd.DataFrame) -> Chart:
             drawing.axes.plot(own["storage_hm3"], own["water_value_per_mwh"], color=colour, lw=1.1 if ahead else 2.2)
         charts.number_axis(drawing.axes)
         charts.from_zero(drawing.axes)
-    this_week = Phrase("This week", "Esta semana")
-    legend = [(colour, Phrase(f"In {n} weeks", f"En {n} semanas") if n else this_week) for n, colour in shown]
+    this_week = Phrase("This week")
+    legend = [(colour, Phrase(f"In {n} weeks") if n else this_week) for n, colour in shown]
     return Chart(drawing.svg, plant, legend, "hm³")
 
 
@@ -98,9 +98,7 @@ def _fan(plant: str, rows: pd.DataFrame) -> Chart:
         drawing.axes.plot(rows["stage_week"], rows["p50_hm3"], color=charts.BLUE)
         charts.date_axis(drawing.axes)
         charts.from_zero(drawing.axes)
-    return Chart(
-        drawing.svg, plant, [(charts.BLUE, Phrase("Median", "Mediana")), (INNER, "25–75 %"), (OUTER, "5–95 %")]
-    )
+    return Chart(drawing.svg, plant, [(charts.BLUE, Phrase("Median")), (INNER, "25–75 %"), (OUTER, "5–95 %")])
 
 
 def _convergence(bounds: pd.DataFrame) -> Chart:
@@ -112,12 +110,12 @@ def _convergence(bounds: pd.DataFrame) -> Chart:
         charts.number_axis(drawing.axes, is_whole=True)
         charts.from_zero(drawing.axes)
     legend = [
-        (charts.BLUE, Phrase("Lower bound", "Cota inferior")),
-        (charts.COLOURS[1], Phrase("Simulated cost", "Costo simulado")),
-        (charts.SHADE, Phrase("± 2 standard deviations", "± 2 desviaciones estándar")),
+        (charts.BLUE, Phrase("Lower bound")),
+        (charts.COLOURS[1], Phrase("Simulated cost")),
+        (charts.SHADE, Phrase("± 2 standard deviations")),
     ]
-    title = Phrase("Expected cost (millions)", "Costo esperado (millones)")
-    return Chart(drawing.svg, title, legend, Phrase("Iteration", "Iteración"))
+    title = Phrase("Expected cost (millions)")
+    return Chart(drawing.svg, title, legend, Phrase("Iteration"))
 
 
 def _programme(shelf: Shelf, week: Span, programme: pd.DataFrame) -> list[Block]:
@@ -133,14 +131,12 @@ def _programme(shelf: Shelf, week: Span, programme: pd.DataFrame) -> list[Block]
             charts.steps(drawing.axes, (paid["paid"] / paid["demand_mw"]).reindex(hours).to_numpy(), charts.INK)
             charts.hour_axis(drawing.axes, hours)
             charts.from_zero(drawing.axes)
-        title = Phrase(
-            "Foreseen price per MWh, weighted by demand", "Precio previsto por MWh, ponderado por la demanda"
-        )
+        title = Phrase("Foreseen price per MWh, weighted by demand")
         blocks.append(Chart(drawing.svg, title))
     if len(packets := shelf.rows("energy_packets", week)):
         wide = packets.pivot(index="plant", columns="date", values="energy_mwh")
         rows = [(plant, *(Number(v, 0) for v in (*own, own.sum()))) for plant, own in wide.iterrows()]
         header = [wording.PLANT, *wide.columns.strftime("%d/%m"), wording.WEEK]
-        title = Phrase("Energy packets (MWh)", "Paquetes de energía (MWh)")
+        title = Phrase("Energy packets (MWh)")
         blocks.append(Listing(header, rows, title, is_folded=len(rows) > 12))
     return blocks

@@ -3,87 +3,46 @@
 from datetime import date, datetime
 
 import pandas as pd
+from babel.dates import format_date
 
-from pipeline.views.reports.page import Number, Phrase, Text
+from pipeline.language import label
+from pipeline.views.reports.page import Month, Number, Phrase, Text
 
 LANGUAGES = {"en": "English", "es": "Español"}
-MONTHS = {
-    "en": "January February March April May June July August September October November December",
-    "es": "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre",
-}
-AREA = Phrase("Area", "Área")
-CLAUSE = Phrase("Clause", "Cláusula")
-FROM = Phrase("From", "Desde")
-HOUR = Phrase("Hour", "Hora")
-HOURS = Phrase("Hours", "Horas")
-NOTE = Phrase("Note", "Nota")
-PARTICIPANT = Phrase("Participant", "Participante")
-PLANT = Phrase("Plant", "Central")
-TABLE = Phrase("Table", "Tabla")
-TO = Phrase("To", "Hasta")
-WEEK = Phrase("Week", "Semana")
-
-_TERMS = {
-    "normal": "normal",
-    "limited": "limitada",
-    "forced": "forzada",
-    "full": "llena",
-    "filled": "llenada",
-    "programmed": "programada",
-    "forced_transient": "forzada transitoria",
-    "forced_prolonged": "forzada prolongada",
-    "area": "área",
-    "start_stop": "arranque y parada",
-    "excluded": "excluida",
-    "thermal": "térmica",
-    "hydro": "hidráulica",
-    "renewable": "renovable",
-    "pumped": "bombeo",
-    "battery": "batería",
-    "consumer": "consumidor",
-    "all": "todos",
-    "dry": "seco",
-    "medium": "medio",
-    "wet": "húmedo",
-    "current": "vigente",
-    "warned": "con avisos",
-    "stale": "desactualizada",
-    "failed": "fallida",
-    "block": "bloquea",
-    "warn": "avisa",
-    "min_outflow": "caudal mínimo",
-    "max_outflow": "caudal máximo",
-    "ramp": "gradiente",
-    "technical_minimum": "mínimo técnico",
-    "daily_band": "banda diaria",
-    "weekly_band": "banda semanal",
-    "compensator_room": "espacio del compensador",
-    "compensator_stock": "reserva del compensador",
-    "redispatch_energy": "redespacho por energía",
-    "redispatch_price": "redespacho por precio",
-}
+AREA = Phrase("Area")
+CLAUSE = Phrase("Clause")
+FROM = Phrase("From")
+HOUR = Phrase("Hour")
+HOURS = Phrase("Hours")
+NOTE = Phrase("Note")
+PARTICIPANT = Phrase("Participant")
+PLANT = Phrase("Plant")
+TABLE = Phrase("Table")
+TO = Phrase("To")
+WEEK = Phrase("Week")
 
 
 def term(value: object) -> Text:
     """One of the tables' fixed words."""
-    return Phrase(value.replace("_", " "), _TERMS.get(value, value)) if isinstance(value, str) else ""
+    return Phrase(value.replace("_", " "), "value") if isinstance(value, str) else ""
 
 
-def month_name(day: date) -> Phrase:
-    english, spanish = (MONTHS[language].split()[day.month - 1] for language in LANGUAGES)
-    return Phrase(f"{english} {day.year}", f"{spanish} de {day.year}")
+def month_name(day: date) -> Month:
+    return Month(day)
 
 
 def written(value: object, language: str) -> str:
     """A missing value is a dash, never a zero."""
     if isinstance(value, Phrase):
-        return str(getattr(value, language))
+        return label(value.text, language, value.context)
+    if isinstance(value, Month):
+        return format_date(value.day, "MMMM 'de' y" if language == "es" else "MMMM y", locale=language)
     if isinstance(value, str):
         return value
     if pd.isna(value.value if isinstance(value, Number) else value):
         return "–"
     if isinstance(value, bool):
-        return written(Phrase("yes", "sí") if value else Phrase("no", "no"), language)
+        return written(Phrase("yes") if value else Phrase("no"), language)
     if isinstance(value, date):
         day = "%d/%m/%Y" if language == "es" else "%Y-%m-%d"
         return value.strftime(f"{day} %H:%M" if isinstance(value, datetime) else day)

@@ -19,6 +19,8 @@ TABLES = (
             text("node", "The node's name."),
             text("area", "The area that can decouple as a whole."),
             number("demand_share", "share", "Its share of its area's demand.", bounds=SHARE).optional,
+            number("latitude", "degrees", "North is positive.", bounds=(-90, 90)).optional,
+            number("longitude", "degrees", "East is positive.", bounds=(-180, 180)).optional,
         ),
         key=("node",),
     ),

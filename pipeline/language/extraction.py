@@ -22,7 +22,7 @@ OF_OUR_WORDS = {"Phrase", "label", "translate"}
 """Functions whose first argument is a message even if it is one word."""
 _GAP = "\0"
 _PROSE = re.compile(r"[A-Za-z]{2}[,.:;]? +[\w(`'\"\0]|[\w\0][,.:;)']? +\(?[a-z]{2}|^[A-Z][a-z]+[.:] *$")
-_CODE = re.compile(r"\s*(select|create|with \w+ as|pragma|set \w+ =|import \w+;)\s.*|.*(\\[dswb]|\(\?).*", re.DOTALL)
+_CODE = re.compile(r"\s*(select|create|with \w+ as|pragma|import \w+;)\s.*|.*(\\[dswb]|\(\?).*", re.DOTALL)
 _FORMAT_FIELD = re.compile(r"\{\w*(:[^{}]*)?\}")
 
 

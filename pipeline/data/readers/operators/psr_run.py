@@ -44,7 +44,7 @@ def read_run(files: dict[str, Path], names: Names, report: Report) -> Iterator[p
         units = some([f"{one.stem} in {one.unit or 'no unit'}" for one in results])
         fault = f"has no one file of marginal costs, or no hours for its blocks (it has {units})"
         remedy = (
-            "Put in inputs/chronicles/ one file in $/MWh, the files in GWh or MW, and duraci, all CSV or all binary."
+            "Put in inputs/chronicles/ one file in $/MWh, the files in GWh or MW, and duraci."
         )
         raise limits.refuse(report.file, fault, remedy)
     cost = costs[0]

@@ -42,7 +42,7 @@ def messages() -> Iterator[Message]:
 
 def messages_in(source: str, file: str) -> Iterator[Message]:
     for text, is_marked in _literals(ast.parse(source), SHOWN_DOCSTRINGS.get(file)):
-        for line in () if _CODE.fullmatch(text) else text.split("\n"):
+        for line in () if _CODE.fullmatch(text) else _FORMAT_FIELD.sub(_GAP, text).split("\n"):
             if re.search("[A-Za-z]{2}", line):
                 yield Message(_numbered(line.strip()), file, is_marked or bool(_PROSE.search(line)))
 
@@ -67,7 +67,7 @@ def _literals(node: ast.AST, shown: type | None, *, is_marked: bool = False) -> 
         case ast.Call(func=ast.Name(id=name), args=[first, *_]) if name in OF_OUR_WORDS:
             yield from _literals(first, shown, is_marked=True) if _is_text(first) else ()
         case ast.Constant(value=str(text)):
-            yield _FORMAT_FIELD.sub(_GAP, text), is_marked
+            yield text, is_marked
         case ast.JoinedStr():
             yield from ((text, is_marked) for text in _wordings(node))
             yield from (found for field in _open_fields(node) for found in _literals(field, shown))

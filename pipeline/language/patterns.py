@@ -29,6 +29,7 @@ class Pattern:
 
     def __init__(self, message: str, translation: str) -> None:
         self.marks = {int(number): mark for number, mark in FIELD.findall(translation)}
+        self.has_fields, self._follows_a_figure, self._precedes_a_figure = bool(self.marks), False, False
         message, self.translation = self._without_idle_ends(message, translation)
         pieces = FIELD.split(message)
         self.texts, self.numbers = pieces[::3], [int(number) for number in pieces[1::3]]
@@ -41,12 +42,16 @@ class Pattern:
         }
 
     def _without_idle_ends(self, message: str, translation: str) -> tuple[str, str]:
-        """Where a field begins or ends both languages' text, it does not matter how far the field reaches."""
-        self.has_fields = bool(self.marks)
-        if message.startswith("{0}") and translation.startswith("{0}"):
-            message, translation = message[3:], translation[3:]
-        if (last := re.search(r"\{\d+\}$", message)) and translation.endswith(last[0]):
-            message, translation = message.removesuffix(last[0]), translation.removesuffix(last[0])
+        """Where a field begins or ends the text in both languages, it is left to its neighbours: in `for 3 hours`,
+        two messages share one figure."""
+        if message.startswith("{0}") and (own := FIELD.match(translation)) and own[1] == "0" and own[2] != "t":
+            self._follows_a_figure = own[2] == "n"
+            message, translation = message.removeprefix("{0}"), translation.removeprefix(own[0])
+        if last := re.search(r"\{(\d+)\}$", message):
+            for field in (last[0], f"{{{last[1]}!n}}"):
+                if translation.endswith(field):
+                    self._precedes_a_figure = field != last[0]
+                    return message.removesuffix(last[0]), translation.removesuffix(field)
         return message, translation
 
     @property
@@ -70,8 +75,15 @@ class Pattern:
             tails = self._tails(text, offset, anchor + len(self.texts[offset]))
             for end, fields in islice(tails, MOST_PLACINGS):
                 for start in starts:
-                    if not _splits_a_word(text, start) and not _splits_a_word(text, end):
+                    if self._may_lie(text, start, end):
                         yield Place(start, end, {0: text[start:anchor], **fields} if offset else fields)
+
+    def _may_lie(self, text: str, start: int, end: int) -> bool:
+        if self._follows_a_figure and not _LAST_FIGURE.search(text[:start]):
+            return False
+        if self._precedes_a_figure and not _IS_FIGURE.match(text, end):
+            return False
+        return not _splits_a_word(text, start) and not _splits_a_word(text, end)
 
     def _starts(self, before: str) -> list[int]:
         """Of a leading field."""

@@ -8,6 +8,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import NoReturn
 
+from pipeline.cli.language import translated
+
 STATUS = 130
 MESSAGE = "Interrupted. What was finished is kept: run the same command again to resume."
 TIDYING_SECONDS = 5.0
@@ -51,6 +53,6 @@ def _leave() -> NoReturn:
     """An ordinary exit would wait for each thread that is still in a solver or the compiler."""
     with suppress(OSError, RuntimeError):
         show_cursor = "\x1b[?25h" if sys.stderr.isatty() else ""  # a progress bar hides it
-        print(f"{show_cursor}{MESSAGE}", file=sys.stderr, flush=True)
+        print(f"{show_cursor}{translated(MESSAGE)}", file=sys.stderr, flush=True)
         sys.stdout.flush()
     os._exit(STATUS)

@@ -10,7 +10,9 @@ from typing import Annotated
 import typer
 
 from pipeline import __version__
+from pipeline.cli import language
 from pipeline.cli.interruption import stopping_at_ctrl_c
+from pipeline.cli.usage import run_translated
 from pipeline.errors import HydromarketError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -209,13 +211,14 @@ def main() -> None:
     gc.set_threshold(50_000, 20, 20)  # the default spends seconds re-examining what the libraries import
     for stream in (sys.stdout, sys.stderr):  # a Windows pipe cannot encode every name
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    language.choose(sys.argv[1:])
     try:
         with stopping_at_ctrl_c():
-            app()
+            run_translated(app)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (HydromarketError, OSError) as error:
-        print(f"Error: {error}", file=sys.stderr)
+        print("Error:", language.translated(str(error)), file=sys.stderr)
         sys.exit(1)
     finally:
         gc.freeze()  # or Python spends a second collecting the libraries' objects as it exits

@@ -4,6 +4,6 @@ A warning is written once, stored, and shown on later days. So a translation can
 made: the finished text is recognised among the catalogue's messages instead. See docs/language.md.
 """
 
-from pipeline.language.translating import label, translate
+from pipeline.language.translating import ENGLISH, LANGUAGES, label, translate
 
-__all__ = ["label", "translate"]
+__all__ = ["ENGLISH", "LANGUAGES", "label", "translate"]

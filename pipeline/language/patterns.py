@@ -62,7 +62,7 @@ class Pattern:
     def is_distinctive(self) -> bool:
         """Whether it may be looked for beside a user's names. One word, or a heading, could be such a name."""
         first, last = self.texts[0], self.texts[-1]
-        if "n" in self.marks.values() or self.quoted or first.startswith((",", ";", "(")):
+        if "n" in self.marks.values() or self.quoted or first.startswith(tuple(",;:([")):
             return True
         is_heading = not self.has_fields and first[0].isupper() and not last.endswith((".", ":", "?"))
         return not is_heading and (len(self.words) > 1 or (first[:1].isupper() and last.rstrip().endswith((".", ":"))))

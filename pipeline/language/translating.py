@@ -9,6 +9,7 @@ from pipeline.language.catalogues import translations
 from pipeline.language.patterns import WORD, Pattern, Place
 
 ENGLISH = "en"
+LANGUAGES = (ENGLISH, "es")
 _USERS_TEXT = re.compile(r"(?<!\w)'.*?'(?!\w)|`.*?`|(?<!\w)\".*?\"|inputs/[^\s'`][^,:;'`]*?\.\w{1,8}\b|^LINE \d+:.*")
 """Quoted cells, commands, files' names, and the SQL that DuckDB repeats. No message begins inside one."""
 _SEPARATORS = re.compile(r"[,;:.()]| and | or ")

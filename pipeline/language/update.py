@@ -8,9 +8,8 @@ from pathlib import Path
 from babel.messages import Catalog, Message
 from babel.messages.pofile import write_po
 
-from pipeline.language import catalogues, extraction
+from pipeline.language import ENGLISH, LANGUAGES, catalogues, extraction
 
-LANGUAGES = ("es",)
 BY_HAND = "others"
 """The catalogue of what is no literal of ours: libraries' messages, and sentences that are put together."""
 HOMES = {
@@ -73,7 +72,7 @@ def is_pending(entry: Message) -> bool:
 
 
 if __name__ == "__main__":
-    for language in LANGUAGES:
+    for language in set(LANGUAGES) - {ENGLISH}:
         for name, own in sorted(updated(language).items()):
             write(catalogues.FOLDER / language / f"{name}.po", own)
             print(f"{language}/{name}.po: {sum(map(is_pending, own))} of {len(own)} to translate")

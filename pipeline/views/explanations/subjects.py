@@ -19,6 +19,10 @@ NAMED = {"firm-power": "participant", "pay": "unit or plant"}
 
 
 def explain(project: Project, subject: str, when: str | date, name: str | None = None) -> Explanation:
+    return _explained(project, subject, when, name).in_language(project.settings.language)
+
+
+def _explained(project: Project, subject: str, when: str | date, name: str | None) -> Explanation:
     subject = subject.lower().replace("_", "-")
     if subject not in SUBJECTS:
         near = did_you_mean(subject, SUBJECTS) or f"Choose among {', '.join(SUBJECTS)}."

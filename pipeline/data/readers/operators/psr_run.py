@@ -43,9 +43,7 @@ def read_run(files: dict[str, Path], names: Names, report: Report) -> Iterator[p
     if len(costs) != 1 or not (costs[0].is_hourly or hours):
         units = some([f"{one.stem} in {one.unit or 'no unit'}" for one in results])
         fault = f"has no one file of marginal costs, or no hours for its blocks (it has {units})"
-        remedy = (
-            "Put in inputs/chronicles/ one file in $/MWh, the files in GWh or MW, and duraci."
-        )
+        remedy = "Put in inputs/chronicles/ one file in $/MWh, the files in GWh or MW, and duraci."
         raise limits.refuse(report.file, fault, remedy)
     cost = costs[0]
     for one in results:

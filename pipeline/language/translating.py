@@ -81,7 +81,7 @@ class _Reader:
         users = [found.span() for found in _USERS_TEXT.finditer(text)]
         found = []
         for pattern, is_distinctive in self._patterns:
-            opens_the_line = is_line and pattern.has_fields and pattern.texts[0][:1].isupper()
+            opens_the_line = is_line and pattern.marks and pattern.texts[0][:1].isupper()
             if not (is_distinctive or is_ours or opens_the_line):
                 continue
             for place in pattern.places(text):
@@ -122,4 +122,4 @@ def _carried(up_to: dict[int, Reading], text: str, end: int) -> Reading:
 def _stands_alone(text: str, place: Place, pattern: Pattern) -> bool:
     """A word with no field must be a whole item of a list, and not a part of a longer name."""
     before, after = _SEPARATORS.split(text[: place.start])[-1], _SEPARATORS.split(text[place.end :])[0]
-    return pattern.has_fields or not (before.strip() or after.strip())
+    return bool(pattern.marks) or not (before.strip() or after.strip())

@@ -11,9 +11,12 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from pipeline.data import project as internal
-from pipeline.data.periods import span_between
+from pipeline.data.example.marks import example_notice
+from pipeline.data.periods import Span
+from pipeline.data.readers.values.typed_dates import typed_span
 from pipeline.data.store.query import keys_in, keys_over, query, read_table
 from pipeline.data.tables.schema import to_frame
+from pipeline.language import translate
 
 if TYPE_CHECKING:
     from pipeline.cli.running import RunResult
@@ -29,7 +32,8 @@ def open_project(folder: str | Path) -> Project:
 
 
 class Project:
-    """Each call sees the folder as it is then. Dates are `date`s or ISO text, and the last is included."""
+    """Each call sees the folder as it is then. Dates are `date`s, or text as ISO or the project's country
+    writes them. The last is included."""
 
     def __init__(self, folder: str | Path) -> None:
         self.folder = internal.Project(folder).root
@@ -37,11 +41,18 @@ class Project:
     def __repr__(self) -> str:
         return f"Project({str(self.folder)!r})"
 
-    def run(self, first: Day, last: Day, tables: Names = (), *, force: bool = False) -> RunResult:
-        """Like `hydromarket run`. The result has `made`, `warnings`, `skipped`, `retired` and `stale`."""
+    def run(
+        self, first: Day | None = None, last: Day | None = None, tables: Names = (), *, force: bool = False
+    ) -> RunResult:
+        """Like `hydromarket run`. A date that is left out is taken from what the inputs cover. The result has `made`,
+        `warnings`, `skipped`, `retired`, `stale`, and the dates `first` and `last`."""
+        from pipeline.cli.dates import span_to_run
         from pipeline.cli.running import run_project
 
-        return run_project(self._open(), span_between(first, last), _listed(tables), force=force)
+        project, notes = self._open(), list[str]()
+        span = span_to_run(project, first, last, _listed(tables), notes.append)
+        _warn(project, notes)
+        return run_project(project, span, _listed(tables), force=force)
 
     def refresh(self) -> RunResult:
         """Like `hydromarket refresh`: make again what is stored and out of date."""
@@ -52,7 +63,8 @@ class Project:
     def read(self, table: str, first: Day | None = None, last: Day | None = None) -> pd.DataFrame:
         """A stored table, or its partitions that overlap the dates. It is an error if one of those is not stored,
         and a warning if one is out of date."""
-        project, span = self._open(), span_between(first, last or first) if first or last else None
+        project = self._open()
+        span = _span(project, first, last or first) if first or last else None
         _warn_if_stale(project, {table: keys_over(project.store, project.calendar, table, span)}, is_whole=span is None)
         return to_frame(read_table(project.store, project.calendar, table, span))
 
@@ -74,7 +86,10 @@ class Project:
         from pipeline.cli.comparing import compare_scenario
         from pipeline.cli.running import run_project
 
-        return compare_scenario(self._open(), scenario, span_between(first, last), _listed(tables), run_project)
+        project = self._open()
+        rows = compare_scenario(project, scenario, _span(project, first, last), _listed(tables), run_project)
+        _warn(project, [example_notice(project)])
+        return rows
 
     def report(self) -> Path:
         """Write the HTML reports, and return the path of their index."""
@@ -94,10 +109,10 @@ class Project:
         """Like `hydromarket export`. It returns the files."""
         from pipeline.views.exports.writing import export
 
-        span = span_between(first, last or first) if first or last else None
-        done = export(self._open(), format, _listed(tables), span, Path(folder) if folder else None)
-        for warning in done.warnings:
-            warnings.warn(warning, stacklevel=2)
+        project = self._open()
+        span = _span(project, first, last or first) if first or last else None
+        done = export(project, format, _listed(tables), span, Path(folder) if folder else None)
+        _warn(project, [*done.warnings, example_notice(project)])
         return done.paths
 
     def _open(self) -> internal.Project:
@@ -112,5 +127,17 @@ def _warn_if_stale(project: internal.Project, keys: dict[str, list[str]], *, is_
     """Before the rows are read: afterwards, a run might have mended the very rows that were returned."""
     from pipeline.views.freshness import staleness
 
-    for warning in staleness(project, keys, is_whole=is_whole):
-        warnings.warn(warning, stacklevel=3)
+    _warn(project, [*staleness(project, keys, is_whole=is_whole), example_notice(project)], depth=4)
+
+
+def _span(project: internal.Project, first: Day | None, last: Day | None) -> Span:
+    notes: list[str] = []
+    span = typed_span(first, last, project.settings, notes.append)
+    _warn(project, notes, depth=4)
+    return span
+
+
+def _warn(project: internal.Project, texts: Sequence[str | None], depth: int = 3) -> None:
+    """`depth` leads to the user's own line."""
+    for text in dict.fromkeys(filter(None, texts)):
+        warnings.warn(translate(text, project.settings.language), stacklevel=depth)

@@ -1,8 +1,12 @@
-"""`hydromarket check`: what the inputs hold and allow, and whether the store is sound."""
+"""`hydromarket check`: what can be run, what to do next, and whether the inputs and the store are sound."""
 
 from collections import Counter
+from dataclasses import dataclass, field
+from pathlib import Path
 
 from pipeline.cli.console import say, show_table, warn
+from pipeline.cli.overview import show_overview
+from pipeline.data.example.marks import example_notice
 from pipeline.data.project import Project
 from pipeline.data.quality.results import refusals
 from pipeline.data.tables import TABLES
@@ -18,57 +22,73 @@ from pipeline.views.freshness import warnings_about
 SHOWN_LINES = 12
 
 
-def check_project(project: Project, *, afresh: bool = False) -> None:
-    """What has not changed since the last check is not looked at again, unless `afresh`."""
+@dataclass
+class Review:
+    """What the input files showed."""
+
+    errors: list[str]
+    warnings: list[str]
+    choices: list[str]
+    supplied: list[tuple[str, str, str]] = field(default_factory=list)
+    """Each table, its dates and its files."""
+
+
+def check_project(project: Project, folder: Path, *, afresh: bool = False, in_detail: bool = False) -> None:
+    """`folder` is as the user named it. What has not changed since the last check is looked at only if `afresh`."""
     if afresh:
         (project.work / index.FILE).unlink(missing_ok=True)
-    builder, inputs = Builder(project, STEPS), project.inputs
-    faults = input_faults(project)
-    errors = [str(InputError(*problems)) for problems in faults.values()]
+    builder = Builder(project, STEPS)
+    review, states = _review(builder), survey(builder.cache)
+    damaged = [part for part in states if builder.cache.is_damaged(part, trusts_memory=True)]
+    errors = review.errors + _damage(project, damaged)
+    if errors:
+        say("Next: mend the errors below, then check again.", "bold")
+    can_run = not errors and show_overview(builder.plan, folder, states, in_detail=in_detail)
+    if in_detail:
+        _show_inputs(review)
+        if not review.errors:
+            _show_reach(builder)
+        _show_store(states, damaged)
+    builder.index.save()
+    outdated = warnings_about(builder, states)
+    refused = [part for part, state in states.items() if state is State.FAILED and not errors]
+    causes = _few([str(finding.detail) for part in refused for finding in refusals(project.store, *part)])
+    say()
+    for warning in dict.fromkeys(filter(None, [*review.warnings, *outdated, *causes, example_notice(project)])):
+        warn(warning)
+    if errors:
+        raise HydromarketError("\n".join(dict.fromkeys(errors)))
+    if outdated:
+        say("The inputs can be read, but the store is out of date.")
+    elif can_run:
+        say("The inputs and the store are sound.")
+    if not in_detail:
+        say("Add --detail to see each table, and what the other goals need.")
+
+
+def _review(builder: Builder) -> Review:
+    project, inputs = builder.project, builder.project.inputs
+    errors = [str(InputError(*problems)) for problems in input_faults(project).values()]
     try:
         notices = unused_inputs.notices(project)
     except InputError as error:
         notices, errors = inputs.assignment.notices, [*errors, str(error)]
     errors += [str(InputError(*unreadable))] if (unreadable := inputs.unreadable()) else []
-    warnings = [str(notice) for notice in notices if notice.warns]
-    rows, choices = [], [str(notice) for notice in notices if not notice.warns]
+    review = Review(errors, [str(one) for one in notices if one.warns], [str(one) for one in notices if not one.warns])
     for table in (table for table in TABLES if inputs.files_of(table)):
         try:
-            own_choices, own_warnings = inputs.notes(table)
+            choices, warnings = inputs.notes(table)
             failed = reach.failed_checks(builder.cache, table)
         except InputError:
             continue
-        choices += _few(own_choices)
-        errors += _few([line for finding in failed if finding.blocks for line in str(finding.detail).splitlines()])
-        warnings += _few([*own_warnings, *(f"{f.detail}".splitlines()[0] for f in failed if not f.blocks)])
+        review.choices += _few(choices)
+        review.errors += _few([line for one in failed if one.blocks for line in str(one.detail).splitlines()])
+        review.warnings += _few([*warnings, *(f"{one.detail}".splitlines()[0] for one in failed if not one.blocks)])
         if inputs.keys(table):
             files = [one.file.name + (f" ({one.format})" if one.format else "") for one in inputs.claims(table)]
-            rows.append(
-                (table, some(reach.supplied_spans(builder.plan, table), 2) or "the whole project", some(files, 2))
-            )
-    say("Supplied", "bold")
-    show_table(("table", "covers", "from"), rows)
-    say("`hydromarket check DIR --file NAME` shows how a file was read.")
-    if choices:
-        say("\nChoices made in reading", "bold")
-        say("\n".join(f"  {choice}" for choice in dict.fromkeys(choices)))
-    if not errors:
-        _show_reach(builder)
-    states = survey(builder.cache)
-    errors += _show_store(builder, states)
-    builder.index.save()
-    outdated = warnings_about(builder, states)
-    refused = [part for part, state in states.items() if state is State.FAILED and not errors]
-    causes = _few([str(finding.detail) for part in refused for finding in refusals(project.store, *part)])
-    for warning in dict.fromkeys(warnings + outdated + causes):
-        warn(warning)
-    if errors:
-        raise HydromarketError("\n".join(dict.fromkeys(errors)))
-    say(
-        "\nThe inputs can be read, but the store is out of date."
-        if outdated
-        else "\nThe inputs and the store are sound."
-    )
+            dates = some(reach.supplied_spans(builder.plan, table), 2) or "the whole project"
+            review.supplied.append((table, dates, some(files, 2)))
+    return review
 
 
 def _few(lines: list[str]) -> list[str]:
@@ -78,27 +98,38 @@ def _few(lines: list[str]) -> list[str]:
     return [*lines[:SHOWN_LINES], f"... and {len(lines) - SHOWN_LINES} more like those."]
 
 
+def _damage(project: Project, damaged: list[Part]) -> list[str]:
+    where = [project.store.path(*part).relative_to(project.root).as_posix() for part in damaged]
+    return _few([f"{path} is damaged. `hydromarket run` over its dates makes it again." for path in where])
+
+
+def _show_inputs(review: Review) -> None:
+    say("\nSupplied", "bold")
+    show_table(("table", "covers", "from"), review.supplied)
+    say("`hydromarket check DIR --file NAME` shows how a file was read.")
+    if review.choices:
+        say("\nChoices made in reading", "bold")
+        say("\n".join(f"  {choice}" for choice in dict.fromkeys(review.choices)))
+
+
 def _show_reach(builder: Builder) -> None:
-    span = reach.input_span(builder.plan)
-    groups: dict[tuple[str, str], list[str]] = {}
-    for table in builder.plan.step_of:
-        found = reach.reach(builder.plan, table, span)
-        groups.setdefault((some(found.spans, 2), "; ".join(map(str, found.gaps))), []).append(table)
-    say(f"\nCan be had, from {span}", "bold")
-    for (spans, gaps), tables in groups.items():
-        if spans:
-            say(f"  {', '.join(tables)}: {spans}" + (f"\n    other dates lack {gaps}" if gaps else ""))
-    say("\nCannot be had", "bold")
-    for (spans, gaps), tables in groups.items():
-        if not spans:
-            say(f"  {', '.join(tables)}\n    missing {gaps}")
+    plan = builder.plan
+    span = reach.input_span(plan)
+    groups: dict[str, list[str]] = {}
+    for table in (table for table in plan.step_of if not plan.has_no_subject(table)):
+        groups.setdefault(some(reach.spans_allowed(plan, table, span), 2), []).append(table)
+    impossible = groups.pop("", [])
+    if groups:
+        say("\nTables that can be had", "bold")
+    for dates, tables in groups.items():
+        say(f"  {dates}: {', '.join(tables)}")
+    if impossible:
+        say("\nTables that need more inputs", "bold")
+        say(f"  {', '.join(impossible)}")
+        say("`hydromarket run DIR --select TABLE` names the files and dates that one of them needs.")
 
 
-def _show_store(builder: Builder, states: dict[Part, State]) -> list[str]:
-    store = builder.project.store
-    damaged = [part for part in states if builder.cache.is_damaged(part, trusts_memory=True)]
+def _show_store(states: dict[Part, State], damaged: list[Part]) -> None:
     if states:
         counts = Counter("damaged" if part in damaged else str(state) for part, state in states.items())
         say("\nStored partitions: " + ", ".join(f"{count} {state}" for state, count in counts.items()))
-    where = [store.path(*part).relative_to(builder.project.root).as_posix() for part in damaged]
-    return _few([f"{path} is damaged. `hydromarket run` over its dates makes it again." for path in where])

@@ -1,12 +1,14 @@
 """`hydromarket explain`."""
 
-from pipeline.cli.console import say
+from pipeline.cli.console import say, warn
 from pipeline.cli.querying import print_rows
+from pipeline.data.example.marks import example_notice
 from pipeline.data.project import Project
+from pipeline.data.readers.values.typed_dates import read_typed
 from pipeline.data.store.query import query
 from pipeline.data.tables import table_named
 from pipeline.errors import HydromarketError
-from pipeline.views.explanations.subjects import explain, moment_of
+from pipeline.views.explanations.subjects import explain
 
 CHANGES = """
     select table_name as table, partition_key as partition, column_name as column, rows_changed as rows,
@@ -25,8 +27,11 @@ def print_explanation(project: Project, subject: str, when: str | None, name: st
 
 
 def _print_changes(project: Project, since: str | None, table: str | None) -> None:
-    parameters: list[object] = [moment_of(since or "1970-01"), table and table_named(table).name]
+    (first,) = read_typed([since or "1970-01"], project.settings, warn)
+    parameters: list[object] = [first.moment, table and table_named(table).name]
     rows = query(project.store, project.settings.timezone, CHANGES, parameters)
+    if notice := example_notice(project):
+        warn(notice)
     if len(rows):
         print_rows(rows, as_csv=False)
     else:

@@ -3,9 +3,8 @@
 import gc
 import os
 import sys
-from datetime import datetime
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -16,11 +15,13 @@ from pipeline.cli.usage import run_translated
 from pipeline.errors import HydromarketError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-DATES = ["%Y-%m-%d"]
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The project's folder.")]
 Tables = Annotated[list[str] | None, typer.Option("--select", metavar="TABLE", help="A table. Repeat it for several.")]
-First = Annotated[datetime, typer.Option("--from", formats=DATES, help="The first date.")]
-Last = Annotated[datetime, typer.Option("--to", formats=DATES, help="The last date, which is included.")]
+FROM = typer.Option("--from", metavar="DATE", help="The first date: 2024-07-15, 15/07/2024, or a month as 07/2024.")
+TO = typer.Option("--to", metavar="DATE", help="The last date, which is included.")
+First = Annotated[str | None, FROM]
+Last = Annotated[str | None, TO]
+Language = Annotated[Literal["en", "es"] | None, typer.Option(case_sensitive=False, help="The project's language.")]
 AsCsv = Annotated[bool, typer.Option("--csv", help="Print plain CSV, with ISO times.")]
 
 
@@ -38,34 +39,44 @@ def hydromarket(
 
 
 @app.command()
-def demo(folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to write it.")] = Path("demo")) -> None:
+def demo(
+    folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to write it.")] = Path("demo"),
+    language: Language = None,
+) -> None:
     """Write a synthetic example, run the whole chain on it, and write its reports."""
     from pipeline.cli.demo import run_demo
 
-    run_demo(folder)
+    run_demo(folder, language)
 
 
 @app.command()
-def init(folder: Folder, country: Annotated[str, typer.Option(help="AR, UY or PA.")] = "AR") -> None:
-    """Start a project: commented settings and input templates."""
-    from pipeline.cli.starting import start_project
+def init(
+    folder: Folder,
+    goal: Annotated[
+        str | None, typer.Option("--for", metavar="GOAL", help="prices, settlement, firm-power or water-values.")
+    ] = None,
+    country: Annotated[
+        str | None, typer.Option(help="AR, UY or PA. By default, the one whose rules the goal follows.")
+    ] = None,
+    as_workbook: Annotated[bool, typer.Option("--excel", help="Write the inputs as one Excel workbook.")] = False,
+    language: Language = None,
+) -> None:
+    """Start a project. With --for, it has the inputs of one goal, and example rows that run as they are."""
+    from pipeline.cli.starting import init_project
 
-    start_project(folder, country.upper())
-    print(
-        f"Edit {folder / 'market.toml'}, put your files in {folder / 'inputs'} "
-        f"(see {folder / 'templates'}), then check."
-    )
+    init_project(folder, goal, country and country.upper(), language or "en", as_workbook=as_workbook)
 
 
 @app.command()
 def check(
     folder: Folder,
+    in_detail: Annotated[bool, typer.Option("--detail", help="Show each table, and what every goal needs.")] = False,
     afresh: Annotated[bool, typer.Option("--afresh", help="Look again at what has not changed, too.")] = False,
     file: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Only show how this file or folder of inputs/ is read.")
     ] = None,
 ) -> None:
-    """Validate the inputs and the store, and say what can be computed and what is missing."""
+    """Validate the inputs and the store, and say what can be run now and what to do next."""
     from pipeline.cli.checking import check_project
     from pipeline.cli.showing import show_files
     from pipeline.data.project import Project
@@ -73,26 +84,33 @@ def check(
     if file:
         show_files(Project(folder), file)
     else:
-        check_project(Project(folder), afresh=afresh)
+        check_project(Project(folder), folder, afresh=afresh, in_detail=in_detail)
 
 
 @app.command()
 def run(
     folder: Folder,
-    first: First,
-    last: Last,
+    first: First = None,
+    last: Last = None,
     select: Tables = None,
     force: Annotated[bool, typer.Option("--force", help="Make again what is current.")] = False,
     scenario: Annotated[str | None, typer.Option(metavar="NAME", help="Run scenarios/NAME.toml instead.")] = None,
 ) -> None:
-    """Make the selected tables and their upstream; by default all that the inputs allow."""
-    from pipeline.cli.running import run_with_progress
-    from pipeline.data.periods import span_between
+    """Make the selected tables and their upstream. By default: all that the inputs allow, on the dates they cover."""
+    from pipeline.cli.console import warn
+    from pipeline.cli.dates import span_to_run
+    from pipeline.cli.running import run_what_is_covered, run_with_progress
     from pipeline.data.project import Project
     from pipeline.views.scenarios.derive import scenario_project
 
     project = scenario_project(Project(folder), scenario) if scenario else Project(folder)
-    run_with_progress(project, span_between(first, last), select or [], force=force)
+    span = span_to_run(project, first, last, select or [], warn)
+    if first is None or last is None:
+        run_what_is_covered(
+            project, folder / "scenarios" / scenario if scenario else folder, span, select or [], force=force
+        )
+    else:
+        run_with_progress(project, span, select or [], force=force)
 
 
 @app.command()
@@ -138,26 +156,33 @@ def explain(
 def compare(
     folder: Folder,
     scenario: Annotated[str, typer.Argument(metavar="NAME", help="The scenario in scenarios/NAME.toml.")],
-    first: First,
-    last: Last,
+    first: Annotated[str, FROM],
+    last: Annotated[str, TO],
     select: Tables = None,
     as_csv: AsCsv = False,
 ) -> None:
     """Run a project and a scenario on the same random numbers, and show what changes."""
     from pipeline.cli.comparing import print_comparison
-    from pipeline.data.periods import span_between
+    from pipeline.cli.console import warn
     from pipeline.data.project import Project
+    from pipeline.data.readers.values.typed_dates import typed_span
 
-    print_comparison(Project(folder), scenario, span_between(first, last), select or [], as_csv=as_csv)
+    project = Project(folder)
+    print_comparison(project, scenario, typed_span(first, last, project.settings, warn), select or [], as_csv=as_csv)
 
 
 @app.command()
 def report(folder: Folder) -> None:
     """Write the HTML reports of what is stored, in English and Spanish."""
+    from pipeline.cli.console import warn
+    from pipeline.data.example.marks import example_notice
     from pipeline.data.project import Project
     from pipeline.views.reports.site import write_reports
 
-    print(write_reports(Project(folder)))
+    project = Project(folder)
+    print(write_reports(project))
+    if notice := example_notice(project):
+        warn(notice)
 
 
 @app.command()
@@ -165,22 +190,22 @@ def export(
     folder: Folder,
     kind: Annotated[str, typer.Option("--format", help="xlsx, csv (for a Spanish Excel) or psr.")] = "xlsx",
     select: Tables = None,
-    first: Annotated[datetime | None, typer.Option("--from", formats=DATES, help="The first date.")] = None,
-    last: Annotated[
-        datetime | None, typer.Option("--to", formats=DATES, help="The last date, which is included.")
-    ] = None,
+    first: First = None,
+    last: Last = None,
     output: Annotated[Path | None, typer.Option(help="The folder to write in; DIR/exports by default.")] = None,
 ) -> None:
     """Write stored tables for other programs; by default every result."""
     from pipeline.cli.console import warn
-    from pipeline.data.periods import span_between
+    from pipeline.data.example.marks import example_notice
     from pipeline.data.project import Project
+    from pipeline.data.readers.values.typed_dates import typed_span
     from pipeline.views.exports import writing
 
-    span = span_between(first, last or first) if first or last else None
-    done = writing.export(Project(folder), kind.lower(), select or [], span, output)
+    project = Project(folder)
+    span = typed_span(first, last or first, project.settings, warn) if first or last else None
+    done = writing.export(project, kind.lower(), select or [], span, output)
     print(*done.paths, sep="\n")
-    for warning in done.warnings:
+    for warning in dict.fromkeys(filter(None, [*done.warnings, example_notice(project)])):
         warn(warning)
 
 

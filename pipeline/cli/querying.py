@@ -8,6 +8,7 @@ from pathlib import Path
 import pyarrow as pa
 
 from pipeline.cli.console import show_table, stderr, warn
+from pipeline.data.example.marks import example_notice
 from pipeline.data.project import Project
 from pipeline.data.store.query import keys_in, query
 from pipeline.views.freshness import staleness
@@ -20,7 +21,7 @@ def print_query(folder: Path, sql: str, *, as_csv: bool) -> None:
     keys = keys_in(project.store, sql)
     if keys and not any(keys.values()):
         warn(f"Nothing is stored in {next(iter(keys))} yet. `hydromarket run` makes it.")
-    for warning in staleness(project, keys, is_whole=True):
+    for warning in filter(None, [*staleness(project, keys, is_whole=True), example_notice(project)]):
         warn(warning)
     print_rows(query(project.store, project.settings.timezone, sql), as_csv=as_csv, most=SHOWN_ROWS)
 

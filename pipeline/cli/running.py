@@ -3,32 +3,34 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from datetime import date
 from pathlib import Path
 
-from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
-
 from assets.command import Command
-from pipeline.cli.console import say, stderr, warn
-from pipeline.data.periods import Span
+from pipeline.cli.console import say, warn
+from pipeline.cli.findings import warnings_of
+from pipeline.cli.headlines import HEADLINES, show_headlines
+from pipeline.cli.hints import show_command
+from pipeline.cli.progress import progress_shown
+from pipeline.data.example.marks import example_notice
+from pipeline.data.periods import DAY, Span
 from pipeline.data.project import Project
-from pipeline.data.quality.results import recorded
 from pipeline.data.store.parquet import WHOLE
-from pipeline.data.tables import TABLES
+from pipeline.data.tables import table_named
+from pipeline.data.tables.quality import RECORDS
 from pipeline.engine.builder import Builder
 from pipeline.engine.corrections import remake_stale
-from pipeline.engine.ingestion import READING
 from pipeline.engine.parts import Part
 from pipeline.engine.request import Request
 from pipeline.engine.run import Run
 from pipeline.engine.survey import State, described
 from pipeline.errors import HydromarketError, counted, some
-from pipeline.market.chain import STEPS
 from pipeline.views.freshness import warnings_about
+from pipeline.views.goals.missing import require
+from pipeline.views.goals.readiness import shortfalls
 
 SHOWN_ERRORS = 8
-SHOWN_CHOICES = 12
-SUBJECTS = {*TABLES, *(step.name for step in STEPS)}
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,9 @@ class RunResult:
     """Each partition that the inputs no longer give, and the folder that it was moved to."""
     stale: list[tuple[str, str]] = field(default_factory=list)
     """The stored partitions of other dates and tables that remain out of date."""
+    first: date | None = None
+    last: date | None = None
+    """The dates that were run. A refresh has none."""
 
 
 def run_project(
@@ -59,17 +64,22 @@ def run_project(
     command = Command(project, "hydromarket_run", tags, progress)
 
     def make(builder: Builder) -> Request:
+        for table in (table for table in tables if table_named(table) not in RECORDS):
+            require(builder.plan, table, span)
         request = Request.resolve(builder, span, tables, force=force)
         command.make(request)
         request.check_read()
-        if not tables and not builder.failures and all(part.key == WHOLE for part in request.targets):
-            raise HydromarketError(f"The inputs allow nothing for {span}. `hydromarket check` says what they lack.")
+        if not tables and not builder.failures:
+            lacking = shortfalls(builder.plan, span)
+            if all(part.key == WHOLE for part in request.targets):
+                raise HydromarketError("\n".join([f"The inputs allow nothing for {span}.", *lacking]))
+            request.warnings += lacking
         return request
 
     with _telling_of_the_folder(command.run):
         request = command.attempt(make)
         skipped = {table: [str(gap) for gap in gaps] for table, gaps in request.skipped.items()}
-        return _result(command, request.warnings, skipped)
+        return replace(_result(command, request.warnings, skipped), first=span.start, last=span.end - DAY)
 
 
 def refresh_project(project: Project, *, progress: Callable[[str], None] = lambda _: None) -> RunResult:
@@ -115,65 +125,38 @@ def _result(command: Command, notes: list[str], skipped: dict[str, list[str]]) -
     warnings = [
         *run.warnings,
         *notes,
-        *_failed_checks(builder, warned),
+        *warnings_of(builder.project.store, warned),
         *_retirements(run),
         *warnings_about(builder, stored),
+        *filter(None, [example_notice(builder.project)]),
     ]
     stale = [part for part, state in stored.items() if not state.is_current]
     return RunResult(list(builder.made), warnings, skipped, dict(run.retired.items()), list(stale))
 
 
-def _failed_checks(builder: Builder, parts: list[Part]) -> list[str]:
-    found = defaultdict(list)
-    for part in parts:
-        for finding in recorded(builder.project.store, *part):
-            if not finding.passed:
-                found[part.table, finding.check].append((part.key, str(finding.detail).splitlines()))
-    lines = []
-    for (table, check), cases in found.items():
-        if check == READING:
-            lines += _each_once(table, [line for _, details in cases for line in details])
-            continue
-        (key, details), count = cases[0], sum(len(details) for _, details in cases)
-        rest = f" ({count - 1} more in quality_results)" if count > 1 else ""
-        lines.append(f"{table}{'' if key == WHOLE else ' ' + key}: {details[0]}{rest}")
-    return lines
-
-
-def _each_once(table: str, lines: list[str]) -> list[str]:
-    """Each choice in reading a file is a warning of its own, whatever number of partitions the file gives."""
-    distinct = [f"{table}: {line}" for line in dict.fromkeys(lines)]
-    rest = len(distinct) - SHOWN_CHOICES
-    return distinct[:SHOWN_CHOICES] + [f"{table}: {rest} more in quality_results"] * (rest > 0)
-
-
 def run_with_progress(project: Project, span: Span, tables: Sequence[str], *, force: bool = False) -> RunResult:
-    with _progress_shown() as progress:
+    with progress_shown(project.settings.language) as progress:
         result = run_project(project, span, tables, force=force, progress=progress)
     return _told(result)
 
 
 def refresh_with_progress(project: Project) -> RunResult:
-    with _progress_shown() as progress:
+    with progress_shown(project.settings.language) as progress:
         result = refresh_project(project, progress=progress)
     return _told(result)
 
 
-@contextmanager
-def _progress_shown() -> Iterator[Callable[[str], None]]:
-    """A line for each table or step as it is first reached, and on a terminal a bar that follows every partition."""
-    columns = (SpinnerColumn(), TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn())
-    with Progress(*columns, console=stderr, transient=True, disable=not stderr.is_terminal) as bar:
-        task, named = bar.add_task("Reading the inputs", total=None), set()
-
-        def progress(text: str) -> None:
-            bar.update(task, description=text)
-            subject = text.partition(" ")[0].rstrip(",")
-            if subject in SUBJECTS and subject not in named:
-                named.add(subject)
-                bar.console.print(f"Making {subject}")
-
-        yield progress
+def run_what_is_covered(project: Project, folder: Path, span: Span, tables: Sequence[str], *, force: bool) -> None:
+    """For a user who left the dates to us: say which they are, and show the main results."""
+    say(f"Running {span}, which the inputs cover. --from and --to choose other dates.")
+    run_with_progress(project, span, tables, force=force)
+    shown = list(tables) or list(HEADLINES)
+    if not tables and span.end.day != 1:
+        shown.remove("generator_statements")  # it waits for the month's last day
+    show_headlines(Project(project.root), span, shown)
+    say()
+    say("Next: write the reports, and open the page that the command names.", "bold")
+    show_command("report", folder)
 
 
 def _told(result: RunResult) -> RunResult:
@@ -188,5 +171,5 @@ def _told(result: RunResult) -> RunResult:
     if result.stale:
         say(f"Still out of date, in other dates or tables: {counted(len(result.stale), 'partition')}.")
     if result.skipped:
-        say(f"The inputs do not allow {some(list(result.skipped), 5)} on every date: `hydromarket check` says why.")
+        say("Other tables need more inputs. `hydromarket check --detail` lists them.")
     return result

@@ -23,6 +23,7 @@ from pipeline.engine.index import Index
 from pipeline.engine.ingestion import draft_supplied, reading_finding
 from pipeline.engine.parts import Asks, Part, Question, answers_in
 from pipeline.engine.plan import Plan, Task
+from pipeline.engine.progress import Begun
 from pipeline.engine.publisher import Draft, Publisher, check, refusal
 from pipeline.engine.retirement import Retired
 from pipeline.engine.source import Source
@@ -90,7 +91,7 @@ class Builder:
         batch: list[list[Draft]] = []
         rows = 0
         for part in parts:
-            self.work.progress(" ".join(part))
+            self.work.progress(Begun.reading(*part))
             if refused := [other for other in self.plan.read_through(part.table) if other in self.failures]:
                 self._fail([(part, self._unread(part), [])], self.failures[refused[0]])
                 continue
@@ -146,7 +147,7 @@ class Builder:
         context.wanted = {part.table for part in parts}
         try:
             self._require_upstream(task)
-            self.work.progress(f"{task.step.name} {task.period}")
+            self.work.progress(Begun.computing(task.step.name, task.period))
             results = task.step.compute(context, task.period)
         except HydromarketError as error:
             self._fail([(part, attempt, []) for part, attempt in self._manifests(context, parts).items()], error)

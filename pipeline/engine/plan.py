@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from typing import Any, NamedTuple
 
@@ -56,26 +56,21 @@ class Gap:
     table: str
     span: Span | None
     """None when the table is absent altogether."""
-    instead: tuple[str, ...] = ()
-    """Computed tables that need it, any of which could be supplied in its place."""
     is_before_start: bool = False
 
-    def through(self, table: str) -> Gap:
-        return self if table == self.table or len(self.instead) > 1 else replace(self, instead=(*self.instead, table))
-
     def __str__(self) -> str:
-        when = f" for {self.span}" if self.span else ""
-        early = ", which is before the project's start" if self.is_before_start else ""
-        return f"{self.table}{when}{early}" + (f" (or {', or '.join(self.instead)})" if self.instead else "")
+        if self.is_before_start:
+            return f"inputs/{self.table}.csv for {self.span}, which is before the project's start"
+        return f"inputs/{self.table}.csv for {self.span}" if self.span else f"inputs/{self.table}.csv"
 
     def to_json(self) -> list[Any]:
         days = self.span and [self.span.start.toordinal(), self.span.end.toordinal()]
-        return [self.table, days, self.instead, self.is_before_start]
+        return [self.table, days, self.is_before_start]
 
     @classmethod
     def from_json(cls, stored: list[Any]) -> Gap:
-        table, days, instead, is_before_start = stored
-        return cls(table, days and Span(*map(date.fromordinal, days)), tuple(instead), is_before_start)
+        table, days, is_before_start = stored
+        return cls(table, days and Span(*map(date.fromordinal, days)), is_before_start)
 
 
 class Obstacles(NamedTuple):
@@ -135,7 +130,7 @@ class Plan(Supplied):
         """What a computation makes: those of its step's tables that are neither supplied nor short of an input."""
         if task not in self._outputs:
             known = self._known(task)
-            lacking = known.own if known else self._own_gaps(task)
+            lacking = known.own if known else self.own_gaps(task)
             parts = [part for table in task.step.outputs for part in self.parts(table, task.period)]
             self._outputs[task] = [part for part in parts if not self.covers(part) and part.table not in lacking]
         return self._outputs[task]
@@ -193,7 +188,7 @@ class Plan(Supplied):
         return self._obstacles.get(task)
 
     def _conclude(self, task: Task) -> None:
-        found = self._obstacles[task] = Obstacles(self._gaps_of(task), self._own_gaps(task))
+        found = self._obstacles[task] = Obstacles(self._gaps_of(task), self.own_gaps(task))
         needs, questions = self._stated[task]
         seen: list[Seen] = [(table, Depth.INPUTS, task.period) for table in task.step.outputs]
         seen += [(n.table, Depth.INPUTS if n.is_optional or n.only_for else Depth.PLAN, n.span) for n in needs]
@@ -220,7 +215,7 @@ class Plan(Supplied):
 
     def _unsearched(self, task: Task) -> list[Task]:
         try:
-            needs = self._decisive(task)
+            needs = self.decisive(task)
         except _TooDeepError as deeper:
             if self._nested > 1:
                 raise
@@ -230,7 +225,7 @@ class Plan(Supplied):
     def _unknown(self, parts: list[Part]) -> list[Task]:
         return [inner for part in parts if (inner := self.task(part)) and not self._known(inner)]
 
-    def _decisive(self, task: Task) -> list[Part]:
+    def decisive(self, task: Task) -> list[Part]:
         """The needs that say whether it can be made. If those of its own dates cannot be met, the state that it would
         carry from earlier ones is not looked into: years past the inputs, that would plan every day since."""
         needs = self.needs(task)
@@ -249,7 +244,7 @@ class Plan(Supplied):
             self._stated[task] = needs, list(context.asked)
         return self._stated[task][0]
 
-    def _own_gaps(self, task: Task) -> dict[str, list[Gap]]:
+    def own_gaps(self, task: Task) -> dict[str, list[Gap]]:
         found = defaultdict(list)
         for need in self._declared(task):
             if need.only_for and not self.is_supplied(need.table, need.span):
@@ -260,10 +255,9 @@ class Plan(Supplied):
 
     def _gaps_of(self, task: Task) -> list[Gap]:
         found: dict[str, Gap] = {}
-        for need in self._decisive(task):
-            is_other_step = (inner := self.task(need)) is not None and inner.step is not task.step
+        for need in self.decisive(task):
             for gap in self.gaps(need):
-                found.setdefault(gap.table, gap.through(need.table) if is_other_step else gap)
+                found.setdefault(gap.table, gap)
         return list(found.values())
 
     def require(self, parts: Iterable[Part]) -> None:
@@ -271,7 +265,7 @@ class Plan(Supplied):
             if gaps := self.gaps(part):
                 when = f" for {self.period(part)}" if self.period(part) else ""
                 wanted = "".join(f"\n  - {gap}" for gap in gaps)
-                raise MissingDataError(f"{part.table}{when} cannot be had. Put in inputs/:{wanted}")
+                raise MissingDataError(f"{part.table}{when} cannot be had. It needs:{wanted}")
 
     def closure(self, parts: Iterable[Part], is_settled: Callable[[Task], bool]) -> tuple[list[Part], list[Task]]:
         """The supplied parts and the computations behind `parts`, in an order in which they can be made."""

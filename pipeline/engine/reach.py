@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 from datetime import date
 
 from pipeline.data.periods import DAY, Grain, Span, consecutive
@@ -13,16 +12,8 @@ from pipeline.engine.builder import BATCH_ROWS
 from pipeline.engine.cache import Cache
 from pipeline.engine.ingestion import draft_supplied
 from pipeline.engine.parts import Part
-from pipeline.engine.plan import Gap, Plan
+from pipeline.engine.plan import Plan
 from pipeline.engine.publisher import check
-
-
-@dataclass(frozen=True)
-class Reach:
-    """Where a computed table can be had, and what it lacks at the first date where it cannot."""
-
-    spans: list[Span]
-    gaps: list[Gap]
 
 
 def failed_checks(cache: Cache, table: str, *, in_full: bool = True) -> list[Finding]:
@@ -65,10 +56,9 @@ def input_span(plan: Plan) -> Span:
     return Span(start, max([start + DAY, *(span.end for table in TABLES for span in supplied_spans(plan, table))]))
 
 
-def reach(plan: Plan, table: str, span: Span) -> Reach:
-    gaps = {part: plan.gaps(part) for part in plan.parts(table, span)}
-    periods = [plan.period(part) or span for part, lacking in gaps.items() if not lacking]
-    return Reach(consecutive(periods), next((lacking for lacking in gaps.values() if lacking), []))
+def spans_allowed(plan: Plan, table: str, span: Span) -> list[Span]:
+    """Where a table can be had."""
+    return consecutive(plan.period(part) or span for part in plan.parts(table, span) if not plan.gaps(part))
 
 
 def last_sign_of_life(plan: Plan, tables: Collection[str]) -> date:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import TypeVar
 
+from pipeline.data.example.record import record_example
 from pipeline.data.periods import Span
 from pipeline.data.project import Project
 from pipeline.data.quality import results
@@ -71,9 +72,16 @@ class Run:
             done = job(self.builder)
         except InputError as error:
             raise self._unreadable_inputs() or error from None
+        finally:
+            with suppress(HydromarketError, OSError):  # the run's own fault is the one to tell
+                record_example(self.builder.project, self._stored)
         self._clear_refusals()
         self.builder.index.save()
         return done
+
+    def _stored(self) -> dict[tuple[str, str], bool]:
+        cache = self.builder.cache
+        return {part: state.is_current for part, state in survey(cache).items() if cache.file_of(part)}
 
     def _tell_of_unused_inputs(self) -> None:
         project = self.builder.project

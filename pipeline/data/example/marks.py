@@ -7,6 +7,7 @@ is deleted, the project also keeps a fingerprint of each row's figures. A projec
 import json
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from weakref import WeakKeyDictionary
 
 from pipeline.data.project import Project
 from pipeline.data.quality import results
@@ -21,6 +22,7 @@ CHECK = "example_rows"
 """The name in `quality_results` under which results are marked."""
 RECORD = f"example.{WHOLE}"
 """The file of `quality_results` that holds those marks."""
+_FOUND: WeakKeyDictionary[Project, list[str]] = WeakKeyDictionary()
 
 
 def example_notice(project: Project) -> str | None:
@@ -38,20 +40,28 @@ def notice_of(files: list[str]) -> str:
 
 def example_files(project: Project) -> list[str]:
     """Such as `inputs/demand.csv`, or `inputs/market.xlsx [demand]` for a sheet."""
-    sheets: dict[str, list[str]] = {}
-    for _, file, sheet in example_places(project):
-        sheets[file] = list(dict.fromkeys([*sheets.get(file, []), sheet]))
-    return [f"{file} [{', '.join(own)}]" if any(own) else file for file, own in sorted(sheets.items())]
+    if project not in _FOUND:
+        sheets: dict[str, dict[str, None]] = {}
+        for _, file, sheet in sorted(set(_places(project)), key=_catalogues_first):
+            sheets.setdefault(file, {})[sheet] = None
+        _FOUND[project] = [f"{file} [{', '.join(own)}]" if any(own) else file for file, own in sheets.items()]
+    return _FOUND[project]
 
 
-def example_places(project: Project) -> list[tuple[str, str, str]]:
+def _catalogues_first(place: tuple[str, str, str]) -> tuple[object, ...]:
+    """The order in which to replace them, since the series use the catalogues' names."""
+    table = place[0]
+    return TABLES[table].when is not None, list(TABLES).index(table), place
+
+
+def _places(project: Project) -> list[tuple[str, str, str]]:
     """Each table that has example rows, with its file and its sheet. A scenario has those of its base."""
     root = project.root
     with suppress(HydromarketError):
         if root.parent.name == "scenarios" and (root.parent / f"{root.name}.toml").exists():
-            return example_places(Project(root.parent.parent))
+            return _places(Project(root.parent.parent))
     with suppress(HydromarketError):  # whoever reads the inputs reports why they cannot be read
-        return list(dict.fromkeys([*_marked(project), *_recognised(project)]))
+        return [*_marked(project), *_recognised(project)]
     return []
 
 

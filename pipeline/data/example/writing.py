@@ -6,8 +6,10 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import tomlkit
 
 from pipeline.data.example.catalogues import SCENARIO, SETTINGS, TABLES
+from pipeline.data.settings import read_toml
 from pipeline.data.store.files import write_text
 from pipeline.errors import HydromarketError
 from pipeline.libraries import signal
@@ -18,10 +20,11 @@ MEAN_LOAD_MW = {"CENTRO": 980, "COSTA": 190, "NORTE": 240, "SUR": 110}
 MEAN_FLOW_M3S = {"Lago Alto": 250, "Cañón Hondo": 45, "El Remanso": 0}
 
 
-def write_example(folder: Path) -> None:
-    """An example that is already there is left as it is, with any changes that the user has made."""
+def write_example(folder: Path, language: str | None = None) -> None:
+    """An example that is already there keeps any changes that the user has made. Only its language is set."""
     settings = folder / "market.toml"
     if settings.exists() and settings.read_bytes().startswith(SETTINGS.partition("\n")[0].encode()):
+        _set_language(settings, language)
         return
     if settings.exists() or (folder / "inputs").exists():
         raise HydromarketError(f"{folder} holds another project. Name an empty folder for the example.")
@@ -40,6 +43,14 @@ def write_example(folder: Path) -> None:
         write_text(folder / "inputs" / f"{name}.csv", text, durable=False)
     write_text(folder / "scenarios" / "more-wind.toml", SCENARIO)
     write_text(settings, SETTINGS)
+    _set_language(settings, language)
+
+
+def _set_language(path: Path, language: str | None) -> None:
+    if language and read_toml(path).get("language", "en") != language:
+        settings = tomlkit.parse(path.read_bytes().decode("utf-8", errors="replace"))
+        settings["language"] = language
+        write_text(path, tomlkit.dumps(settings))
 
 
 def _wander(random: np.random.Generator, count: int, persistence: float) -> np.ndarray:

@@ -1,12 +1,13 @@
 """What can be explained, and how a user names it."""
 
-import re
 from datetime import date, datetime
 
 import pandas as pd
 
-from pipeline.data.periods import Grain, Span
+from pipeline.data.example.marks import example_notice
+from pipeline.data.periods import DAY, Span
 from pipeline.data.project import Project
+from pipeline.data.readers.values.typed_dates import Typed, read_typed
 from pipeline.errors import HydromarketError, did_you_mean
 from pipeline.views.explanations.explanation import Explanation
 from pipeline.views.explanations.firm_power import explain_firm_power
@@ -27,35 +28,26 @@ def _explained(project: Project, subject: str, when: str | date, name: str | Non
     if subject not in SUBJECTS:
         near = did_you_mean(subject, SUBJECTS) or f"Choose among {', '.join(SUBJECTS)}."
         raise HydromarketError(f"'{subject}' cannot be explained. {near}".rstrip())
-    moment = moment_of(str(when))
+    notes = [notice] if (notice := example_notice(project)) else []
+    (typed,) = read_typed([when], project.settings, notes.append)
+    explanation = _explain(project, subject, typed, name)
+    explanation.assumptions = [*notes, *explanation.assumptions]
+    return explanation
+
+
+def _explain(project: Project, subject: str, when: Typed, name: str | None) -> Explanation:
+    moment = when.moment
     if subject == "price":
         return explain_price(project, _hour(project, moment), name)
     if not name:
         raise HydromarketError(f"Name the {NAMED.get(subject, 'plant')} after the date.")
     if subject == "pay":
-        if span := _whole_period(project, str(when), moment):
-            return explain_total_pay(project, span, name)
+        if when.names != "hour":
+            return explain_total_pay(project, Span(when.first_day, when.last_day + DAY), name)
         return explain_hourly_pay(project, _hour(project, moment), name)
     if subject == "water-cost":
         return explain_water_cost(project, _hour(project, moment), name)
     return (explain_water_value if subject == "water-value" else explain_firm_power)(project, moment.date(), name)
-
-
-def moment_of(text: str) -> datetime:
-    try:
-        moment = datetime.fromisoformat(f"{text}-01" if re.fullmatch(r"\d{4}-\d\d", text) else text)
-        if 1900 < moment.year < 2200:
-            return moment
-    except ValueError:
-        pass
-    raise HydromarketError(f"'{text}' is not a date. Write 2024-07, 2024-07-04 or \"2024-07-04 21:00\".")
-
-
-def _whole_period(project: Project, text: str, moment: datetime) -> Span | None:
-    """The month or the day that a text names; None if it names an hour."""
-    if re.fullmatch(r"\d{4}-\d\d", text):
-        return project.calendar.period(Grain.MONTH, moment.date())
-    return Span.days(moment.date()) if len(text) <= len("2024-07-04") else None
 
 
 def _hour(project: Project, moment: datetime) -> pd.Timestamp:

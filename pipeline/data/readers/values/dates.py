@@ -50,9 +50,9 @@ def parse_stamps(cells: pd.Series, report: Report) -> Stamps:
         return Stamps(index.tz_convert(None).to_numpy(), np.zeros(len(index)), np.zeros(len(index), dtype=bool))
     codes, words = pd.factorize(cells.astype("str").fillna(""))
     texts = [fold(unmarked(word)) for word in words]
-    parts = [_split(text) or _split(_without_weekday(text)) for text in texts]
+    parts = [split_date(text) or split_date(_without_weekday(text)) for text in texts]
     day_first = _is_day_first(parts, cells, report)
-    stamps = [_assemble(text, part, day_first) for text, part in zip(texts, parts, strict=True)]
+    stamps = [assemble(text, part, day_first) for text, part in zip(texts, parts, strict=True)]
     is_bad = np.array([s is None and t not in MISSING_WORDS for s, t in zip(stamps, texts, strict=True)], dtype=bool)
     order = "day/month/year" if day_first else "month/day/year"
     report.bad_cells(cells[is_bad[codes]], "is not a date", f"Write it as 2023-08-28 15:00, or as {order}.")
@@ -64,7 +64,7 @@ def parse_stamps(cells: pd.Series, report: Report) -> Stamps:
     )
 
 
-def _split(text: str) -> dict[str, str]:
+def split_date(text: str) -> dict[str, str]:
     for form in _FORMS:
         if found := form.fullmatch(text):
             return {name: part for name, part in found.groupdict().items() if part}
@@ -88,7 +88,7 @@ def _is_day_first(parts: list[dict[str, str]], cells: pd.Series, report: Report)
     return report.settle("day_first", str(cells.name), doubt) is not False
 
 
-def _assemble(text: str, part: dict[str, str], day_first: bool) -> tuple[datetime, float, bool] | None:
+def assemble(text: str, part: dict[str, str], day_first: bool) -> tuple[datetime, float, bool] | None:
     if not part:
         if not _SERIAL.fullmatch(text):
             return None

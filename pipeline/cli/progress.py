@@ -10,8 +10,8 @@ from rich.spinner import Spinner
 from rich.text import Text
 
 from pipeline.cli.console import stderr
+from pipeline.cli.language import translated
 from pipeline.engine.progress import Begun
-from pipeline.language import translate
 
 PIPE_PAUSE_S = 15.0
 MAIN_STEPS = {
@@ -33,10 +33,8 @@ CHECKING = "Checking the inputs"
 class Progress:
     """To hear of work costs the solvers next to nothing: the terminal's line is drawn apart, a few times a second."""
 
-    def __init__(
-        self, write: Callable[[str], None], language: str, clock: Callable[[], float] = time.monotonic
-    ) -> None:
-        self._write, self._language, self._clock = write, language, clock
+    def __init__(self, write: Callable[[str], None], clock: Callable[[], float] = time.monotonic) -> None:
+        self._write, self._clock = write, clock
         self._began = self._written_at = clock()
         self._told: set[tuple[str, bool]] = set()
         self._subject, self._task, self._detail = "", "Looking at what has changed", ""
@@ -55,7 +53,7 @@ class Progress:
             self._write(self.line())
 
     def line(self) -> str:
-        return ". ".join(translate(text, self._language) for text in (self._task, self._detail) if text)
+        return ". ".join(translated(text) for text in (self._task, self._detail) if text)
 
     def elapsed(self) -> timedelta:
         return timedelta(seconds=int(self._clock() - self._began))
@@ -74,8 +72,8 @@ def _sentence(begun: Begun) -> str:
 
 
 @contextmanager
-def progress_shown(language: str) -> Iterator[Progress]:
-    progress, spinner = Progress(stderr.print, language), Spinner("dots")
+def progress_shown() -> Iterator[Progress]:
+    progress, spinner = Progress(stderr.print), Spinner("dots")
     if not stderr.is_terminal:
         yield progress
         return

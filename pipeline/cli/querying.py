@@ -8,6 +8,7 @@ from pathlib import Path
 import pyarrow as pa
 
 from pipeline.cli.console import show_table, stderr, warn
+from pipeline.cli.language import translated
 from pipeline.data.example.marks import example_notice
 from pipeline.data.project import Project
 from pipeline.data.store.query import keys_in, query
@@ -31,7 +32,7 @@ def print_rows(rows: pa.Table, *, as_csv: bool, most: int | None = None) -> None
         columns = [column.to_pylist() for column in rows.slice(0, most).columns]
         show_table(rows.column_names, zip(*columns, strict=True))
         if most and len(rows) > most:
-            stderr.print(f"The first {most} of {len(rows):,} rows. --csv prints them all.")
+            stderr.print(translated(f"The first {most} of {len(rows)} rows. --csv prints them all."))
         return
     sys.stdout.reconfigure(encoding="utf-8", newline="")  # type: ignore[union-attr]
     writer = csv.writer(sys.stdout, lineterminator="\n")

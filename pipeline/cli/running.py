@@ -135,13 +135,13 @@ def _result(command: Command, notes: list[str], skipped: dict[str, list[str]]) -
 
 
 def run_with_progress(project: Project, span: Span, tables: Sequence[str], *, force: bool = False) -> RunResult:
-    with progress_shown(project.settings.language) as progress:
+    with progress_shown() as progress:
         result = run_project(project, span, tables, force=force, progress=progress)
     return _told(result)
 
 
 def refresh_with_progress(project: Project) -> RunResult:
-    with progress_shown(project.settings.language) as progress:
+    with progress_shown() as progress:
         result = refresh_project(project, progress=progress)
     return _told(result)
 

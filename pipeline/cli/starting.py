@@ -34,11 +34,12 @@ MEANINGS = {
     "market_node": "The node at which the market price is set. It must be one of your nodes.",
     "month": 'Hours are ranked in months of 730 hours, as in P008. Write "calendar" for calendar months.',
     "weeks": "The weeks that a study looks ahead. The regulation uses 156. The inputs must cover them all.",
+    "solver": "Delete this setting for a large study. The default solver is faster there, but is slow to start once.",
     "discount_rate": "The discount rate for a year.",
 }
 SECTIONS = {
     "firm-power": {"critical_hours": {"month": '"730h"'}},
-    "water-values": {"water_values": {"weeks": str(STUDY_WEEKS), "discount_rate": "0.12"}},
+    "water-values": {"water_values": {"weeks": str(STUDY_WEEKS), "discount_rate": "0.12", "solver": '"highs"'}},
 }
 
 

@@ -12,6 +12,7 @@ import pyarrow as pa
 from pipeline.data.periods import Span
 from pipeline.data.quality import suites
 from pipeline.data.quality.expectations import PARTITION, Expectation, expectations
+from pipeline.data.quality.market_words import in_market_words
 from pipeline.data.quality.references import KnownNames, References
 from pipeline.data.quality.results import Finding, Severity
 from pipeline.data.quality.rules import rules
@@ -73,7 +74,10 @@ def validate(
         for key, own in batch.places.items():
             if has_faults and is_broken[own].any():
                 broken = batch.frame_of(key)[is_broken[own]]
-                detail = _describe(table, broken, len(broken), rule.column, rule.fault, _always(rule.remedy))
+                if rule.check.startswith("within:") and "_file" not in broken:
+                    detail = _told(table, broken, rule.check, rule.column)
+                else:
+                    detail = _describe(table, broken, len(broken), rule.column, rule.fault, _always(rule.remedy))
                 findings[key].append(Finding(rule.check, False, rule.severity, detail))
             else:
                 findings[key].append(passed)
@@ -100,10 +104,26 @@ def _expectations(references: References, batch: _Batch, *, in_full: bool) -> di
         for position, one in enumerate(suite):
             if one.check in failures:
                 count, index = failures[one.check]
-                remedy = _remedy(table, one, names)
-                detail = _describe(table, batch.frame.loc[index], count, one.column, one.fault, remedy)
+                if one.kind == "plausible" and "_file" not in batch.frame:
+                    detail = _told(table, _outside(batch.frame_of(key), one), one.check, one.column)
+                else:
+                    remedy = _remedy(table, one, names)
+                    detail = _describe(table, batch.frame.loc[index], count, one.column, one.fault, remedy)
                 findings[key][position] = Finding(one.check, False, one.severity, detail)
     return findings
+
+
+def _outside(rows: pd.DataFrame, expected: Expectation) -> pd.DataFrame:
+    """The rows beyond its limits, the furthest first."""
+    values = rows[expected.column]
+    excess = (values - values.clip(*expected.terms)).abs()
+    return rows.loc[excess[excess > 0].sort_values(ascending=False, kind="stable").index]
+
+
+def _told(table: Table, rows: pd.DataFrame, check: str, column: str) -> str | None:
+    lines = [in_market_words(table, row, check, column) for row in rows.head(SAMPLES).to_dict("records")]
+    rest = len(rows) - len(lines)
+    return "\n".join([*lines, f"... and {rest} more like those."] if rest else lines)
 
 
 def _remedy(table: Table, failed: Expectation, names: KnownNames) -> Callable[[str], str]:

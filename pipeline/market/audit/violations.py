@@ -94,7 +94,8 @@ class Verdict:
         columns = (self.subjects, self.value, self.limit, self.is_excused)
         found = (np.broadcast_to(column, self.is_broken.shape)[cells].tolist() for column in columns)
         for hour, subject, value, limit, is_excused in zip(cells[0].tolist(), *found, strict=True):
-            detail = f"{subject} {self.wording.format(value=_figure(value), limit=_figure(limit))}."
+            places = _places(value, limit)
+            detail = f"{subject} {self.wording.format(value=_figure(value, places), limit=_figure(limit, places))}."
             yield Violation(moments[hour], self.law, subject, value, limit, detail, is_excused, redispatch)
 
 
@@ -125,9 +126,14 @@ def _summary(found: list[Violation]) -> str | None:
     if not found:
         return None
     samples = sorted(found, key=lambda violation: (violation.is_excused, violation.time))[:SAMPLES]
-    return "\n".join([*map(str, samples), f"{len(found)} in all."])
+    total = [f"{len(found)} in all."] if len(found) > SAMPLES else []
+    return "\n".join([*map(str, samples), *total])
 
 
-def _figure(number: float) -> str:
-    """With enough places to tell a value from a limit that it just breaks."""
-    return f"{round(number, 5) + 0.0:.12g}"
+def _places(value: float, limit: float) -> int:
+    """Enough decimals to tell a value from a limit that it just breaks."""
+    return 2 if abs(value - limit) >= 0.1 else 5
+
+
+def _figure(number: float, places: int) -> str:
+    return f"{round(number, places) + 0.0:.12g}"

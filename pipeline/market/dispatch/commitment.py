@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -40,6 +41,8 @@ class Effort:
     time_limit_s: float = 600.0
     failures: Path | None = None
     """Where to write a problem that cannot be solved."""
+    progress: Callable[[str], None] | None = None
+    """It hears of the gap as the search goes on."""
 
 
 class Search:
@@ -49,7 +52,7 @@ class Search:
 
     def __init__(self, formulation: Formulation, effort: Effort) -> None:
         self._formulation, self._effort = formulation, effort
-        self._trials = Trials(formulation, effort.gap, effort.time_limit_s)
+        self._trials = Trials(formulation, effort.gap, effort.time_limit_s, effort.progress)
         self._units, self._cuts = Units(formulation), Cuts(formulation)
         self._near = Stop(NEAR_GAP * self._trials.allowed, FEW_NODES)
 

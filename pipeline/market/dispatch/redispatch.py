@@ -104,11 +104,11 @@ def _choose(
     new = _freely(_near_shortfalls(free, kept) if programme.is_supplied else free, factors, rules, kept.is_on)
     saving, shed = kept.objective - new.objective, kept.unserved_mw.sum() - new.unserved_mw.sum()
     if saving > 0 and new.shortfall < kept.shortfall - 100 * NOISE:
-        lack = f"shed {shed:,.1f} MWh more" if shed > 100 * NOISE else "lacked reserve or broken a limit"
+        lack = f"shed {shed:.1f} MWh more" if shed > 100 * NOISE else "lacked reserve or broken a limit"
         return new, causes[0] if causes else f"it would have {lack}"
     if causes:  # a supplied programme is left no further than it must be
         return replace(kept, gap=np.nan) if programme.is_supplied else new, causes[0]
-    return (new, f"a redispatch saves {saving:,.0f}") if saving > worth else (kept, "")
+    return (new, f"a redispatch saves {saving:.0f}") if saving > worth else (kept, "")
 
 
 def _near_shortfalls(problem: Problem, kept: Schedule) -> Problem:

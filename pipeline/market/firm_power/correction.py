@@ -5,8 +5,6 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from pipeline.errors import some
-
 RULES = {
     "consumer": "P008 §2.1 eq. 4 and 5",
     "renewable": "P008 §2.2.1 eq. 6 to 9",
@@ -26,8 +24,9 @@ def whole_sum(values: pd.Series) -> Figure:
     """`values` has a row for each hour that counts. A sum with holes is no sum."""
     lacking = values.index[values.isna()]
     if len(lacking):
-        hours = some([f"{hour:%Y-%m-%d %H:%M}" for hour in lacking[:3]], 3)
-        return Figure(np.nan, f"{values.name} lacks {len(lacking)} of {len(values)} hours, from {hours}")
+        return Figure(
+            np.nan, f"{values.name} lacks {len(lacking)} of {len(values)} hours, from {lacking[0]:%Y-%m-%d %H:%M}"
+        )
     return Figure(float(values.sum()))
 
 

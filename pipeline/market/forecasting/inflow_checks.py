@@ -53,8 +53,8 @@ def missed_droughts(rows: pd.DataFrame, model: str, remedy: str) -> list[str]:
     is_total = missed["series"] == TOTAL
     for row in missed[is_total].itertuples():
         found.append(
-            f"The record's {row.statistic.replace('_', ' ')} brought {row.record:,.1f} MW of inflow, and nine in ten "
-            f"records from {model} bring {row.p5:,.1f} to {row.p95:,.1f}"
+            f"The record's {row.statistic.replace('_', ' ')} brought {row.record:.1f} MW of inflow, and nine in ten "
+            f"records from {model} bring {row.p5:.1f} to {row.p95:.1f}"
         )
     if plants := list(missed["series"][~is_total].unique()):
         found.append(f"The record's driest spells at {some(plants)} lie outside all {RECORDS} records from {model}")

@@ -37,7 +37,8 @@ def train_resumably(
         }
         with replacing(path, durable=False) as temporary, temporary.open("wb") as file:
             np.savez(file, history=np.array([_numbers(row) for row in history]), **arrays)  # type: ignore[arg-type]
-        progress(f"{policy.study.title}: iteration {len(history)}, lower bound {history[-1].lower_bound:.6g}")
+        bound = history[-1].lower_bound
+        progress(f"SDDP: iteration {len(history)} of at most {training.max_iterations}, lower bound {bound:.0f}")
 
     history = train(policy, training, _restore(policy, path, training.max_iterations), save)
     with suppress(OSError):

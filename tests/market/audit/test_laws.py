@@ -223,7 +223,7 @@ def test_each_law_has_a_finding_and_only_what_is_not_excused_blocks(bench):
         "audit:demand": "block",
         "audit:thermal_ramp": "warn",
     }
-    assert ours["audit:demand"].detail == "2023-08-28 05:00: M shows 149 MW of demand; the inputs give 150.\n1 in all."
+    assert ours["audit:demand"].detail == "2023-08-28 05:00: M shows 149 MW of demand; the inputs give 150."
     assert {check: finding.blocks for check, finding in bench.context.findings["measured"].items()} == {
         "audit:demand": False,
         "audit:thermal_ramp": False,

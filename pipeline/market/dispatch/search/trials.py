@@ -1,6 +1,7 @@
 """One model on which commitments are tried: the best so far, and the bound under them all."""
 
 import time
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -42,7 +43,10 @@ class Stop(NamedTuple):
 
 
 class Trials:
-    def __init__(self, formulation: Formulation, gap: float, time_limit_s: float) -> None:
+    def __init__(
+        self, formulation: Formulation, gap: float, time_limit_s: float, progress: Callable[[str], None] | None = None
+    ) -> None:
+        self._progress = progress
         self._formulation, self._highs, self._gap = formulation, formulation.highs, gap
         self._deadline = time.monotonic() + time_limit_s
         on, problem = formulation.thermal.on, formulation.problem
@@ -120,7 +124,12 @@ class Trials:
                 break
             has_grown = True
         self._highs.setOptionValue("presolve", "off")
+        self._tell_of_the_gap()
         return has_grown
+
+    def _tell_of_the_gap(self) -> None:
+        if self._progress and np.isfinite(self.gap):
+            self._progress(f"Unit commitment: the gap is {self.gap:.2%}, and the target is {self._gap:.2%}")
 
     def branch(self, lower: np.ndarray, upper: np.ndarray, stop: Stop, held: np.ndarray = NO_COLUMNS) -> bool:
         """Branch and bound within some limits, with the columns `held` as in the best schedule. With the limits `must`
@@ -148,6 +157,7 @@ class Trials:
         return self.attempt(is_on, np.round(solution[self._others])) and outcome is Outcome.OPTIMAL
 
     def _run(self, stop: Stop, time_share: float) -> Outcome:
+        self._tell_of_the_gap()
         target = self.bound + self.allowed * abs(self.bound) if stop.when_done else -np.inf
         usual = {"presolve": "off", "time_limit": np.inf, "objective_target": -np.inf}
         options = {

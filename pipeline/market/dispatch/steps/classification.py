@@ -108,7 +108,7 @@ def _split(context: Context, week: Span) -> Results:
         raise MissingDataError(f"equivalent_energy names '{strangers.pop()}', which is not in equivalent_reservoirs.")
     given = rows.groupby("equivalent")["energy_mwh"].sum()
     for name, total in asked[(asked - given[asked.index]).abs() > 0.001 * asked + 1e-3].items():
-        context.flag("equivalent_splits", "energy", f"{name} is given {given[name]:,.1f} of its {total:,.1f} MWh.")
+        context.flag("equivalent_splits", "energy", f"{name} is given {given[name]:.1f} of its {total:.1f} MWh.")
     totals = asked.combine_first(given)[rows["equivalent"]].to_numpy()
     return {"equivalent_splits": rows.assign(week=week.start, equivalent_mwh=totals)}
 

@@ -62,7 +62,7 @@ def flag_decoupling(context: Context, problem: Problem, found: Decoupling) -> No
         for area, count in zip(problem.system.grid.areas, hours, strict=True)
         if count
     ]:
-        detail = "Our own test decouples {}. It is an assumption: supply restrictions to use the operator's."
+        detail = "Our own test decouples {}. To use the operator's restrictions instead, give inputs/restrictions.csv."
         context.flag("restrictions", "decoupling", detail.format(some(own, 12)))
 
 

@@ -10,7 +10,6 @@ import pandas as pd
 from pipeline.data.periods import DAY, Span
 from pipeline.engine.context import Context
 from pipeline.engine.step import Need, Results, Step
-from pipeline.errors import some
 from pipeline.market.dispatch.steps.horizon import project_week
 from pipeline.market.dispatch.steps.programme import earlier_redispatches
 from pipeline.market.hydro.bands import WEEKLY_BAND, daily_bands
@@ -33,6 +32,23 @@ class Breach(NamedTuple):
     value: float
     limit: float
     rule: str
+
+
+def _told(breach: Breach) -> str:
+    plant = breach.plant
+    return {
+        "min_outflow": f"{plant} released less than its minimum outflow",
+        "max_outflow": f"{plant} released more than its maximum outflow",
+        "ramp": f"{plant} changed its output faster than its ramp allows",
+        "technical_minimum": f"{plant} ran below its technical minimum",
+        "daily_band": f"{plant} ended the day outside the band around its programmed energy",
+        "weekly_band": f"{plant} ended the week outside the band around its programmed energy",
+        "compensator_room": f"{plant} had too little free room to even out the river",
+        "compensator_stock": f"{plant} had too little water to even out the river",
+        "compensator_steadiness": f"{plant} changed a release that it must keep steady",
+        "redispatch_energy": f"A redispatch changed the energy of {plant} by so much that the plant may refuse it",
+        "redispatch_price": f"The market price passed the limit that applies if {plant} refuses the redispatch",
+    }[breach.breach]
 
 
 def _has_packets(context: Context, day: Span) -> bool:
@@ -63,12 +79,8 @@ def _compliance(context: Context, day: Span) -> Results:
         found += _bands(context, system, day, operation, packets)
         found += _compensators(context, system, day, operation, packets)
         found += _redispatches(context, system, day)
-    if found:
-        context.flag(
-            "compliance",
-            "breaches",
-            f"Breached on {day}: {some(list(dict.fromkeys(f'{b.breach} by {b.plant}' for b in found)), 3)}.",
-        )
+    for breach in found:
+        context.flag("compliance", "breaches", f"{day}: {_told(breach)} ({breach.rule})")
     return {"compliance": pd.DataFrame(found)}
 
 

@@ -60,7 +60,7 @@ def flag_unmet(context: Context, table: str, problem: Problem, ledger: Ledger, s
             context.flag(table, "energy", f"equivalent_energy cannot bind {name}: the inputs end before the week does.")
     for name, given, asked in found:
         if abs(given - asked) > 0.001 * asked + 100 * NOISE:
-            context.flag(table, "energy", f"{name} is given {given:,.1f} MWh, where {asked:,.1f} were supplied.")
+            context.flag(table, "energy", f"{name} is given {given:.1f} MWh, where {asked:.1f} were supplied.")
 
 
 def _first_day(context: Context, week: Span) -> date:

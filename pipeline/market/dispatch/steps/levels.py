@@ -61,7 +61,7 @@ def _differences(context: Context, day: Span) -> Results:
             name = system.hydro.names[plant]
             found.append((day.start, name, table, levels[plant], operated[plant], reason))
             if table != "weekly_programme":  # a programme is expected to be left
-                detail = f"{name} starts {day} at {operated[plant]:,.3f} hm3, and {table} has {levels[plant]:,.3f}"
+                detail = f"{name} starts {day} at {operated[plant]:.3f} hm3, and {table} has {levels[plant]:.3f}"
                 context.flag(TABLE, "storage", f"{detail}: {reason}.")
     return {
         TABLE: pd.DataFrame(found, columns=["date", "plant", "table_name", "storage_hm3", "operated_hm3", "reason"])

@@ -149,7 +149,7 @@ def known_inflows(problem: Problem) -> pd.DataFrame:
 
 def effort(context: Context) -> Effort:
     settings = context.settings.dispatch
-    return Effort(settings.gap, settings.time_limit_s, context.work / "failed")
+    return Effort(settings.gap, settings.time_limit_s, context.work / "failed", context.progress)
 
 
 def _from(week: Series, context: Context, horizon: Horizon, day: date) -> Series:

@@ -103,7 +103,7 @@ def _availability(context: Context, month: Span) -> Results:
         }
         note = next((figure.note for figure in found.values() if figure.note), None)
         if note:
-            context.flag("availability", "complete_metering", f"{name}: {note}.")
+            context.flag("availability", "complete_metering", f"The metering of {name} is incomplete: {note}.")
         rows.append({"participant": name, "note": note, **{column: figure.value for column, figure in found.items()}})
     return {"availability": pd.DataFrame(rows).assign(month=month.start)}
 

@@ -36,8 +36,8 @@ def cost_columns(
         context.flag(
             "nodal_prices",
             "marginal_cost",
-            f"In {hours} a price is over {share:.0%} from its marginal cost. At "
-            f"{times[hour]:%H:%M} {nodes[node]} has {nodal[worst]:,.2f} against {cost[worst]:,.2f}. {texts[worst]}",
+            f"In {hours} a price is over {share:.0%} from its marginal cost. At {times[hour]:%H:%M} the price at "
+            f"{nodes[node]} is {nodal[worst]:.2f}, and the marginal cost is {cost[worst]:.2f}. {texts[worst]}",
         )
     return {"marginal_cost_per_mwh": cost, "gap_cause": causes, "gap_reason": texts}
 

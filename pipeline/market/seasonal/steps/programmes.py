@@ -56,9 +56,8 @@ def _stages(context: Context, outlook: Outlook, first: date, end: date, table: s
         max((first - outlook.weeks[0]).days // 7, 0), min((end - outlook.weeks[0]).days // 7, len(outlook.weeks))
     )
     if end > outlook.weeks[-1] + WEEK:
-        context.flag(
-            table, "horizon", f"The study ends with the week of {outlook.weeks[-1]}, and so does this programme."
-        )
+        detail = f"The water-value study ends with the week of {outlook.weeks[-1]}, so {table} has no later weeks."
+        context.flag(table, "horizon", detail)
     return stages
 
 

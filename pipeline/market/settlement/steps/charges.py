@@ -43,7 +43,7 @@ def _settle(context: Context, day: Span) -> Results:
     by_node = _pivot(charges, "consumer_charges", system, times, "node")
     has_payers = sum_by(by_node.numbers("overcost_charge", 0), grid.area_of, len(grid.areas)) > 0
     for area in np.flatnonzero(((owed > 0) & ~has_payers).any(axis=0)):
-        detail = f"No consumer in {grid.areas[area]} bears its overcost of {(owed * ~has_payers)[:, area].sum():,.2f}"
+        detail = f"No consumer in {grid.areas[area]} bears its overcost of {(owed * ~has_payers)[:, area].sum():.2f}"
         context.flag("settlement_balance", "unallocated", f"{detail}, so that is left unallocated.")
     unallocated = (overcosts.numbers("unallocated_overcost", 0) + owed * ~has_payers).sum(axis=1)
     return {
@@ -124,7 +124,7 @@ def _flag_excess_load(context: Context, times: pd.DatetimeIndex, excess: np.ndar
             "settlement_balance",
             "excess_load",
             f"In {counted(is_over.sum(), 'hour')} consumers are charged for more than was generated: "
-            f"{excess.max():,.1f} MWh at {times[excess.argmax()]:%H:%M}. If load was shed, take it out of demand, or "
+            f"{excess.max():.1f} MWh at {times[excess.argmax()]:%H:%M}. If load was shed, take it out of demand, or "
             "supply node_balances.",
         )
 
@@ -134,7 +134,7 @@ def _judge(context: Context, day: Span, times: pd.DatetimeIndex, unexplained: np
     supplied = [table for table in MONEY if context.is_supplied(table, day)]
     detail = (
         f"In {counted(is_off.sum(), 'hour')}, prices and energy do not explain charges less pay: by "
-        f"{unexplained[worst]:,.2f} at {times[worst]:%H:%M}."
+        f"{unexplained[worst]:.2f} at {times[worst]:%H:%M}."
         + (f" Check the supplied {' and '.join(supplied)}." if supplied else "")
     )
     finding = Finding("balance", not is_off.any(), "warn" if supplied else "block", detail if is_off.any() else None)

@@ -102,7 +102,7 @@ def _surcharges(context: Context, system: System, day: Span) -> np.ndarray:
             context.flag(
                 "generator_pay",
                 "shed_load",
-                f"{grid.areas[area]} sheds {shed[hours, area].sum():,.1f} MWh at "
+                f"{grid.areas[area]} sheds {shed[hours, area].sum():.1f} MWh at "
                 f"{some([f'{time:%H:%M}' for time in times[hours]], 4)} with no SPRF, which is what pays "
                 "generators for scarcity. Give it in failure_risk_surcharges, or 0 for none.",
             )

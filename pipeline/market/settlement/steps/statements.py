@@ -6,7 +6,7 @@ from functools import partial
 import pandas as pd
 import pyarrow as pa
 
-from pipeline.data.periods import Span
+from pipeline.data.periods import Span, consecutive
 from pipeline.data.store.statements import connect, select
 from pipeline.data.tables import TABLES
 from pipeline.engine.context import Context
@@ -27,7 +27,8 @@ def _needs(source: str, context: Context, month: Span) -> Iterator[Need]:
 def _statement(table: str, source: str, context: Context, month: Span) -> Results:
     days = _days(context, source, month)
     if absent := [day for day in month.dates() if Span.days(day) not in days]:
-        detail = f"The statement covers {len(days)} of {len(month.dates())} days. It lacks {some(absent, 3)}."
+        lacking = some(consecutive(map(Span.days, absent)), 3)
+        detail = f"The statement covers {len(days)} of {len(month.dates())} days. It lacks {lacking}."
         context.flag(table, "part_of_a_month", detail)
     rows = pa.concat_tables(
         TABLES[source].to_arrow(context.read(source, day), context.calendar.timezone) for day in days

@@ -39,7 +39,7 @@ def precision(
     studies = _with_other_openings(context, system, outlook, study, random)
 
     def progress(done: int) -> None:
-        context.progress(f"{study.title}: replicate {done} of {settings.replicates}")
+        context.progress(f"SDDP: replicate {done} of {settings.replicates}, for the intervals")
 
     values += replicate_all(policy, studies, trained.training, len(trained.history), random, progress)
     own, half = per_mwh(values)[0], margin(per_mwh(values), settings.confidence)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pipeline.cli.console import say, show_table, warn
 from pipeline.cli.overview import show_overview
-from pipeline.data.example.marks import example_notice
+from pipeline.data.example.marks import example_files, example_notice
 from pipeline.data.project import Project
 from pipeline.data.quality.results import refusals
 from pipeline.data.tables import TABLES
@@ -41,12 +41,15 @@ def check_project(project: Project, folder: Path, *, afresh: bool = False, in_de
     review, states = _review(builder), survey(builder.cache)
     damaged = [part for part in states if builder.cache.is_damaged(part, trusts_memory=True)]
     errors = review.errors + _damage(project, damaged)
+    try:
+        can_run = not errors and show_overview(builder.plan, folder, states, in_detail=in_detail)
+    except HydromarketError as error:  # the tables do not fit each other, or the settings
+        errors.append(str(error))
     if errors:
-        say("Next: mend the errors below, then check again.", "bold")
-    can_run = not errors and show_overview(builder.plan, folder, states, in_detail=in_detail)
+        say(_after_errors(project, errors), "bold")
     if in_detail:
         _show_inputs(review)
-        if not review.errors:
+        if not errors:
             _show_reach(builder)
         _show_store(states, damaged)
     builder.index.save()
@@ -64,6 +67,17 @@ def check_project(project: Project, folder: Path, *, afresh: bool = False, in_de
         say("The inputs and the store are sound.")
     if not in_detail:
         say("Add --detail to see each table, and what the other goals need.")
+
+
+def _after_errors(project: Project, errors: list[str]) -> str:
+    """Once a catalogue is the user's own, the example's other files use names that it no longer has."""
+    for file in example_files(project):
+        if any(file.partition(" [")[0] in error for error in errors):
+            return (
+                f"Next: {file} still has example rows, and errors. Put your own rows in their place, "
+                "or delete the table if it does not apply. Then check again."
+            )
+    return "Next: mend the errors below, then check again."
 
 
 def _review(builder: Builder) -> Review:

@@ -5,7 +5,7 @@ from pathlib import Path
 from pipeline.cli.console import say
 from pipeline.cli.hints import show_command
 from pipeline.data.example.marks import example_files
-from pipeline.data.periods import DAY, Span
+from pipeline.data.periods import DAY
 from pipeline.engine import reach
 from pipeline.engine.parts import Part
 from pipeline.engine.plan import Plan
@@ -25,21 +25,22 @@ def show_overview(plan: Plan, folder: Path, states: dict[Part, State], *, in_det
     say("Can be run now", "bold")
     for one in ready:
         say(f"  {one.goal.title}: {some(spans_of(plan, one.ready), 3)}")
-    for span in dict.fromkeys(_first_span(plan, one.ready) for one in ready):
-        show_command("run", folder, *_dates(span))
+    step, command = _next_step(plan, ready, states)
+    for own in dict.fromkeys(_run(plan, one.ready) for one in ready):
+        if own != command:
+            show_command(own[0], folder, *own[1:])
     _show_others(plan, [one for one in found if not one.ready and one.lacking], in_detail=in_detail)
     say()
-    _show_next_step(plan, folder, ready, states)
+    say(step, "bold")
+    if command:
+        show_command(command[0], folder, *command[1:])
     return True
 
 
-def _first_span(plan: Plan, parts: list[Part]) -> Span:
+def _run(plan: Plan, parts: list[Part]) -> tuple[str, ...]:
+    """The command that makes the first of them that follow each other."""
     span = spans_of(plan, parts)[0]
-    return Span(max(span.start, plan.project.settings.start), span.end)
-
-
-def _dates(span: Span) -> list[str]:
-    return ["--from", str(span.start), "--to", str(span.end - DAY)]
+    return "run", "--from", str(max(span.start, plan.project.settings.start)), "--to", str(span.end - DAY)
 
 
 def _show_what_lacks(plan: Plan, folder: Path, found: list[Readiness], *, in_detail: bool) -> None:
@@ -47,8 +48,8 @@ def _show_what_lacks(plan: Plan, folder: Path, found: list[Readiness], *, in_det
     if not plan.project.inputs.assignment.claims:
         say("\nNext: put your files in inputs/. To see which files a goal needs, start an example in a new folder:")
         show_command("init", f"{folder.resolve().name}-prices", "--for", "prices")
-        if not in_detail:
-            return
+        _show_others(plan, found, in_detail=in_detail)
+        return
     if not (missing := {one.goal: own for one in found if one.lacking and (own := missing_of(plan, one.goal))}):
         return
     goal = nearest(plan, missing)
@@ -60,7 +61,7 @@ def _show_what_lacks(plan: Plan, folder: Path, found: list[Readiness], *, in_det
 
 
 def _show_others(plan: Plan, others: list[Readiness], *, in_detail: bool) -> None:
-    """Without the detail: only the goals for which the user has given something, and lacks just dates of it."""
+    """Without the detail: only the goals for which the user has given an input of their own."""
     missing = {one.goal: missing_of(plan, one.goal) for one in others}
     shown = {
         goal: own
@@ -74,19 +75,15 @@ def _show_others(plan: Plan, others: list[Readiness], *, in_detail: bool) -> Non
         say(f"  {goal.title}\n{listed(own, '    ')}")
 
 
-def _show_next_step(plan: Plan, folder: Path, ready: list[Readiness], states: dict[Part, State]) -> None:
-    unmade = [parts for one in ready if (parts := [part for part in one.ready if part not in states])]
+def _next_step(plan: Plan, ready: list[Readiness], states: dict[Part, State]) -> tuple[str, tuple[str, ...]]:
+    """A sentence, and the command if there is one."""
     if State.FAILED in states.values():
-        say("Next: mend the cause of the failure in the warnings, then make the results again.", "bold")
-        show_command("refresh", folder)
-    elif unmade:
-        say("Next: compute what is not stored yet.", "bold")
-        show_command("run", folder, *_dates(_first_span(plan, unmade[0])))
-    elif not all(state.is_current for state in states.values()):
-        say("Next: bring the stored results up to date.", "bold")
-        show_command("refresh", folder)
-    elif files := example_files(plan.project):
-        say(f"Next: put your own rows in place of the example's in {files[0]}, then check again.", "bold")
-    else:
-        say("Next: write the reports, and open the page that the command names.", "bold")
-        show_command("report", folder)
+        return "Next: mend the cause of the failure in the warnings, then make the results again.", ("refresh",)
+    for one in ready:
+        if unmade := [part for part in one.ready if part not in states]:
+            return "Next: compute what is not stored yet.", _run(plan, unmade)
+    if not all(state.is_current for state in states.values()):
+        return "Next: bring the stored results up to date.", ("refresh",)
+    if files := example_files(plan.project):
+        return f"Next: put your own rows in place of the example's in {files[0]}, then check again.", ()
+    return "Next: write the reports, and open the page that the command names.", ("report",)

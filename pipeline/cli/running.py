@@ -171,5 +171,5 @@ def _told(result: RunResult) -> RunResult:
     if result.stale:
         say(f"Still out of date, in other dates or tables: {counted(len(result.stale), 'partition')}.")
     if result.skipped:
-        say("Other tables need more inputs. `hydromarket check --detail` lists them.")
+        say("Other tables need more inputs: `hydromarket check DIR --detail` lists them.")
     return result

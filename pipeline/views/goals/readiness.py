@@ -9,7 +9,7 @@ from pipeline.engine import reach
 from pipeline.engine.parts import Part
 from pipeline.engine.plan import Plan
 from pipeline.errors import MissingDataError, some
-from pipeline.views.goals.missing import Missing, listed, missing_for
+from pipeline.views.goals.missing import Missing, listed, missing_for, require
 
 HOURLY = ("thermal_operation", "hydro_operation", "demand", "renewable_generation", "inflows")
 
@@ -60,11 +60,14 @@ def spans_of(plan: Plan, parts: list[Part]) -> list[Span]:
 
 
 def missing_of(plan: Plan, goal: Goal) -> list[Missing]:
-    """For the dates that the user's series cover, or else for the project's first day."""
+    return missing_for(plan, plan.parts(goal.table, _wanted_dates(plan, goal.series)))
+
+
+def _wanted_dates(plan: Plan, series: tuple[str, ...]) -> Span:
+    """The first dates that one of these tables covers, or else the project's first day."""
     start = plan.project.settings.start
-    given = [span for table in goal.series for span in reach.supplied_spans(plan, table) if span.end > start]
-    span = Span(max(start, given[0].start), given[0].end) if given else Span.days(start)
-    return missing_for(plan, plan.parts(goal.table, span))
+    given = [span for table in series for span in reach.supplied_spans(plan, table) if span.end > start]
+    return Span(max(start, given[0].start), given[0].end) if given else Span.days(start)
 
 
 def nearest(plan: Plan, missing: dict[Goal, list[Missing]]) -> Goal:
@@ -73,7 +76,7 @@ def nearest(plan: Plan, missing: dict[Goal, list[Missing]]) -> Goal:
 
     def distance(goal: Goal) -> tuple[bool, int, int]:
         signs = sum(bool(inputs.keys(table)) for table in goal.signs)
-        return not signs, sum(one.is_new for one in missing[goal]), -signs
+        return (False, sum(one.is_new for one in missing[goal]), -signs) if signs else (True, 0, 0)
 
     return min(missing, key=distance)
 
@@ -94,14 +97,20 @@ def covered_span(plan: Plan, first: date | None, last: date | None, tables: list
         ]
     if spans := spans_of(plan, parts):
         return Span(first or max(start, spans[0].start), last + DAY if last else spans[-1].end)
-    if tables:
-        return within  # the run says what these lack
-    if first or last:
-        raise MissingDataError("\n".join(shortfalls(plan, within)) or f"The inputs allow nothing for {within}.")
-    if not (missing := {goal: own for goal in GOALS if (own := missing_of(plan, goal))}):
-        return within
-    goal = nearest(plan, missing)
-    raise MissingDataError(f"Nothing can be run yet.\n{goal.title}:\n{listed(missing[goal])}")
+    _refuse(plan, within if last else Span.days(start) if first else None, tables)
+    return within  # all that was asked for is supplied
+
+
+def _refuse(plan: Plan, span: Span | None, tables: list[str]) -> None:
+    """Say what a run lacks: for `span`, or for the dates that the user's files suggest."""
+    for table in tables:
+        series = next((goal.series for goal in GOALS if goal.table == table), HOURLY)
+        require(plan, table, span or _wanted_dates(plan, series))
+    if not tables and span and (lacking := shortfalls(plan, span)):
+        raise MissingDataError("\n".join(lacking))
+    if not tables and not span and (missing := {goal: own for goal in GOALS if (own := missing_of(plan, goal))}):
+        goal = nearest(plan, missing)
+        raise MissingDataError(f"Nothing can be run yet.\n{goal.title}:\n{listed(missing[goal])}")
 
 
 def shortfalls(plan: Plan, span: Span) -> list[str]:

@@ -15,6 +15,8 @@ from pipeline.engine.parts import Part
 from pipeline.engine.plan import Plan, Task
 
 MEASURED = ("thermal_operation", "hydro_operation")
+OPERATORS_RESULTS = ("nodal_prices", "market_prices", "node_factors")
+"""With one of these, and no cost of unserved load, the user has the operator's figures and means no dispatch."""
 STUDY_INPUTS = ("monthly_demand_forecast", "demand_blocks", "inflow_history", "inflow_outcomes")
 """Whoever has none of these does not mean to run a study, and takes its results from elsewhere."""
 STUDY_RESULTS = ("water_values", "chronicles")
@@ -23,7 +25,7 @@ WEEKLY_SERIES = {
     "study_inflows": ("inflow_outcomes", ("inflow_history",)),
 }
 """For a step: the table of weeks that can stand in for its forecast, and the tables from which it forecasts."""
-MOST_EARLIER = 400
+MOST_EARLIER = 60
 """Computations to follow back, for the state that they carry. Years past the inputs, there would be no end."""
 
 
@@ -35,31 +37,46 @@ class Wanted(NamedTuple):
     """The computation that needs it."""
 
 
-def wanted_for(plan: Plan, targets: Iterable[Part]) -> Iterator[Wanted]:
+def wanted_for(plan: Plan, targets: Iterable[Part]) -> list[Wanted]:
     waiting: deque[tuple[Part, Task | None]] = deque((part, None) for part in targets)
-    seen, earlier = set[Part](), 0
+    first = min((period.start for part, _ in waiting if (period := plan.period(part))), default=date.max)
+    found: list[Wanted] = []
+    seen, earlier = set[Part](), set[Task]()
     while waiting:
         part, by = waiting.popleft()
-        if part in seen or not (gaps := plan.gaps(part)):
+        if part in seen or not plan.gaps(part):
             continue
         seen.add(part)
         task = plan.task(part)
         if task is None or _is_taken_from_elsewhere(plan, part.table, is_target=by is None):
-            yield Wanted(part.table, plan.period(part), by)
+            found.append(Wanted(part.table, plan.period(part), by))
         elif measured := list(_measurements(plan, task)):
-            yield from measured
+            found += measured
         else:
-            weeks = list(_weeks(plan, task))
-            yield from weeks
-            needs = plan.needs(task) if earlier < MOST_EARLIER else plan.decisive(task)
-            if weeks:  # they take the place of the forecast, and of all that it needs
-                forecast_from = WEEKLY_SERIES[task.step.name][1]
-                needs = [need for need in needs if need.table not in (*forecast_from, "hourly_demand_forecast")]
-            earlier += any(_is_earlier(plan, need, task) and plan.gaps(need) and need not in seen for need in needs)
+            earlier |= {task} if task.period.end <= first else set()
+            needs = plan.needs(task) if len(earlier) < MOST_EARLIER else plan.decisive(task)
+            if weeks := list(_weeks(plan, task)):  # they take the place of the forecast, and of all that it needs
+                unneeded = (*WEEKLY_SERIES[task.step.name][1], "hourly_demand_forecast")
+                needs = [need for need in needs if need.table not in unneeded]
+            found += [*weeks, *_for_one_output(plan, task, part.table)]
             waiting += ((need, task) for need in needs)
-            for gap in (gap for gap in plan.own_gaps(task).get(part.table, []) if gap in gaps):
-                own = plan.parts(gap.table, gap.span or task.period)
-                yield from (Wanted(gap.table, plan.period(one), task) for one in own if not plan.covers(one))
+    return found if len(earlier) < MOST_EARLIER else [*found, *_back_to_the_start(plan, found, earlier)]
+
+
+def _for_one_output(plan: Plan, task: Task, table: str) -> Iterator[Wanted]:
+    for gap in plan.own_gaps(task).get(table, []):
+        parts = plan.parts(gap.table, task.period)
+        yield from (Wanted(gap.table, plan.period(part), task) for part in parts if not plan.covers(part))
+
+
+def _back_to_the_start(plan: Plan, found: list[Wanted], earlier: set[Task]) -> Iterator[Wanted]:
+    """The state is carried from the project's start, so the dates that were not followed need the same tables."""
+    start = plan.project.settings.start
+    ends = {one.table: one.span.start for one in found if one.by in earlier and one.span}
+    for table, end in ends.items():
+        for part in plan.parts(table, Span(start, max(start, end))):
+            if not plan.covers(part):
+                yield Wanted(table, plan.period(part), None)
 
 
 def weeks_given(plan: Plan, table: str) -> set[date]:
@@ -75,17 +92,17 @@ def _is_taken_from_elsewhere(plan: Plan, table: str, *, is_target: bool) -> bool
     return _has(plan, table) or (table in STUDY_RESULTS and not is_target and not _has(plan, *STUDY_INPUTS))
 
 
-def _is_earlier(plan: Plan, need: Part, task: Task) -> bool:
-    return (inner := plan.task(need)) is not None and inner.period.end <= task.period.start
-
-
 def _measurements(plan: Plan, task: Task) -> Iterator[Wanted]:
     """Whoever gives the operation of other days wants this one measured too, and not dispatched."""
-    is_dispatched = not any(plan.is_supplied(table, task.period) for table in MEASURED)
-    if MEASURED[0] in task.step.outputs and is_dispatched and _has(plan, *MEASURED):
-        for table in (*MEASURED, "other_operation", "demand", "renewable_generation"):
-            if _has(plan, table) and not plan.is_supplied(table, task.period):
-                yield Wanted(table, task.period, task)
+    if MEASURED[0] not in task.step.outputs or any(plan.is_supplied(table, task.period) for table in MEASURED):
+        return
+    if _has(plan, *MEASURED) or (_has(plan, *OPERATORS_RESULTS) and not _has(plan, "deficit_steps")):
+        tables = ["hydro_operation"] if _has(plan, "hydro_plants") else []
+        tables += ["thermal_operation"] if _has(plan, "thermal_units") or not tables else []
+        tables += [table for table in ("other_operation", "demand", "renewable_generation") if _has(plan, table)]
+        yield from (Wanted(table, task.period, task) for table in tables if not plan.is_supplied(table, task.period))
+        if not _has(plan, "thermal_units", "hydro_plants"):
+            yield Wanted("thermal_units", None, task)
 
 
 def _weeks(plan: Plan, task: Task) -> Iterator[Wanted]:

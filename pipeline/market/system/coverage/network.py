@@ -19,7 +19,7 @@ LOSSES = approximated("Losses are linearised around a merit-order dispatch.")
 ENTRIES = (
     alike("nodes", "node", NAME),
     alike("nodes", "area demand_share", EXACT),
-    alike("nodes", "latitude longitude", not_needed("it places the node on the explorer's map")),
+    alike("nodes", "latitude longitude", not_needed("It places the node on the explorer's map.")),
     alike("lines", "line", NAME),
     entry("lines", "from_node to_node x_pu", EXACT, LOSSES, BY_SHARE),
     entry(

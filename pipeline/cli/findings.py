@@ -25,8 +25,10 @@ class Case(NamedTuple):
     line: str
 
 
-def warnings_of(store: Store, parts: Iterable[Part]) -> list[str]:
-    failed = {(part, one.check): str(one.detail) for part in parts for one in recorded(store, *part) if not one.passed}
+def warnings_of(store: Store, parts: Iterable[tuple[str, str]]) -> list[str]:
+    failed = {
+        (Part(*part), one.check): str(one.detail) for part in parts for one in recorded(store, *part) if not one.passed
+    }
     groups: dict[tuple[str, str], list[Case]] = defaultdict(list)
     told: dict[str, str] = {}
     for (part, check), detail in failed.items():

@@ -85,5 +85,5 @@ def _next_step(plan: Plan, ready: list[Readiness], states: dict[Part, State]) ->
     if not all(state.is_current for state in states.values()):
         return "Next: bring the stored results up to date.", ("refresh",)
     if files := example_files(plan.project):
-        return f"Next: put your own rows in place of the example's in {files[0]}, then check again.", ()
+        return f"Next: put your own rows in place of the example's in {files[0]}, with no mark in example_row.", ()
     return "Next: write the reports, and open the page that the command names.", ("report",)

@@ -66,6 +66,7 @@ class Builder:
         self._causes: dict[HydromarketError, Part] = {}
         self._retired = Retired(project)
         self._batches: dict[Step, list[list[Draft]]] = {}
+        self._begun: Begun | None = None
 
     @property
     def made(self) -> list[Part]:
@@ -73,7 +74,11 @@ class Builder:
 
     def ensure(self, parts: list[Part]) -> None:
         """Bring `parts` up to date, or raise the first reason why not."""
+        asker = self._begun
         self.make(parts)
+        if asker and self._begun is not asker:
+            self._begun = asker
+            self.work.progress(asker.again())
         for part in parts:
             if part in self.failures:
                 raise self.failures[part]
@@ -87,11 +92,15 @@ class Builder:
         for step, own_tasks in groupby(tasks, key=lambda task: task.step):
             self._compute_all(step, own_tasks)
 
+    def _begin(self, begun: Begun) -> None:
+        self._begun = begun
+        self.work.progress(begun)
+
     def _ingest(self, parts: list[Part]) -> None:
         batch: list[list[Draft]] = []
         rows = 0
         for part in parts:
-            self.work.progress(Begun.reading(*part))
+            self._begin(Begun.reading(*part))
             if refused := [other for other in self.plan.read_through(part.table) if other in self.failures]:
                 self._fail([(part, self._unread(part), [])], self.failures[refused[0]])
                 continue
@@ -147,7 +156,7 @@ class Builder:
         context.wanted = {part.table for part in parts}
         try:
             self._require_upstream(task)
-            self.work.progress(Begun.computing(task.step.name, task.period))
+            self._begin(Begun.computing(task.step.name, task.period))
             results = task.step.compute(context, task.period)
         except HydromarketError as error:
             self._fail([(part, attempt, []) for part, attempt in self._manifests(context, parts).items()], error)

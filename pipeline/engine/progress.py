@@ -13,12 +13,16 @@ class Begun(str):
 
     @classmethod
     def computing(cls, step: str, period: Span) -> "Begun":
-        begun = cls(f"{step} {period}")
-        begun.subject, begun.period = step, period
-        return begun
+        return cls(f"{step} {period}")._about(step, period)
 
     @classmethod
     def reading(cls, table: str, key: str) -> "Begun":
-        begun = cls(f"{table} {key}")
-        begun.subject, begun.period = table, None
-        return begun
+        return cls(f"{table} {key}")._about(table, None)
+
+    def again(self) -> "Begun":
+        """A step goes on, after it waited for a table that it asked for."""
+        return Begun(f"({self})")._about(self.subject, self.period)
+
+    def _about(self, subject: str, period: Span | None) -> "Begun":
+        self.subject, self.period = subject, period
+        return self

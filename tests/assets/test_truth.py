@@ -67,7 +67,10 @@ def test_what_a_run_leaves_stale_is_told_and_shown_until_a_refresh(folder, capsy
     assert Shown.of(folder, "market_prices") == Shown(DAYS, faults=stale)
     project.run(START, LAST, "market_prices")
     assert ("hydro_conditions", START) in unsynced(folder, made)
-    assert not refresh_with_progress(folder.project).stale and "Making local_prices" in capsys.readouterr().err
+    assert (
+        not refresh_with_progress(folder.project).stale
+        and "Computing the local and nodal prices" in capsys.readouterr().err
+    )
     assert Shown.of(folder, "nodal_prices") == Shown(DAYS) and not unsynced(folder, made)
     assert not project.refresh().made and history(folder)[-1] == ("hydromarket_refresh", "SUCCESS")
 

@@ -12,6 +12,7 @@ DAY = ("--from", START, "--to", START)
 def test_the_demo_runs_the_whole_chain_from_a_wheel(demo_run, demo):
     printed = (demo_run / "printed.txt").read_text(encoding="utf-8")
     assert all(words in printed for words in ("synthetic", "Lago Alto", "forced_prolonged", "programmed", "index.html"))
+    assert "2024-07-01 Lago Alto" in " ".join(printed.split())  # the week of a water value
     assert len(demo.table("supply_guarantee").dropna(subset="firm_power_mw")) == 12
     assert demo.table("nodal_prices").shape[0] == 7 * 168
     names = zipfile.ZipFile(next(demo_run.glob("*.whl"))).namelist()
@@ -37,7 +38,8 @@ def test_the_example_passes_the_audit_and_sells_no_more_than_its_regions_can_pla
 
 def test_a_new_project_can_be_checked_and_is_never_overwritten(tmp_path):
     command("init", tmp_path / "mi río", "--country", "uy")
-    assert "missing thermal_units" in command("check", tmp_path / "mi río").stdout.replace("demand; ", "")
+    printed = command("check", tmp_path / "mi río", "--detail").stdout
+    assert "--for prices" in printed and "Add inputs/thermal_units.csv" in printed and "sound" not in printed
     assert "exists already" in command("init", tmp_path / "mi río", check=False).stderr
 
 

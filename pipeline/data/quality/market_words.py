@@ -51,8 +51,8 @@ def _above_its_limit(who: str | None, column: str, value: str) -> str:
 def _unusual(who: str | None, column: str, value: str) -> str:
     if column in ("price_per_mwh", "cmg") and who is None:
         return f"The price is negative: {value} per MWh."
-    if who is None:
-        return f"The system has a negative {column}: {value}."
+    if column == "demand_mw" and who is None:
+        return f"The demand is negative: {value} MW."
     facts = {
         "price_per_mwh": f"{who} has a negative price: {value} per MWh.",
         "cost_per_mwh": f"{who} has a negative cost: {value} per MWh.",

@@ -15,9 +15,12 @@ from pipeline.engine.parts import Part
 SHOWN_CHOICES = 12
 UNDATED = ("history", "left_out", "droughts")
 """These checks speak of the inputs as a whole."""
+SHARED = ("history", "droughts", "audit:")
+"""Several tables fail these checks for one cause."""
 WITH_A_REMEDY_LAST = ("droughts",)
 FORESEEN_IN = {"redispatch_nodes": "node_balances"}
 """The first table plans what the second then records."""
+PROGRAMME = "weekly_programme"
 
 
 class Case(NamedTuple):
@@ -31,12 +34,12 @@ def warnings_of(store: Store, parts: Iterable[tuple[str, str]]) -> list[str]:
     }
     groups: dict[tuple[str, str], list[Case]] = defaultdict(list)
     told: dict[str, str] = {}
-    for (part, check), detail in failed.items():
-        if (Part(FORESEEN_IN.get(part.table, ""), part.key), check) not in failed:
-            own = [line for line in detail.splitlines() if told.setdefault(line, part.table) == part.table]
-            groups["" if check in UNDATED and check != "left_out" else part.table, check] += [
-                Case(part, line) for line in own
-            ]
+    for part, check in sorted(failed, key=lambda one: one[0].table == PROGRAMME):  # what happened, then the plan
+        if (Part(FORESEEN_IN.get(part.table, ""), part.key), check) in failed:
+            continue
+        for line in failed[part, check].splitlines():
+            if told.setdefault(line, part.table) == part.table:
+                groups["" if check.startswith(SHARED) else part.table, check].append(Case(part, line))
     return [text for (_, check), cases in groups.items() if cases for text in _texts(check, cases)]
 
 
@@ -46,6 +49,8 @@ def _texts(check: str, cases: list[Case]) -> list[str]:
         rest = len(lines) - SHOWN_CHOICES
         return lines[:SHOWN_CHOICES] + [f"quality_results has {rest} more choices in reading files."] * (rest > 0)
     first = lines[0] if check in UNDATED else _dated(cases[0])
+    if check.startswith("audit:") and cases[0].part.table == PROGRAMME:
+        first = f"In the weekly programme, {first}"
     rest = len(lines if check in UNDATED else cases) - 1
     if check in WITH_A_REMEDY_LAST and rest:
         first, rest = f"{_ended(first)} {lines[-1]}", rest - 1

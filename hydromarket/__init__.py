@@ -4,12 +4,12 @@ from typing import TYPE_CHECKING
 
 from hydromarket import namesakes
 
-__all__ = ["HydromarketError", "Project", "__version__", "open_project", "rules"]
+__all__ = ["HydromarketError", "Project", "__version__", "for_excel", "open_project", "rules"]
 
 namesakes.install()
 
 if TYPE_CHECKING:
-    from hydromarket.public import HydromarketError, Project, __version__, open_project, rules
+    from hydromarket.public import HydromarketError, Project, __version__, for_excel, open_project, rules
 else:
 
     def __getattr__(name: str) -> object:

@@ -7,7 +7,7 @@ from tests.support import START, small_market
 
 
 def test_the_public_names():
-    assert hydromarket.__all__ == ["HydromarketError", "Project", "__version__", "open_project", "rules"]
+    assert hydromarket.__all__ == ["HydromarketError", "Project", "__version__", "for_excel", "open_project", "rules"]
     methods = [name for name in vars(hydromarket.Project) if not name.startswith("_")]
     assert methods == ["run", "refresh", "read", "query", "explain", "compare", "report", "export"]
 

@@ -16,7 +16,7 @@ from pipeline.views.exports.text import write_csv
 from pipeline.views.exports.workbooks import write_workbooks
 from pipeline.views.freshness import staleness
 
-WRITERS = {"xlsx": write_workbooks, "csv": write_csv, "psr": psr.write_psr}
+FORMATS = ("xlsx", "csv", "psr")
 
 
 class Export(NamedTuple):
@@ -26,8 +26,8 @@ class Export(NamedTuple):
 
 def export(project: Project, kind: str, tables: Sequence[str], span: Span | None, folder: Path | None) -> Export:
     """Without `tables`: every stored result but the chronicles."""
-    if kind not in WRITERS:
-        raise HydromarketError(f"'{kind}' is not a format. Choose among {', '.join(WRITERS)}.")
+    if kind not in FORMATS:
+        raise HydromarketError(f"'{kind}' is not a format. Choose among {', '.join(FORMATS)}.")
     selection, named = Selection(project, span), [table_named(table).name for table in dict.fromkeys(tables)]
     usual = list(psr.FILES) if kind == "psr" else [t for step in STEPS for t in step.outputs if not TABLES[t].wide]
     if kind == "psr" and set(named) - set(usual):
@@ -38,5 +38,14 @@ def export(project: Project, kind: str, tables: Sequence[str], span: Span | None
         raise HydromarketError(
             f"Nothing is stored in {absent}{f' for {span}' if span else ''}. First `hydromarket run`."
         )
-    warnings = staleness(project, {table: selection.keys(table) for table in chosen if TABLES[table] not in RECORDS})
-    return Export(WRITERS[kind](selection, chosen, folder or project.root / "exports"), warnings)
+    warnings, folder = _staleness(selection, chosen), folder or project.root / "exports"
+    if kind == "xlsx":
+        paths = write_workbooks(selection, chosen, folder, lambda own: _staleness(selection, own) if warnings else [])
+    else:
+        paths = (write_csv if kind == "csv" else psr.write_psr)(selection, chosen, folder)
+    return Export(paths, warnings)
+
+
+def _staleness(selection: Selection, tables: list[str]) -> list[str]:
+    keys = {table: selection.keys(table) for table in tables if TABLES[table] not in RECORDS}
+    return staleness(selection.project, keys)

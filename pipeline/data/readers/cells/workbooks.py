@@ -12,7 +12,7 @@ import pandas as pd
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from pipeline.data.readers import limits
-from pipeline.data.readers.cells import ods, xls, xlsx
+from pipeline.data.readers.cells import exported, ods, xls, xlsx
 from pipeline.data.readers.cells.sheet import Sheet, Traits
 from pipeline.data.readers.marks import NATIVE, SHOWN
 from pipeline.data.readers.values.dates import EXCEL_EPOCH
@@ -41,7 +41,8 @@ def peek(path: Path, head: bytes) -> tuple[dict[str, pd.DataFrame], list[str]]:
 def _peek(path: Path, *_: object) -> tuple[dict[str, pd.DataFrame], list[str]]:
     with _opened(path, path.name) as book:
         sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-        tops = {sheet.name: _frame(_texts(book, sheet.name, path.name, PEEKED_ROWS)) for sheet in sheets}
+        headers = _translated_headers(book, path.name)
+        tops = {sheet.name: _frame(_texts(book, sheet.name, path.name, headers, PEEKED_ROWS)) for sheet in sheets}
         return tops, [sheet.name for sheet in sheets if sheet.visible != SheetVisibleEnum.Visible]
 
 
@@ -50,10 +51,10 @@ def read_sheets(path: Path, name: str, wanted: Collection[str] | None = None) ->
     with _opened(path, name) as book:
         if wanted is None:
             wanted = [sheet.name for sheet in book.sheets_metadata if sheet.visible == SheetVisibleEnum.Visible]
-        traits = _traits(path, name, wanted)
+        traits, headers = _traits(path, name, wanted), _translated_headers(book, name)
         sheets = {}
         for title in wanted:
-            texts, own = _texts(book, title, name), traits.get(title, Traits())
+            texts, own = _texts(book, title, name, headers), traits.get(title, Traits())
             _mark(texts, own, name)
             sheets[title] = Sheet(_frame(texts), traits=own)
         return sheets
@@ -102,10 +103,19 @@ def _traits(path: Path, name: str, wanted: Collection[str]) -> dict[str, Traits]
     raise limits.refuse(name, "is a binary workbook (xlsb), whose formats we cannot read", "Save it as xlsx.")
 
 
-def _texts(book: CalamineWorkbook, title: str, name: str, rows: int | None = None) -> list[list[str]]:
+def _translated_headers(book: CalamineWorkbook, name: str) -> exported.Headers:
+    title = exported.TRANSLATED_DICTIONARY
+    return exported.headers_in(_texts(book, title, name, {})) if title in book.sheet_names else {}
+
+
+def _texts(
+    book: CalamineWorkbook, title: str, name: str, headers: exported.Headers, rows: int | None = None
+) -> list[list[str]]:
     cells = book.get_sheet_by_name(title).to_python(skip_empty_area=False, nrows=rows)
     limits.check_shape(name, len(cells), len(cells[0]) if cells else 0, limits.WORKBOOK_CELLS)
-    return [[cell_text(cell) for cell in row] for row in cells]
+    texts = [[cell_text(cell) for cell in row] for row in cells]
+    exported.restore_header(title, texts, headers)
+    return texts
 
 
 def _frame(texts: list[list[str]]) -> pd.DataFrame:

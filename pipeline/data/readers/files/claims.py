@@ -7,6 +7,7 @@ from enum import IntEnum
 from fnmatch import fnmatchcase
 from typing import NamedTuple
 
+from pipeline.data.readers.cells.exported import DICTIONARIES
 from pipeline.data.readers.files.inventory import InputFile
 from pipeline.data.readers.files.naming import Title, is_backup, is_called_old, key_of, original_of, title_of
 from pipeline.data.readers.operators import EVERYTHING, FORMATS, tables_of
@@ -141,6 +142,9 @@ def _of_sheets(
             own |= {table: [sheet] for table in picked}
         elif tables and all(map(chosen.get, tables)):
             yield Notice(file.name, f"sheet '{sheet}' is not used: market.toml names another", tables[0], warns=False)
+        elif sheet in file.contents.views:
+            text = f"sheet '{sheet}' is not used: `export` made it from the tables' own sheets, which are read instead"
+            yield Notice(file.name, text, warns=False)
         elif sheet in file.contents.hidden:
             yield _hidden(file, sheet, title.table or next(iter(tables), None))
         elif len(sheets) > 1 and _is_an_old_sheet(sheet, sheets, title.table or next(iter(tables), None)):
@@ -148,8 +152,8 @@ def _of_sheets(
         elif title.table and is_for_another and (not tables or title.table in fitting):
             rank = Strength.PACKED if title.is_exact else Strength.LOOSE
             yield Claim(file, title.table, rank, f"{file.name}, sheet '{sheet}'", sheets=(sheet,))
-        else:
-            own |= {table: [*own[table], sheet] for table in tables if not chosen.get(table) and sheet != "dictionary"}
+        elif sheet not in DICTIONARIES.values():
+            own |= {table: [*own[table], sheet] for table in tables if not chosen.get(table)}
     has_others = any(title_of(sheet).table not in (None, *tables) for sheet in sheets)
     for table, titles in own.items():
         if titles or chosen.get(table) or not has_others:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 
+from pipeline.data.readers.cells.exported import is_view
 from pipeline.data.readers.cells.text import plain_head
 from pipeline.data.readers.cells.workbooks import is_workbook, peek
 from pipeline.data.readers.files.example_rows import marked_sheets, marked_text
@@ -35,6 +36,8 @@ class Contents:
     """Why a workbook or an archive cannot be opened, and the remedy."""
     example_sheets: list[str] = field(default_factory=list)
     """The sheets with rows that are marked as an example's. A text file is one sheet with no name."""
+    views: list[str] = field(default_factory=list)
+    """The sheets that `export` laid out for reading."""
 
 
 def contents_of(path: Path, *, is_named: bool) -> Contents:
@@ -54,7 +57,8 @@ def contents_of(path: Path, *, is_named: bool) -> Contents:
         is_one = is_named or path.suffix.lower() in WORKBOOK_SUFFIXES
         return Contents(found, fault=[error.problems[0].fault, error.problems[0].remedy] if is_one else [])
     sheets = {title: _tables_fitting(top.to_numpy().tolist()) for title, top in tops.items() if top.size}
-    return Contents(found, sheets, hidden, example_sheets=marked_sheets(path, tops))
+    views = [title for title, top in tops.items() if is_view(top)]
+    return Contents(found, sheets, hidden, example_sheets=marked_sheets(path, tops), views=views)
 
 
 def _text(head: bytes) -> str:

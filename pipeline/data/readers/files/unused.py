@@ -2,6 +2,7 @@
 
 from pathlib import PurePosixPath
 
+from pipeline.data.readers.cells.exported import DICTIONARIES
 from pipeline.data.readers.files.claims import Notice
 from pipeline.data.readers.files.inventory import InputFile
 from pipeline.data.readers.files.naming import DATA_SUFFIXES, TABLE_OF, key_of, title_of
@@ -25,8 +26,8 @@ def misspelling(file: InputFile, sheet: str | None) -> Problem | None:
 def why_unused(file: InputFile, sheet: str | None) -> Notice:
     """It names the table that the file resembles, by its columns or its name, and what would make it that table."""
     path, contents = PurePosixPath(file.name), file.contents
-    if sheet == "dictionary":
-        return Notice(file.name, "sheet 'dictionary' is not used: it describes the other sheets", warns=False)
+    if sheet in DICTIONARIES.values():
+        return Notice(file.name, f"sheet '{sheet}' is not used: it describes the other sheets", warns=False)
     if sheet is not None:
         table = _likeliest(sheet, contents.sheets[sheet])
         advice = f"It resembles {table}: call the sheet {table} to use it" if table else "Hide it if it is no input"

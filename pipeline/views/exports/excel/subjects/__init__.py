@@ -1,0 +1,1 @@
+"""What the summary of each subject's workbook shows."""

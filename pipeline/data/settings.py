@@ -28,89 +28,96 @@ class CalendarSettings(Section):
     week_starts: Weekday | None = None
     """The first day of a week: Saturday in Panama, Monday elsewhere."""
     valley: tuple[ClockHour, ClockHour] | None = None
-    """The valley band, from and to: [0, 7] in Uruguay, [23, 5] elsewhere."""
+    """The first hour and the end of the valley (off-peak) band: [0, 7] in Uruguay, [23, 5] elsewhere."""
     peak: tuple[ClockHour, ClockHour] | None = None
-    """The peak band: [18, 22] in Uruguay, [18, 23] elsewhere."""
+    """The first hour and the end of the peak band: [18, 22] in Uruguay, [18, 23] elsewhere."""
     season_starts: tuple[Annotated[int, Field(ge=1, le=12)], ...] = Field(default=(5, 11), min_length=1)
-    """The months with which a seasonal programme begins (Anexo 22 §3)."""
+    """The months in which a seasonal programme begins (Anexo 22 §3)."""
     half_days: tuple[Weekday, ...] = ("saturday",)
-    """Weekdays of the Saturday day type."""
+    """The days of the week that count as Saturdays (half working days)."""
     rest_days: tuple[Weekday, ...] = ("sunday",)
-    """Weekdays that count as holidays."""
+    """The days of the week that count as holidays."""
 
 
 class PriceSettings(Section):
     comh: float = Field(default=2.0, ge=0)
     """COMH, a hydro plant's operating cost per MWh (Anexo 26 §3.1 sets 2 US dollars)."""
     gap_warning: float = Field(default=0.2, gt=0)
-    """A price and its node's marginal cost are far apart when they differ by over this share of the greater."""
+    """A node's price is flagged when it differs from its marginal cost by more than this share of the larger."""
 
 
 class DispatchSettings(Section):
     method: Literal["optimal", "regulation"] = "optimal"
-    """How a day's hydro energy is placed: by the optimisation, or by the peak shaving of Anexo 22 §6."""
+    """How a day's hydro energy is divided among its hours: by optimisation, or by the peak shaving of Anexo 22 §6."""
     reserve_share: Share = 0.0
-    """Spinning reserve as a share of demand, where `reserve_requirements` gives none."""
+    """Spinning reserve as a share of demand, in the hours with no row in `reserve_requirements`."""
     gap: Share = 0.0005
-    """The relative gap at which a unit commitment stops."""
+    """The relative optimality gap at which the unit commitment solver stops."""
     time_limit_s: float = Field(default=600.0, gt=0)
-    """The seconds after which a unit commitment returns its best schedule, flagged."""
+    """The solver's time limit, in seconds. It then returns its best schedule, with a warning."""
     look_ahead_days: int = Field(default=3, ge=1, le=14)
-    """The days past a week's end that its dispatch looks at. Long minimum times extend them, up to 7."""
+    """The days after the end of a week that its dispatch includes. Long minimum up or down times extend them, up to
+    7."""
     redispatch_saving: Share = 0.002
-    """The share of a week's cost that a redispatch must save to replace a workable programme; at least `gap`."""
+    """The share of a week's cost that a redispatch must save to replace a feasible programme; at least `gap`."""
     steam_min_down_hours: int = Field(default=12, ge=0)
-    """TMIN of a steam unit that declares none (Res. 61/92 §3.2.3.2)."""
+    """The minimum down time (TMIN) of a steam unit that declares none (Res. 61/92 §3.2.3.2)."""
 
 
 class WaterValueSettings(Section):
     weeks: int = Field(default=156, ge=1, le=1040)
-    """The horizon (CVA.3.1.5)."""
+    """The study's horizon, in weeks (CVA.3.1.5)."""
     repeated_years: int = Field(default=0, ge=0, le=20)
-    """Years added after `weeks` that repeat its last 52: weeks = 52 with 2 here is the methodology's alternative."""
+    """Years added after `weeks`, each a copy of its last 52 weeks. The methodology's alternative is weeks = 52 with 2
+    here."""
     forward: int = Field(default=50, ge=1)
-    """Series in each forward pass (CVA.3.1.8)."""
+    """The number of series in each forward pass (CVA.3.1.8)."""
     backward: int = Field(default=25, ge=1)
-    """Inflow openings in each week of the backward pass."""
+    """The number of inflow openings (scenarios) in each week of the backward pass."""
     tolerance_sd: float = Field(default=2.0, ge=0)
-    """Standard deviations of the simulated mean cost within which the lower bound must lie; 0 turns the stop off."""
+    """The study stops when the lower bound is within this many standard deviations of the simulated mean cost. 0 turns
+    this stopping criterion off."""
     final_series: int = Field(default=2000, ge=2)
-    """Series in the large simulation that confirms the stop, and gives the gap."""
+    """The number of series in the final simulation, which confirms convergence and gives the gap."""
     gap: Share = 0.01
-    """A gap in that simulation that is small enough, however many standard deviations it is."""
+    """A gap this small in the final simulation is accepted, even if it exceeds `tolerance_sd`."""
     replicates: int = Field(default=4, ge=0)
-    """Studies with other seeds, behind each water value's interval; 0 turns the intervals off."""
+    """The number of extra studies, with other seeds, that give each water value's interval. 0 turns the intervals
+    off."""
     confidence: float = Field(default=0.95, gt=0, lt=1)
-    """The level of those intervals."""
+    """The confidence level of those intervals."""
     stall: float = Field(default=0.005, ge=0)
-    """The stop also waits for the lower bound to rise by less than this share over three iterations."""
+    """To stop, the lower bound must also rise by less than this share over three iterations."""
     max_iterations: int = Field(default=30, ge=1)
-    """A study that gets here without converging says so."""
+    """The maximum number of iterations. A study that reaches it without converging gives a warning."""
     discount_rate: float = Field(default=0.12, ge=0)
-    """For a year (CVA.3.1.9)."""
+    """The yearly discount rate (CVA.3.1.9)."""
     seed: int = Field(default=1, ge=0)
-    """The seed of the openings and of the forward series."""
+    """The random seed of the openings and of the forward series."""
     inflow_model: Literal["order_1", "long_memory"] | None = None
-    """What the policy knows of past inflows. By default Panama's weekly study has `order_1` (CVA.2.6.4.2.4), and
-    every other study `long_memory`."""
+    """The inflow model of the policy. By default Panama's weekly study uses `order_1` (CVA.2.6.4.2.4), and every other
+    study uses `long_memory`."""
     issued: Literal["ahead", "week_start"] = "ahead"
-    """What a study knows: what was known at 15:00 two days before its week (CVA.3.1.2), or as the week starts."""
+    """Which data a study uses: those known at 15:00 two days before its week (CVA.3.1.2), or those known when the week
+    starts."""
     risk_weight: Share = 0.0
-    """The weight of CVaR against the mean; 0 is neutral to risk."""
+    """The weight of CVaR relative to the mean. 0 is risk neutral."""
     risk_tail: float = Field(default=0.05, gt=0, le=1)
-    """The worst share of each week's outcomes that CVaR averages."""
+    """The share of each week's scenarios, the worst ones, that CVaR averages."""
     block_hours: tuple[Annotated[int, Field(ge=1)], ...] = (5, 32, 43, 34, 54)
-    """The demand blocks, from the peak down; they sum to 168 (CVA.2.1.5)."""
+    """The hours of each load block, from the highest demand to the lowest. They add up to 168 (CVA.2.1.5)."""
     spill_cost: float = Field(default=1.0, ge=0)
-    """Per hm3 (CVA.3.1.10)."""
+    """The penalty for each hm3 spilled (CVA.3.1.10)."""
     loss_share: Share = 0.0
     """Losses as a share of demand, for a system without lines; with lines they are computed (CVA.3.1.15)."""
     project_recent: bool = False
-    """Carry the last four weeks' exports, imports and self-generation into the horizon (CVA.2.1.4, 2.5.4, 2.5.5)."""
+    """Whether to extend the exports, imports and self-generation of the last four weeks over the horizon (CVA.2.1.4,
+    2.5.4, 2.5.5)."""
     abrupt_change: float = Field(default=0.2, gt=0)
-    """The weekly change of a water value, as a share, that is flagged (CVA.1.7)."""
+    """A water value is flagged when it changes by more than this share in a week (CVA.1.7)."""
     solver: Literal["fast", "highs"] = "fast"
-    """`highs` gives every stage problem to HiGHS; `fast` gives it only those that our simplex cannot certify."""
+    """`highs` solves every stage problem with HiGHS. `fast` uses our simplex solver, and HiGHS only where ours cannot
+    prove its solution optimal."""
 
     @field_validator("block_hours")
     @classmethod
@@ -124,35 +131,36 @@ class CriticalHourSettings(Section):
     share: float = Field(default=0.01, gt=0, le=1)
     """The share of simulated hours that is critical (P008 §1.1.1)."""
     month: Literal["730h", "calendar"] = "730h"
-    """The months in which hours are ranked."""
+    """The months within which hours are ranked: blocks of 730 hours, or calendar months."""
     bootstrap_samples: int = Field(default=1000, ge=0)
-    """Resamples behind each confidence interval; 0 turns the intervals off."""
+    """The number of bootstrap samples for each confidence interval. 0 turns the intervals off."""
     confidence: float = Field(default=0.95, gt=0, lt=1)
-    """The level of the intervals."""
+    """The confidence level of the intervals."""
     seed: int = Field(default=1, ge=0)
-    """The seed of the resampling."""
+    """The random seed of the bootstrap."""
 
 
 class SimulationSettings(Section):
     chronicles: int = Field(default=1000, ge=1)
-    """Chronicles to simulate when none are supplied (P008 §1.1.2)."""
+    """The number of chronicles to simulate when none are supplied (P008 §1.1.2)."""
     optimised_years: int = Field(default=13, ge=1, le=40)
-    """The policy's horizon, from the start of the warm-up."""
+    """The policy's horizon in years, counted from the first warm-up year."""
     warm_up_years: int = Field(default=3, ge=0)
-    """Years simulated before the study's own, and not kept."""
+    """Years simulated before the study's year. Their results are not kept."""
     kept_years: int = Field(default=2, ge=1)
     """Years simulated hour by hour, from 1 January of the study's year."""
     max_iterations: int = Field(default=60, ge=1)
-    """For this policy. Its other settings are those of [water_values]."""
+    """The maximum number of iterations for this policy. Its other settings are those of [water_values]."""
     repair_hours: float = Field(default=48.0, ge=1)
-    """The mean length of a thermal unit's outage."""
+    """The mean duration of a thermal unit's outage, in hours."""
     inflows: Literal["synthetic", "record", "policy"] = "synthetic"
-    """The chronicles' inflows: synthetic ones with the record's memory, the historical years in turn, or draws from
-    the policy's own model."""
+    """The chronicles' inflows: synthetic series with the persistence of the historical record, the historical years in
+    order, or samples from the policy's own model."""
     inflow_factor: float = Field(default=1.0, ge=0)
-    """Scales all the inflow of the kept years, unforeseen by the policy: 0.5 asks what a drought would do."""
+    """Multiplies all the inflows of the kept years. The policy does not know of it: 0.5 simulates an unexpected
+    drought."""
     seed: int = Field(default=1, ge=0)
-    """The seed of the chronicles."""
+    """The random seed of the chronicles."""
 
     @model_validator(mode="after")
     def _within_the_policy(self) -> "SimulationSettings":
@@ -163,86 +171,89 @@ class SimulationSettings(Section):
 
 class FormatSettings(Section):
     decimal: Literal[".", ","] | None = None
-    """The decimal mark, where a file does not show it."""
+    """The decimal mark, for files in which it is ambiguous."""
     day_first: bool | None = None
-    """Whether 01/02 is 1 February, where a file does not show it."""
+    """Whether 01/02 is 1 February, for files in which it is ambiguous."""
     stamp: Literal["start", "end"] | None = None
-    """Which end of its step a time or an hour number names, where a file does not show it."""
+    """Whether a time or an hour number marks the start or the end of its interval, for files in which it is
+    ambiguous."""
     clock_changes: Literal["adjust", "standard"] | None = None
     """For files with 24 hours on the days when the clocks change. `adjust` uses one row for both passes of the hour
     that repeats, and drops the row of the hour that is skipped. `standard` reads every time as winter time."""
     encoding: str | None = None
-    """The encoding of text files that are neither UTF-8 nor marked (cp1252 otherwise)."""
+    """The encoding of text files that are not UTF-8 and have no byte-order mark. By default it is cp1252."""
 
 
 class ProjectFormatSettings(FormatSettings):
     compare_only: tuple[str, ...] = ()
-    """Tables that operators' files must not supply, so that ours are computed and can be reconciled with theirs."""
+    """Tables that are not taken from operators' files. They are computed instead, so that they can be compared with the
+    operator's."""
 
 
 class SimseeColumn(Section):
     actor: str
     """The actor, as the first header row of a simres file names it."""
     variable: str = "P"
-    """The variable, without its poste suffix."""
+    """The variable, without the suffix of its load block (poste)."""
     sign: Literal[1, -1] = 1
-    """-1 where the file writes it negative, as it may for demand."""
+    """-1 if the file writes the values as negative, as it may do for demand."""
 
 
 class SimseeSettings(Section):
     cmg: SimseeColumn | None = None
-    """The marginal cost; by default the only variable called cmg."""
+    """The column of the marginal cost. By default it is the only variable called cmg."""
     participants: dict[str, tuple[SimseeColumn, ...]] = {}
-    """A participant, then the columns that add up to its power; by default P of the actor of its name."""
+    """For each participant, the columns that add up to its power. By default it is the variable P of the actor with the
+    same name."""
     poste_index: str = "kPostekHora"
-    """The variable that gives the poste of each hour of a step."""
+    """The variable that gives the load block (poste) of each hour of a time step."""
     poste_of_hour: tuple[int, ...] | None = None
-    """Where postes are clock bands: the poste, from 1, of each of the 24 hours."""
+    """If the load blocks (postes) are fixed hours of the day: the block, numbered from 1, of each of the 24 hours."""
 
 
 class PsrSettings(Section):
     cmg_agent: str | None = None
-    """The system or bus whose marginal cost ranks the chronicles, where the file has several."""
+    """The system or bus whose marginal cost is used to rank the simulated hours, if the file has several."""
 
 
 class TableInputSettings(FormatSettings):
     files: tuple[str, ...] = ()
     """The only files that supply the table, by their path within inputs/; * stands for any text."""
     columns: dict[str, str] = {}
-    """A file's header, then our column for it; "ignore" drops the column."""
+    """For each header in the file, the name of our column. With "ignore", the column is not read."""
     units: dict[str, str] = {}
-    """Our column, then the unit that the file uses for it, such as "kW" or "%"."""
+    """For each of our columns, the unit that the file uses, such as "kW" or "%"."""
     values: dict[str, str] = {}
-    """A file's word, then our word for it."""
+    """For each word in the file, our word for it."""
     sheet: str | None = None
-    """The one sheet to read in a workbook."""
+    """The only sheet to read in a workbook."""
     keep_rows: tuple[str, ...] = ()
     """The names of rows that are data, though they look like totals or notes."""
     skip_rows: tuple[str, ...] = ()
     """The names of rows that are not data."""
     revisions: tuple[str, ...] = ()
-    """File names that correct the other files; later names prevail."""
+    """The names of files that correct the other files. A later name in the list has priority."""
 
 
 class Settings(Section):
     name: str
     """The project's title."""
     timezone: str
-    """The IANA zone of the market."""
+    """The market's time zone, by its IANA name, such as America/Montevideo."""
     start: date
-    """The first partition. Earlier inputs are history."""
+    """The first day that can be computed. Inputs with earlier dates are used as history."""
     country: Literal["AR", "UY", "PA"] | None = None
-    """Sets the defaults for holidays, bands, weeks, dates and decimals."""
+    """Sets the defaults for holidays, time bands, weeks, dates and decimals."""
     language: Literal["en", "es"] = "en"
     """The language of messages, explanations, reports and Excel headers: `en` (English) or `es` (Spanish)."""
     market_node: str | None = None
-    """The node at which PM is set; needed only with a nodes table."""
+    """The node at which the market price (PM) is set. It is needed only with a `nodes` table."""
     holidays: tuple[date, ...] | None = None
-    """Replaces the country's holidays."""
+    """A list of dates that replaces the country's holidays."""
     currency: str | None = None
-    """The ISO code of the project's money. Files that state another currency need `exchange_rates`."""
+    """The ISO code of the project's currency. Files in another currency need `exchange_rates`."""
     workers: int | None = Field(default=None, ge=1)
-    """Threads for SDDP and the simulation; every core by default. Results do not depend on it."""
+    """The number of threads for SDDP and the simulation. By default, one for each core. Results do not depend on it."""
     calendar: CalendarSettings = CalendarSettings()
     prices: PriceSettings = PriceSettings()
     dispatch: DispatchSettings = DispatchSettings()

@@ -6,10 +6,10 @@ from pipeline.data.tables.columns import POSITIVE, SHARE
 from pipeline.data.tables.schema import Column, Table, flag, integer, number, text
 from pipeline.data.tables.system import MODELLED_AVAILABILITY
 
-CHRONICLE = integer("chronicle", "The simulated chronicle.")
+CHRONICLE = integer("chronicle", "The chronicle: one simulated future.")
 CMG = number("cmg", "money/MWh", "The marginal cost.", plausible=POSITIVE)
-KIND = text("kind", "What the participant is.", "consumer", "renewable", "hydro", "thermal")
-UNPLACED = flag("is_unplaced", "The hour stands for a poste whose clock hours are not known.").optional
+KIND = text("kind", "The type of participant.", "consumer", "renewable", "hydro", "thermal")
+UNPLACED = flag("is_unplaced", "The row belongs to a load block (poste) whose hours of the day are not known.").optional
 NOTE = text("note", "Why a figure is empty, or what was assumed.").optional
 
 
@@ -20,7 +20,8 @@ def monthly(name: str, meaning: str, members: tuple[str, ...], *columns: Column)
 TABLES = (
     Table(
         "participants",
-        "Those who hold or owe firm power. A thermal participant has the name of its unit.",
+        "The producers that have firm power and the consumers that need it. A thermal participant has the "
+        "name of its unit.",
         (
             text("participant", "Its name."),
             KIND,
@@ -31,7 +32,7 @@ TABLES = (
     ),
     Table(
         "chronicles",
-        "Simulated hours. A further column per participant holds its MW; consumers' include their losses.",
+        "Simulated hours. Each participant has one more column, with its MW. A consumer's MW include its losses.",
         (CHRONICLE, c.TIME, CMG, UNPLACED),
         ("chronicle", "time"),
         Grain.MONTH,
@@ -40,15 +41,25 @@ TABLES = (
     ),
     Table(
         "metering",
-        "What was metered and verified. The supply guarantee names any gap in the firm period.",
+        "Metered energy and verified availability. `supply_guarantee` reports any missing hour of the firm period.",
         (
             c.TIME,
             c.PARTICIPANT,
-            number("energy_mwh", "MWh", "Consumed or injected.", plausible=POSITIVE).optional,
+            number("energy_mwh", "MWh", "Energy consumed or injected.", plausible=POSITIVE).optional,
             number("losses_mwh", "MWh", "Transmission losses assigned to a consumer.").optional,
-            number("curtailed_mwh", "MWh", "RO: lost to operating restrictions.", plausible=POSITIVE).optional,
-            number("modelled_mwh", "MWh", "The plant's model on the real resource.", plausible=POSITIVE).optional,
-            number("availability", "share", "Available share of the equipment.", bounds=SHARE).optional,
+            number(
+                "curtailed_mwh",
+                "MWh",
+                "RO: energy not generated because of operating restrictions.",
+                plausible=POSITIVE,
+            ).optional,
+            number(
+                "modelled_mwh",
+                "MWh",
+                "The energy that the plant's model gives with the real wind or sun.",
+                plausible=POSITIVE,
+            ).optional,
+            number("availability", "share", "The share of the equipment that was available.", bounds=SHARE).optional,
             number("fuel_availability", "share", "Share of capacity that had fuel.", bounds=SHARE).optional,
         ),
         ("time", "participant"),
@@ -62,46 +73,76 @@ TABLES = (
             c.MONTH,
             c.PARTICIPANT,
             text("sale", "The contract's name."),
-            text("kind", "To whom it is owed.", "contract", "national_reserve"),
+            text("kind", "Whether it is sold by contract or to the national reserve.", "contract", "national_reserve"),
             number("firm_power_mw", "MW", "The power sold.", bounds=POSITIVE),
         ),
         ("month", "participant", "sale"),
         when="month",
         sparse=True,
     ),
-    monthly("critical_hours", "CHC: the hours at or above the cut.", ("chronicle", "time"), CHRONICLE, c.TIME, CMG),
+    monthly(
+        "critical_hours",
+        "CHC: the simulated hours whose marginal cost is at or above the critical threshold.",
+        ("chronicle", "time"),
+        CHRONICLE,
+        c.TIME,
+        CMG,
+    ),
     monthly(
         "critical_hour_histogram",
         "How often each hour of the day is critical (P008 §5.1).",
         ("hour",),
         integer("hour", "The hour of the day, from 0."),
-        integer("critical_hours", "Its count in the CHC."),
+        integer("critical_hours", "The number of critical hours (CHC) at that hour of the day."),
     ),
     monthly(
         "firm_power",
-        "PFLP of generators and RPGS of consumers.",
+        "The long-term firm power of generators (PFLP), and the forecast requirement of consumers (RPGS).",
         ("participant",),
         c.PARTICIPANT,
         KIND.optional,
-        number("firm_power_mw", "MW", "PFLP or RPGS.", plausible=POSITIVE),
-        number("expected_energy_mwh", "MWh", "EEPF of a consumer.").optional,
+        number(
+            "firm_power_mw",
+            "MW",
+            "A generator's long-term firm power (PFLP), or a consumer's forecast requirement (RPGS).",
+            plausible=POSITIVE,
+        ),
+        number("expected_energy_mwh", "MWh", "EEPF: a consumer's expected energy in the firm period.").optional,
         number("low_mw", "MW", "The lower end of its confidence interval.").optional,
         number("high_mw", "MW", "The upper end of its confidence interval.").optional,
         c.RULE,
         c.ASSUMPTION,
-        text("interval_note", "What the interval covers and what it leaves out, or why there is none.").optional,
+        text(
+            "interval_note", "Which errors the interval covers and which it does not, or why there is no interval."
+        ).optional,
     ),
     monthly(
         "supply_guarantee",
-        "PFCP of generators and RRGS of consumers.",
+        "The short-term firm power of generators (PFCP), and the actual requirement of consumers (RRGS).",
         ("participant",),
         c.PARTICIPANT,
         KIND.optional,
-        number("correction_factor", "ratio", "FC.").optional,
-        number("firm_power_mw", "MW", "PFCP or RRGS.").optional,
-        number("long_term_mw", "MW", "PFLP or RPGS.").optional,
-        number("verified", "MWh or share", "FC's numerator: ECPF, EVPF or verified availability.").optional,
-        number("expected", "MWh or share", "FC's denominator: EEPF, EMPF or modelled availability.").optional,
+        number("correction_factor", "ratio", "FC: the correction factor, `verified` divided by `expected`.").optional,
+        number(
+            "firm_power_mw",
+            "MW",
+            "A generator's short-term firm power (PFCP), or a consumer's actual requirement (RRGS).",
+        ).optional,
+        number(
+            "long_term_mw",
+            "MW",
+            "A generator's long-term firm power (PFLP), or a consumer's forecast requirement (RPGS).",
+        ).optional,
+        number(
+            "verified",
+            "MWh or share",
+            "The numerator of FC: consumed energy (ECPF), verified energy (EVPF) or verified availability.",
+        ).optional,
+        number(
+            "expected",
+            "MWh or share",
+            "The denominator of FC: expected energy (EEPF), modelled energy (EMPF) or modelled availability.",
+        ).optional,
         c.RULE,
         NOTE,
     ),
@@ -110,9 +151,9 @@ TABLES = (
         "Verified availability of hydro and thermal participants (P008 §3).",
         ("participant",),
         c.PARTICIPANT,
-        number("firm_period_availability", "share", "In the month's firm period.").optional,
-        number("monthly_availability", "share", "In all the month's hours.").optional,
-        number("yearly_availability", "share", "In all the hours of the year so far.").optional,
+        number("firm_period_availability", "share", "Availability in the month's firm period.").optional,
+        number("monthly_availability", "share", "Availability in all the hours of the month.").optional,
+        number("yearly_availability", "share", "Availability in all the hours of the year to date.").optional,
         NOTE,
     ),
     Table(
@@ -121,14 +162,14 @@ TABLES = (
         (
             c.YEAR,
             c.PARTICIPANT,
-            integer("months", "Months that have a PFCP."),
-            number("committed_mw", "MW", "Mean PFLP.").optional,
-            number("delivered_mw", "MW", "Mean PFCP.").optional,
-            number("shortfall_mw", "MW", "How far the mean PFCP falls short.").optional,
+            integer("months", "The number of months that have a short-term firm power (PFCP)."),
+            number("committed_mw", "MW", "Mean long-term firm power (PFLP).").optional,
+            number("delivered_mw", "MW", "Mean short-term firm power (PFCP).").optional,
+            number("shortfall_mw", "MW", "How far the mean PFCP is below the mean PFLP.").optional,
             integer("months_short", "Months whose PFCP is below their PFLP."),
-            number("committed_availability", "share", "Of a thermal unit.").optional,
-            number("verified_availability", "share", "Its mean in the twelve firm periods.").optional,
-            flag("complies", "Empty when a month is missing.").optional,
+            number("committed_availability", "share", "The availability that a thermal unit has committed.").optional,
+            number("verified_availability", "share", "Its mean availability in the twelve firm periods.").optional,
+            flag("complies", "Whether the producer passes the check. Empty when a month is missing.").optional,
             NOTE,
         ),
         ("year", "participant"),
@@ -137,12 +178,12 @@ TABLES = (
     ),
     monthly(
         "coverage_checks",
-        "Each producer's PFLP against its sales: the check made before the end of the year before (P008 §3).",
+        "Each producer's PFLP compared with its sales. This check is made before the year begins (P008 §3).",
         ("participant",),
         c.PARTICIPANT,
-        number("firm_power_mw", "MW", "PFLP."),
-        number("contracts_mw", "MW", "Sold by contract."),
-        number("national_reserve_mw", "MW", "Sold to the national reserve."),
+        number("firm_power_mw", "MW", "PFLP: long-term firm power."),
+        number("contracts_mw", "MW", "Firm power sold by contract."),
+        number("national_reserve_mw", "MW", "Firm power sold to the national reserve."),
         number("shortfall_mw", "MW", "Sales that PFLP does not cover."),
     ),
 )

@@ -7,10 +7,17 @@ from pipeline.data.tables.operation import END_STORAGE, OUTFLOW, hourly
 from pipeline.data.tables.schema import Column, Table, flag, integer, number, text
 from pipeline.data.tables.water import ENERGY, STAGE_WEEK, weekly
 
-EQUIVALENT = text("equivalent", "The chained plants, from the top down, joined by ` + `.")
+EQUIVALENT = text("equivalent", "The plants of the cascade, from upstream to downstream, joined by ` + `.")
 REGION = text("region", "The hydraulic region.")
-YEAR_KIND = text("year_kind", "All series, or a third of them by inflow energy.", "all", "dry", "medium", "wet")
-LEVEL = number("level_m", "m", "The level, where `level_curves` reaches.").optional
+YEAR_KIND = text(
+    "year_kind",
+    "All the inflow series, or the dry, medium or wet third of them, by inflow energy.",
+    "all",
+    "dry",
+    "medium",
+    "wet",
+)
+LEVEL = number("level_m", "m", "The reservoir's level. Empty outside the range of `level_curves`.").optional
 
 
 def _class(name: str, meaning: str) -> Column:
@@ -21,13 +28,13 @@ def _programme(name: str, scope: str) -> tuple[Table, Table]:
     key = ("year_kind", "stage_week")
     risk = (
         number("unserved_mwh", "MWh", "Mean unserved energy."),
-        number("deficit_probability", "share", "The share of series with some."),
+        number("deficit_probability", "share", "The share of the series that have unserved energy."),
     )
     plants = (c.HYDRO_PLANT, END_STORAGE, LEVEL, OUTFLOW, ENERGY, c.WATER_VALUE.optional)
     return (
         monthly(
             f"{name}_programme",
-            f"Mean levels, releases and energy {scope}.",
+            f"Mean levels, outflows and energy {scope}.",
             (*key, "plant"),
             YEAR_KIND,
             STAGE_WEEK,
@@ -42,21 +49,23 @@ def _programme(name: str, scope: str) -> tuple[Table, Table]:
 TABLES = (
     Table(
         "plant_classes",
-        "Each plant's class, with the figures and the tests that decided it (§1, §2).",
+        "Each plant's class, with the figures and the tests that decided it (Anexo 22 §1, §2).",
         (
             c.YEAR,
             c.HYDRO_PLANT,
             c.PLANT_CLASS,
-            _class("computed_class", "By the tests and its chain. A declared class stands over it."),
-            _class("own_class", "By the tests alone."),
-            text("decided_by", "The first test that it fails for each higher class.").optional,
-            number("firm_energy_mwh", "MWh", "EFIRM.").optional,
-            number("firm_energy_share", "share", "EFIRM over the year's demand."),
-            number("power_share", "share", "Its power over the year's peak.").optional,
-            number("storage_days", "days", "Useful volume at the greatest turbined flow.").optional,
-            number("peakable_share", "share", "Of a mean year's energy.").optional,
+            _class("computed_class", "The class given by the tests and by its cascade. A declared class replaces it."),
+            _class("own_class", "The class given by the tests alone."),
+            text("decided_by", "For each higher class, the first test that the plant fails.").optional,
+            number("firm_energy_mwh", "MWh", "EFIRM: firm energy.").optional,
+            number("firm_energy_share", "share", "EFIRM divided by the year's demand."),
+            number("power_share", "share", "Its capacity divided by the year's peak demand.").optional,
+            number("storage_days", "days", "The days that its useful volume lasts at maximum turbined flow.").optional,
+            number(
+                "peakable_share", "share", "The share of a mean year's energy that it can move to peak hours."
+            ).optional,
             flag("is_free", "Nothing downstream restricts its hourly dispatch.").optional,
-            text("chained_to", "The plant above that gives 80 % of its water.").optional,
+            text("chained_to", "The upstream plant that gives 80 % of its water.").optional,
             EQUIVALENT.optional,
         ),
         ("year", "plant"),
@@ -65,14 +74,14 @@ TABLES = (
     ),
     Table(
         "equivalent_reservoirs",
-        "Each chain as one reservoir and plant (§2).",
+        "Each cascade as one equivalent reservoir and plant (Anexo 22 §2).",
         (
             c.YEAR,
             EQUIVALENT,
             c.CAPACITY,
-            number("mw_per_m3s", "MW/(m3/s)", "Of water that passes the whole chain."),
+            number("mw_per_m3s", "MW/(m3/s)", "Power per m3/s that flows through the whole cascade."),
             number("useful_mwh", "MWh", "The energy of its useful volumes."),
-            number("base_mw", "MW", "The power of its least flows."),
+            number("base_mw", "MW", "The power that its minimum flows generate."),
         ),
         ("year", "equivalent"),
         Grain.YEAR,
@@ -80,7 +89,8 @@ TABLES = (
     ),
     Table(
         "equivalent_energy",
-        "The energy that an equivalent must give in a week. The programme splits it among its plants (§2).",
+        "The energy that an equivalent plant must generate in a week. The programme divides it among its "
+        "plants (Anexo 22 §2).",
         (c.WEEK, EQUIVALENT, ENERGY),
         ("week", "equivalent"),
         when="week",
@@ -88,15 +98,15 @@ TABLES = (
     ),
     weekly(
         "equivalent_splits",
-        "An equivalent's weekly energy, split back to its plants (§2, §5.1).",
+        "The weekly energy of an equivalent plant, divided among its plants (Anexo 22 §2, §5.1).",
         ("plant",),
         c.HYDRO_PLANT,
         EQUIVALENT,
-        number("equivalent_mwh", "MWh", "The energy to split: as supplied, or else the programme's."),
+        number("equivalent_mwh", "MWh", "The energy to divide: the supplied one, or else that of the programme."),
         ENERGY,
-        number("programme_mwh", "MWh", "The same as `energy_mwh`: the programme makes the split."),
+        number("programme_mwh", "MWh", "The same as `energy_mwh`, since the programme divides the energy."),
     ),
-    *_programme("seasonal", "in the season that begins with the month (§3)"),
+    *_programme("seasonal", "in the season that begins with the month (Anexo 22 §3)"),
     monthly(
         "seasonal_local_prices",
         "Each area's prices in the season that begins with the month, within the grid's limits (Res. 61/92 §2.3.4.2).",
@@ -104,101 +114,115 @@ TABLES = (
         YEAR_KIND,
         STAGE_WEEK,
         c.AREA,
-        number("market_price_per_mwh", "money/MWh", "The week's mean PM."),
-        number("price_per_mwh", "money/MWh", "The week's mean price at the area's centre of demand."),
+        number("market_price_per_mwh", "money/MWh", "The week's mean market price (PM)."),
+        number("price_per_mwh", "money/MWh", "The week's mean price at the area's load centre."),
         number("decoupled_hours", "h", "The hours in which the area is decoupled."),
-        number("local_price_per_mwh", "money/MWh", "Its mean price in those hours: PL.").optional,
-        number("unserved_mwh", "MWh", "Its load that is not served."),
+        number("local_price_per_mwh", "money/MWh", "PL: its mean local price in those hours.").optional,
+        number("unserved_mwh", "MWh", "The area's unserved energy."),
     ),
-    *_programme("monthly", "in the 52 weeks after the month of issue (§4)"),
+    *_programme("monthly", "in the 52 weeks after the month of issue (Anexo 22 §4)"),
     monthly(
         "deficit_risk_levels",
-        "The level below which a reservoir's water is worth each deficit step, "
-        "with inflows exceeded 80 % of the time (§4).",
+        "The level below which a reservoir's water value reaches the cost of each deficit step, with inflows "
+        "that are exceeded 80 % of the time (Anexo 22 §4).",
         ("stage_week", "plant", "cost_per_mwh"),
         STAGE_WEEK,
         c.HYDRO_PLANT,
-        number("cost_per_mwh", "money/MWh", "The deficit step."),
-        number("storage_hm3", "hm3", "Empty if no level reaches that risk.").optional,
+        number("cost_per_mwh", "money/MWh", "The cost of the deficit step."),
+        number("storage_hm3", "hm3", "The volume at that level. Empty if no level reaches that risk.").optional,
         LEVEL,
     ),
     weekly(
         "region_surpluses",
-        "Hydro energy that must be released, against what can be placed (§8.1, §8.2).",
+        "Hydro energy that must be released, compared with what can be dispatched (Anexo 22 §8.1, §8.2).",
         ("region",),
         REGION,
-        number("demand_mwh", "MWh", "DEMREG."),
-        number("transport_mwh", "MWh", "MAXRED; empty if unlimited.").optional,
-        number("forced_mwh", "MWh", "FORZ."),
-        number("dispatchable_mwh", "MWh", "MAXEH."),
-        number("required_mwh", "MWh", "EHRMIN."),
-        number("surplus_mwh", "MWh", "EXC of the region, with its part of the system's."),
-        number("system_surplus_mwh", "MWh", "EXC of the whole market."),
+        number("demand_mwh", "MWh", "DEMREG: the region's demand."),
+        number(
+            "transport_mwh",
+            "MWh",
+            "MAXRED: the energy that the network can carry out of the region. Empty if unlimited.",
+        ).optional,
+        number("forced_mwh", "MWh", "FORZ: the region's forced generation."),
+        number("dispatchable_mwh", "MWh", "MAXEH: the maximum hydro energy that can be dispatched in the region."),
+        number("required_mwh", "MWh", "EHRMIN: the minimum hydro energy that the region must release."),
+        number("surplus_mwh", "MWh", "EXC: the region's surplus, including its share of the system's surplus."),
+        number("system_surplus_mwh", "MWh", "EXC: the surplus of the whole market."),
     ),
     weekly(
         "plant_surpluses",
-        "Each plant's least energy, and what is left of it after its share of the surplus (§8.2.3).",
+        "Each plant's minimum energy, and what remains after its share of the surplus is taken off (Anexo 22 §8.2.3).",
         ("plant",),
         c.HYDRO_PLANT,
         REGION,
-        number("required_mwh", "MWh", "EHMIN."),
-        number("dispatchable_mwh", "MWh", "GENDESP."),
+        number("required_mwh", "MWh", "EHMIN: the minimum energy that the plant must release."),
+        number("dispatchable_mwh", "MWh", "GENDESP: its dispatchable generation."),
     ),
     hourly(
         "hydro_reserves",
-        "The power that each plant offers and sells (§7).",
+        "The power that each plant offers and sells (Anexo 22 §7).",
         ("plant",),
         c.HYDRO_PLANT,
         REGION,
-        integer("machines", "The fewest machines in service."),
-        number("offered_mw", "MW", "POFR."),
-        number("generation_mw", "MW", "PGEN."),
-        number("regulating_mw", "MW", "PREG."),
-        number("spinning_mw", "MW", "PROT."),
-        number("sold_mw", "MW", "PVENDE."),
+        integer("machines", "The minimum number of machines in service."),
+        number("offered_mw", "MW", "POFR: offered power."),
+        number("generation_mw", "MW", "PGEN: generated power."),
+        number("regulating_mw", "MW", "PREG: regulating reserve."),
+        number("spinning_mw", "MW", "PROT: spinning reserve."),
+        number("sold_mw", "MW", "PVENDE: power sold."),
         number(
-            "longest_stop_hours", "h", "Offline without spilling (§6); empty if unlimited or without inflows."
+            "longest_stop_hours",
+            "h",
+            "How long it can stop without spilling (Anexo 22 §6). Empty if unlimited, or without inflows.",
         ).optional,
     ),
     hourly(
         "region_reserves",
-        "The power that each region can place (§7).",
+        "The power that can be dispatched in each region (Anexo 22 §7).",
         ("region",),
         REGION,
-        number("operable_mw", "MW", "POPER; empty if unlimited.").optional,
-        number("excess_mw", "MW", "PEXC."),
+        number(
+            "operable_mw", "MW", "POPER: operable power, the region's demand plus its transport. Empty if unlimited."
+        ).optional,
+        number("excess_mw", "MW", "PEXC: offered power above POPER."),
     ),
     Table(
         "realtime_deviations",
-        "Generation needed in real time beyond the programme. In our dispatch it adds to `demand`.",
-        (c.TIME, number("deviation_mw", "MW", "Positive when more is needed.")),
+        "Generation needed in real time in addition to the programme. Our dispatch adds it to `demand`.",
+        (c.TIME, number("deviation_mw", "MW", "The deviation. Positive when more generation is needed.")),
         ("time",),
         when="time",
         sparse=True,
     ),
     Table(
         "deviation_shares",
-        "What each spilling plant takes of a deviation (§9).",
-        (c.TIME, c.HYDRO_PLANT, number("extra_mw", "MW", "Its part."), number("deviation_mw", "MW", "The whole.")),
+        "The part of a deviation that each spilling plant covers (Anexo 22 §9).",
+        (
+            c.TIME,
+            c.HYDRO_PLANT,
+            number("extra_mw", "MW", "The plant's part of the deviation."),
+            number("deviation_mw", "MW", "The whole deviation."),
+        ),
         ("time", "plant"),
         Grain.DAY,
         "time",
     ),
     Table(
         "compliance",
-        "Each breach by a hydro plant. Those of a whole day or week stand at the midnight of the day that shows them.",
+        "Each violation of a limit by a hydro plant. One of a daily or weekly limit is dated at 00:00 of the "
+        "day on which it is seen.",
         (
             c.TIME,
             c.HYDRO_PLANT,
             text(
                 "breach",
-                "What was broken.",
+                "The limit that was violated.",
                 *("min_outflow", "max_outflow", "ramp", "technical_minimum", "daily_band", "weekly_band"),
                 *("compensator_room", "compensator_stock", "redispatch_energy", "redispatch_price"),
                 "compensator_steadiness",
             ),
-            number("value", "as the limit", "In m3/s, MW, MWh, hm3 or money/MWh."),
-            number("limit", "as the value", "The limit that it passes."),
+            number("value", "as the limit", "The value found, in m3/s, MW, MWh, hm3 or money/MWh."),
+            number("limit", "as the value", "The value of the limit."),
             c.RULE,
         ),
         ("time", "plant", "breach"),

@@ -10,21 +10,28 @@ TOTAL = "(total)"
 UNIT = "m3/s or MW"
 
 COMPARISON = (
-    text("series", f"A hydro plant, in m3/s; or `{TOTAL}`, the MW that all inflows yield on their way down."),
-    text("statistic", "The weeks' mean or standard deviation, or the mean of the driest run of weeks.", *STATISTICS),
-    number("record", UNIT, "In inflow_history."),
-    number("lowest", UNIT, "The least among 200 synthetic records with its length and its gaps."),
-    number("p5", UNIT, "Their 5th percentile."),
-    number("median", UNIT, "Their median."),
-    number("p95", UNIT, "Their 95th percentile."),
-    number("highest", UNIT, "The greatest among them."),
-    flag("is_outside", "The record lies clearly beyond their central 90 % (the total) or their range (a plant)."),
+    text("series", f"A hydro plant, in m3/s; or `{TOTAL}`, the MW that all inflows generate in the plants downstream."),
+    text(
+        "statistic",
+        "The mean or the standard deviation of the weeks, or the mean of the driest consecutive weeks.",
+        *STATISTICS,
+    ),
+    number("record", UNIT, "Its value in the historical record, `inflow_history`."),
+    number("lowest", UNIT, "Its lowest value in 200 synthetic records with the same length and the same gaps."),
+    number("p5", UNIT, "The 5th percentile of the synthetic records."),
+    number("median", UNIT, "The median of the synthetic records."),
+    number("p95", UNIT, "The 95th percentile of the synthetic records."),
+    number("highest", UNIT, "Its highest value in the synthetic records."),
+    flag(
+        "is_outside",
+        "The historical value is clearly outside their central 90 % (for the total) or their range (for a plant).",
+    ),
 )
 
 TABLES = (
     Table(
         "inflow_checks",
-        "The weekly study's inflow model against the record.",
+        "The weekly study's inflow model, compared with the historical record.",
         (c.WEEK, *COMPARISON),
         ("week", "series", "statistic"),
         Grain.WEEK,
@@ -32,8 +39,17 @@ TABLES = (
     ),
     Table(
         "chronicle_inflow_checks",
-        "The yearly study's inflows against the record.",
-        (c.YEAR, text("model", "Whose inflows are checked.", "policy", "chronicles"), *COMPARISON),
+        "The yearly study's inflows, compared with the historical record.",
+        (
+            c.YEAR,
+            text(
+                "model",
+                "Which inflows are checked: those of the policy or those of the chronicles.",
+                "policy",
+                "chronicles",
+            ),
+            *COMPARISON,
+        ),
         ("year", "model", "series", "statistic"),
         Grain.YEAR,
         "year",

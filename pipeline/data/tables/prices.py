@@ -6,7 +6,7 @@ from pipeline.data.tables.operation import CONDITION, hourly
 from pipeline.data.tables.schema import Column, Table, number, text
 
 EPISODE = text("episode", "The kind of restriction.", "programmed", "forced_transient", "forced_prolonged").optional
-EPISODE_START = Column("episode_start", "time", "When the restriction's episode, or its fault, began.").optional
+EPISODE_START = Column("episode_start", "time", "When the restriction, or the fault that caused it, began.").optional
 GAP_CAUSES = (
     *("congestion", "other_market", "shed_load", "water", "technical_minimum", "reserve"),
     *("unit_at_a_limit", "forced_or_excluded", "price_rule", "fuel_limit", "dearest_fuel"),
@@ -15,7 +15,7 @@ GAP_CAUSES = (
 TABLES = (
     Table(
         "daily_price_forecasts",
-        "PNPREV: hourly node prices foreseen by a daily dispatch or redispatch.",
+        "PNPREV: hourly node prices forecast by a daily dispatch or redispatch.",
         (c.ISSUED_AT, c.TIME, c.NODE, c.PRICE),
         ("issued_at", "time", "node"),
         Grain.DAY,
@@ -24,7 +24,7 @@ TABLES = (
     ),
     Table(
         "weekly_price_forecasts",
-        "PNP: mean node prices by day and band, foreseen by a weekly programme.",
+        "PNP: mean node prices by day and time band, forecast by a weekly programme.",
         (c.ISSUED_AT, c.DATE, c.BAND, c.NODE, c.PRICE),
         ("issued_at", "date", "band", "node"),
         Grain.WEEK,
@@ -33,7 +33,7 @@ TABLES = (
     ),
     Table(
         "medium_term_price_forecasts",
-        "Mean weekly market prices foreseen by the medium-term predispatch.",
+        "Mean weekly market prices forecast by the medium-term predispatch.",
         (c.ISSUED_AT, c.WEEK, c.PRICE),
         ("issued_at", "week"),
         Grain.WEEK,
@@ -47,9 +47,13 @@ TABLES = (
         ("plant",),
         c.HYDRO_PLANT,
         CONDITION,
-        number("water_cost_per_mwh", "money/MWh", "CA, at its node."),
+        number("water_cost_per_mwh", "money/MWh", "CA: the cost of its water, at its node."),
         c.RULE,
-        number("reference_price_per_mwh", "money/MWh", "PN when linked, PNR when decoupled.").optional,
+        number(
+            "reference_price_per_mwh",
+            "money/MWh",
+            "The node price (PN), or the representative node price (PNR) if its area is decoupled.",
+        ).optional,
         text("reference_source", "Where the reference price comes from.").optional,
         c.WATER_VALUE.optional,
         EPISODE,
@@ -57,7 +61,7 @@ TABLES = (
     ),
     Table(
         "local_prices",
-        "PL: an area's price, in the hours in which it is decoupled.",
+        "PL: an area's local price, in the hours in which it is decoupled.",
         (
             c.TIME,
             c.AREA,
@@ -65,7 +69,7 @@ TABLES = (
             c.SET_BY,
             c.RULE,
             text("local_market", "The areas that share this price.").optional,
-            number("centre_factor", "ratio", "The local market's mean FN, weighted by demand.").optional,
+            number("centre_factor", "ratio", "The local market's mean node factor (FN), weighted by demand.").optional,
             EPISODE,
             EPISODE_START,
             c.ASSUMPTION,
@@ -76,14 +80,22 @@ TABLES = (
     ),
     hourly(
         "nodal_prices",
-        "PN: the regulated price at each node, and its marginal cost if the dispatch is ours.",
+        "PN: the regulated price at each node, and its marginal cost if we computed the dispatch.",
         ("node",),
         c.NODE,
         c.PRICE,
         c.SET_BY,
         c.RULE,
-        number("marginal_cost_per_mwh", "money/MWh", "What its last MWh costs the system. No one is paid it.").optional,
-        text("gap_cause", "Where the two differ by over `prices.gap_warning`: the main cause.", *GAP_CAUSES).optional,
-        text("gap_reason", "The causes in words.").optional,
+        number(
+            "marginal_cost_per_mwh",
+            "money/MWh",
+            "The cost to the system of the last MWh at the node. It is not used for payments.",
+        ).optional,
+        text(
+            "gap_cause",
+            "The main cause, where price and marginal cost differ by more than `prices.gap_warning`.",
+            *GAP_CAUSES,
+        ).optional,
+        text("gap_reason", "The causes of that difference, in words.").optional,
     ),
 )

@@ -11,7 +11,7 @@ UNITS = (
     c.TIME,
     c.GENERATOR,
     number("generation_mw", "MW", "Programmed output; pumping is negative."),
-    flag("is_on", "In service."),
+    flag("is_on", "Whether it is running."),
     c.GENERATOR_KIND.optional,
     op.HOURS_IN_STATE,
     op.FORCED_BY,
@@ -28,14 +28,14 @@ NODES = (
     c.TIME,
     c.NODE,
     c.DEMAND,
-    number("unserved_mw", "MW", "Load that is not served.", plausible=(None, 1e-6)),
-    number("node_factor", "ratio", "FN."),
+    number("unserved_mw", "MW", "Unserved demand.", plausible=(None, 1e-6)),
+    number("node_factor", "ratio", "FN: the node factor."),
     op.LOCAL_RESERVE,
 )
-BURN = (c.TIME, c.THERMAL_UNIT, c.FUEL, number("generation_mw", "MW", "Its output on that fuel.", plausible=POSITIVE))
-DAY_TYPE = text("day_type", "The kind of day.", "working", "saturday", "holiday")
-PACKET = number("energy_mwh", "MWh", "The packet.", plausible=POSITIVE)
-IS_OPTIMAL = flag("is_optimal", "False when the time limit stopped the solver.")
+BURN = (c.TIME, c.THERMAL_UNIT, c.FUEL, number("generation_mw", "MW", "Its output with that fuel.", plausible=POSITIVE))
+DAY_TYPE = text("day_type", "The type of day.", "working", "saturday", "holiday")
+PACKET = number("energy_mwh", "MWh", "The energy packet: the plant's energy for the day.", plausible=POSITIVE)
+IS_OPTIMAL = flag("is_optimal", "False if the solver stopped at its time limit.")
 
 
 def redispatched(name: str, meaning: str, key: tuple[str, ...], *columns: Column) -> Table:
@@ -46,15 +46,15 @@ def redispatched(name: str, meaning: str, key: tuple[str, ...], *columns: Column
 TABLES = (
     Table(
         "hydro_policies",
-        "A generator's own valuation of its water, as a level table or as energy blocks (Anexo 22 §4, §5.1).",
+        "The water values that a generator declares, as a table of levels or as energy blocks (Anexo 22 §4, §5.1).",
         (
             c.HYDRO_PLANT,
             c.DATE,
             c.ISSUED_AT,
             c.WATER_VALUE,
-            number("level_m", "m", "A level of the table, through `level_curves`.").optional,
+            number("level_m", "m", "A level of the table. `level_curves` converts it to a volume.").optional,
             c.STORAGE.optional,
-            number("energy_mwh", "MWh", "The size of a block, for each week.", bounds=POSITIVE).optional,
+            number("energy_mwh", "MWh", "The weekly energy of a block.", bounds=POSITIVE).optional,
             number("expected_inflow_m3s", "m3/s", "The mean inflow that the policy assumes.").optional,
         ),
         ("plant", "date", "issued_at", "level_m", "storage_hm3", "water_value_per_mwh"),
@@ -64,8 +64,8 @@ TABLES = (
     ),
     Table(
         "run_of_river_programmes",
-        "The hourly output that a run-of-river plant's generator asks for, in place of constant power (Anexo 22 §6).",
-        (c.TIME, c.HYDRO_PLANT, number("generation_mw", "MW", "The output asked for.", bounds=POSITIVE)),
+        "The hourly output that a run-of-river plant requests, instead of constant power (Anexo 22 §6).",
+        (c.TIME, c.HYDRO_PLANT, number("generation_mw", "MW", "The requested output.", bounds=POSITIVE)),
         ("time", "plant"),
         when="time",
         sparse=True,
@@ -81,7 +81,7 @@ TABLES = (
     ),
     Table(
         "programme_nodes",
-        "Each node in the weekly programme.",
+        "The demand and price of each node in the weekly programme.",
         (*NODES, c.PRICE, op.MARGINAL_COST.optional),
         ("time", "node"),
         Grain.WEEK,
@@ -90,7 +90,7 @@ TABLES = (
     ),
     Table(
         "programme_congestion",
-        "The hours in which a line's limit moves the weekly programme.",
+        "The hours in which a line's limit constrains the weekly programme.",
         op.CONGESTION,
         ("time", "line", "contingency"),
         Grain.WEEK,
@@ -98,7 +98,7 @@ TABLES = (
     ),
     Table(
         "programme_fuels",
-        "The fuels burnt in the weekly programme.",
+        "The fuels used in the weekly programme.",
         BURN,
         ("time", "unit", "fuel"),
         Grain.WEEK,
@@ -106,7 +106,7 @@ TABLES = (
     ),
     Table(
         "programme_dc_flows",
-        "Each DC line in the weekly programme.",
+        "The flow of each DC line in the weekly programme.",
         (c.TIME, *op.DC_FLOW),
         ("time", "line"),
         Grain.WEEK,
@@ -114,22 +114,22 @@ TABLES = (
     ),
     weekly(
         "programme_costs",
-        "What the weekly programme costs, and how near it is to the optimum.",
+        "The cost of the weekly programme, and how close it is to the optimum.",
         (),
         c.ISSUED_AT,
-        number("cost", "money", "Fuel, starts, water and unserved load, referred to the market."),
-        integer("starts", "Starts of committed units."),
+        number("cost", "money", "The cost of fuel, starts, water and unserved energy, referred to the market."),
+        integer("starts", "The number of starts of units with an on/off decision."),
         op.GAP,
         IS_OPTIMAL,
-        integer("look_ahead_hours", "How far past the week's end it looked.").optional,
+        integer("look_ahead_hours", "The hours after the end of the week that the optimisation included.").optional,
     ),
     weekly(
         "water_offers",
-        "The value at which the programme offers each plant's last water.",
+        "The marginal water value of each plant in the weekly programme.",
         ("plant",),
         c.HYDRO_PLANT,
         c.WATER_VALUE,
-        text("source", "Whose valuation it is.", "water_values", "future_cost", "level_table", "blocks", "none"),
+        text("source", "The source of that value.", "water_values", "future_cost", "level_table", "blocks", "none"),
     ),
     Table(
         "energy_packets",
@@ -141,36 +141,50 @@ TABLES = (
     ),
     weekly(
         "day_type_packets",
-        "Each plant's mean packet for one day of each type (Anexo 22 §5.1). Supplied, it holds on every such day.",
+        "Each plant's mean energy packet for one day of each type (Anexo 22 §5.1). If supplied, it applies to "
+        "every day of that type.",
         ("plant", "day_type"),
         c.HYDRO_PLANT,
         DAY_TYPE,
         PACKET,
-        integer("days", "The week's days of that type.").optional,
+        integer("days", "The number of days of that type in the week.").optional,
     ),
     redispatched(
         "redispatches",
         "Each time that the rest of a week was programmed again (Anexo 22 §5.1).",
         (),
-        Column("first_hour", "time", "The first hour that it holds."),
-        text("cause", "Why the programme before it could not stand."),
-        number("cost", "money", "Of the rest of the week, as in `programme_costs`."),
+        Column("first_hour", "time", "The first hour to which it applies."),
+        text("cause", "Why the previous programme had to be replaced."),
+        number("cost", "money", "The cost of the rest of the week, as in `programme_costs`."),
         op.GAP,
         IS_OPTIMAL,
     ),
-    redispatched("redispatch_programme", "Each redispatch, to the week's end.", ("time", "kind", "unit"), *UNITS),
-    redispatched("redispatch_nodes", "Each node in each redispatch.", ("time", "node"), *NODES, op.MARGINAL_COST),
+    redispatched(
+        "redispatch_programme",
+        "The hourly unit commitment of each redispatch, to the end of the week.",
+        ("time", "kind", "unit"),
+        *UNITS,
+    ),
+    redispatched(
+        "redispatch_nodes",
+        "The demand and marginal cost of each node in each redispatch.",
+        ("time", "node"),
+        *NODES,
+        op.MARGINAL_COST,
+    ),
     redispatched(
         "redispatch_congestion",
-        "The hours in which a line's limit moves a redispatch.",
+        "The hours in which a line's limit constrains a redispatch.",
         ("time", "line", "contingency"),
         *op.CONGESTION,
     ),
-    redispatched("redispatch_fuels", "The fuels burnt in each redispatch.", ("time", "unit", "fuel"), *BURN),
-    redispatched("redispatch_dc_flows", "Each DC line in each redispatch.", ("time", "line"), c.TIME, *op.DC_FLOW),
+    redispatched("redispatch_fuels", "The fuels used in each redispatch.", ("time", "unit", "fuel"), *BURN),
+    redispatched(
+        "redispatch_dc_flows", "The flow of each DC line in each redispatch.", ("time", "line"), c.TIME, *op.DC_FLOW
+    ),
     redispatched(
         "redispatch_packets",
-        "The week's packets after each redispatch. Hours that had passed count as they were generated.",
+        "The week's energy packets after each redispatch. Past hours count with their actual generation.",
         ("date", "plant"),
         c.DATE,
         c.HYDRO_PLANT,
@@ -179,15 +193,15 @@ TABLES = (
     ),
     Table(
         "export_prices",
-        "What a second run of the weekly programme can serve of each export request, and at what price.",
+        "How much of each export request can be served, and at what price, from a second run of the weekly programme.",
         (
             c.TIME,
-            text("export", "The request."),
-            number("requested_mw", "MW", "What it asks for."),
-            number("served_mw", "MW", "What the surplus covers."),
-            number("market_price_per_mwh", "money/MWh", "PM without the requests."),
-            number("new_market_price_per_mwh", "money/MWh", "PM' with them."),
-            number("price_per_mwh", "money/MWh", "The price at its node with them."),
+            text("export", "The export request."),
+            number("requested_mw", "MW", "The requested power."),
+            number("served_mw", "MW", "The part that surplus generation can serve."),
+            number("market_price_per_mwh", "money/MWh", "PM: the market price without the requests."),
+            number("new_market_price_per_mwh", "money/MWh", "PM': the market price with the requests."),
+            number("price_per_mwh", "money/MWh", "The price at its node with the requests."),
         ),
         ("time", "export"),
         Grain.WEEK,

@@ -7,23 +7,29 @@ from pipeline.data.tables.operation import FORCED_BY, hourly
 from pipeline.data.tables.schema import Table, flag, integer, number
 
 ENERGY = number("energy_mwh", "MWh", "Its energy.")
-PAY = number("pay", "money", "Energy at its node's price, with the overcost and SPRF.")
-OVERCOST = number("overcost", "money", "What a forced or excluded unit is paid beyond its node's price.")
+PAY = number("pay", "money", "Its energy at its node's price, plus the overcost and SPRF.")
+OVERCOST = number("overcost", "money", "What a forced or excluded unit is paid above its node's price.")
 CHARGES = (
-    number("energy_mwh", "MWh", "The load that was served, with agreed exports."),
-    number("energy_charge", "money", "That energy at the node's price."),
-    number("overcost_charge", "money", "Its share of the overcost of the units that its area forces (Anexo 26 §2)."),
+    number("energy_mwh", "MWh", "The energy supplied, including agreed exports."),
+    number("energy_charge", "money", "The charge for that energy, at the node's price."),
+    number(
+        "overcost_charge", "money", "Its share of the overcost of the units that are forced for its area (Anexo 26 §2)."
+    ),
 )
 COVERAGE = (
-    integer("days", "The days that it covers."),
+    integer("days", "The number of days that it covers."),
     flag("is_whole_month", "False if the inputs lack some of the month's days."),
 )
 
 TABLES = (
     Table(
         "failure_risk_surcharges",
-        "SPRF: what is added to generators' pay in an area at risk of failure.",
-        (c.TIME, c.AREA, number("sprf_per_mwh", "money/MWh", "SPRF.", plausible=c.POSITIVE)),
+        "SPRF: the surcharge added to generators' pay in an area with a risk of deficit.",
+        (
+            c.TIME,
+            c.AREA,
+            number("sprf_per_mwh", "money/MWh", "SPRF: the surcharge for risk of deficit.", plausible=c.POSITIVE),
+        ),
         ("time", "area"),
         when="time",
         sparse=True,
@@ -37,15 +43,19 @@ TABLES = (
             c.GENERATOR,
             c.AREA,
             ENERGY,
-            number("price_per_mwh", "money/MWh", "Its node's price, or its mean operating cost when it is paid that."),
-            number("sprf_per_mwh", "money/MWh", "SPRF in its area."),
+            number(
+                "price_per_mwh", "money/MWh", "The price that it is paid: its node's price, or its mean operating cost."
+            ),
+            number("sprf_per_mwh", "money/MWh", "The surcharge for risk of deficit (SPRF) in its area."),
             PAY,
             OVERCOST,
             FORCED_BY,
             c.RULE,
             c.NODE.optional,
             number("node_price_per_mwh", "money/MWh", "Its node's price.").optional,
-            number("operating_cost", "money", "The area under a unit's cost curve, with its no-load cost.").optional,
+            number(
+                "operating_cost", "money", "The cost of the unit's output along its cost curve, plus its no-load cost."
+            ).optional,
         ),
         ("time", "kind", "unit"),
         Grain.DAY,
@@ -53,12 +63,20 @@ TABLES = (
     ),
     Table(
         "area_overcosts",
-        "The overcost of forced and excluded units, in the hours that have some.",
+        "The overcost of forced and excluded units, in the hours that have any.",
         (
             c.TIME,
             c.AREA,
-            number("charged_overcost", "money", "Forced by the area's needs, and charged to its consumers."),
-            number("unallocated_overcost", "money", "Excluded, or forced by starts and stops; see Anexo 14."),
+            number(
+                "charged_overcost",
+                "money",
+                "The overcost of units forced for the area. It is charged to the area's consumers.",
+            ),
+            number(
+                "unallocated_overcost",
+                "money",
+                "The overcost of excluded units, and of those forced by starts and stops. See Anexo 14.",
+            ),
             c.RULE,
         ),
         ("time", "area"),
@@ -76,16 +94,21 @@ TABLES = (
     ),
     hourly(
         "settlement_balance",
-        "Each hour's money. The surplus is `network_surplus` less `unallocated_overcost` and `sprf_paid`.",
+        "Each hour's charges and payments. The surplus is `network_surplus` minus `unallocated_overcost` and "
+        "`sprf_paid`.",
         (),
         number("charged", "money", "The sum of `consumer_charges`."),
         number("paid", "money", "The sum of `generator_pay`."),
-        number("surplus", "money", "Charged less paid."),
-        number("network_surplus", "money", "From losses and congestion: Σ PN × (load − generation).").optional,
-        number("loss_surplus", "money", "The part that would remain if every node had PM × FN.").optional,
+        number("surplus", "money", "Charged minus paid."),
+        number(
+            "network_surplus", "money", "The surplus from losses and congestion: Σ PN × (load − generation)."
+        ).optional,
+        number(
+            "loss_surplus", "money", "The part due to losses: what would remain if every node's price were PM × FN."
+        ).optional,
         number("congestion_surplus", "money", "The part that local prices add.").optional,
         number("unallocated_overcost", "money", "Overcost that is paid, and charged to no one.").optional,
-        number("sprf_paid", "money", "SPRF, which is also charged to no one.").optional,
+        number("sprf_paid", "money", "SPRF that is paid. It is also charged to no one.").optional,
     ),
     monthly(
         "generator_statements",
@@ -95,11 +118,11 @@ TABLES = (
         c.GENERATOR,
         c.AREA,
         integer("hours", "The hours in which it ran."),
-        integer("forced_hours", "Those in which it was forced."),
+        integer("forced_hours", "The hours in which it was forced."),
         ENERGY,
-        number("energy_pay", "money", "That energy at its node's prices."),
+        number("energy_pay", "money", "The pay for that energy, at its node's prices."),
         OVERCOST,
-        number("sprf_pay", "money", "What SPRF adds."),
+        number("sprf_pay", "money", "The pay that SPRF adds."),
         PAY,
         *COVERAGE,
     ),
@@ -110,7 +133,7 @@ TABLES = (
         c.NODE,
         c.AREA.optional,
         *CHARGES,
-        number("charge", "money", "The two charges together."),
+        number("charge", "money", "The sum of the two charges."),
         *COVERAGE,
     ),
 )

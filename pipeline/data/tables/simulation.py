@@ -12,14 +12,14 @@ WEATHER = (
     SPEED.optional,
     DIRECTION.optional,
     number("irradiance_wm2", "W/m2", "Global irradiance on a horizontal plane.", plausible=(-10, 1500)).optional,
-    number("temperature_c", "°C", "Air temperature. Without it, panels are taken to be at 25 °C.").optional,
+    number("temperature_c", "°C", "Air temperature. If empty, the panels are assumed to be at 25 °C.").optional,
 )
 
 TABLES = (
     Table("resources", "Measured wind and sun.", (c.TIME, SITE, *WEATHER), ("time", "site"), Grain.MONTH, "time"),
     Table(
         "resource_forecasts",
-        "Forecast wind and sun, for the hours that lack a measurement. The latest issue holds.",
+        "Forecast wind and sun, for the hours with no measurement. The latest forecast applies.",
         (c.ISSUED_AT, c.TIME, SITE, *WEATHER),
         ("issued_at", "time", "site"),
         when="time",
@@ -27,24 +27,25 @@ TABLES = (
     ),
     Table(
         "power_curves",
-        "A wind farm's output against wind speed, joined by straight lines. Beyond the last point it cuts out.",
+        "A wind farm's output at each wind speed, with linear interpolation. Above the last speed the output is zero.",
         (c.RENEWABLE_PLANT, SPEED, c.GENERATION),
         ("plant", "wind_speed_ms"),
     ),
     Table(
         "direction_factors",
-        "What terrain and wakes do to the wind from each direction, joined by straight lines.",
+        "The effect of terrain and wakes on the wind from each direction, with linear interpolation.",
         (c.RENEWABLE_PLANT, DIRECTION, number("speed_factor", "ratio", "Multiplies the speed.", bounds=POSITIVE)),
         ("plant", "wind_direction_deg"),
     ),
     Table(
         "modelled_generation",
-        "PM(R, h): each renewable plant's model on the real resource (eq. 9). Hours with no resource have no row.",
+        "PM(R, h): the energy that each renewable plant's model gives with the real wind or sun (eq. 9). "
+        "Hours without such data have no row.",
         (
             c.TIME,
             c.RENEWABLE_PLANT,
             number("modelled_mwh", "MWh", "The modelled energy."),
-            text("source", "What it rests on.", "measured", "forecast", "history").optional,
+            text("source", "The source of the wind or sun data.", "measured", "forecast", "history").optional,
         ),
         ("time", "plant"),
         Grain.MONTH,
@@ -52,17 +53,19 @@ TABLES = (
     ),
     Table(
         "chronicle_study",
-        "The yearly study that the year's chronicles share.",
+        "The yearly study from which the year's chronicles come.",
         (
             c.YEAR,
-            integer("chronicles", "How many were simulated."),
-            integer("iterations", "Of its policy."),
-            number("lower_bound", "money", "Of its policy."),
-            number("upper_bound", "money", "Of its policy."),
-            flag("is_converged", "The policy met the stop."),
-            text("fingerprint", "Of all that went into it."),
-            number("loss_share", "share", "Network losses over demand, which each consumer's load includes.").optional,
-            number("gap", "share", "Of its policy, as in `water_value_convergence`.").optional,
+            integer("chronicles", "The number of chronicles simulated."),
+            integer("iterations", "From the optimisation of its policy, as in `water_value_convergence`."),
+            number("lower_bound", "money", "From the optimisation of its policy, as in `water_value_convergence`."),
+            number("upper_bound", "money", "From the optimisation of its policy, as in `water_value_convergence`."),
+            flag("is_converged", "The policy met the stopping criterion."),
+            text("fingerprint", "A fingerprint of all the study's inputs."),
+            number(
+                "loss_share", "share", "Network losses divided by demand. Each consumer's load includes them."
+            ).optional,
+            number("gap", "share", "The gap of its policy, as in `water_value_convergence`.").optional,
         ),
         ("year",),
         Grain.YEAR,
@@ -70,8 +73,8 @@ TABLES = (
     ),
     Table(
         "firm_power_outlook",
-        "Simulated firm power in every kept month of a study: its second year is what sales are checked against.",
-        (c.YEAR, c.MONTH, c.PARTICIPANT, number("firm_power_mw", "MW", "Eq. 1 or 3.")),
+        "Simulated firm power in each month that a study keeps. Sales are checked against its second year.",
+        (c.YEAR, c.MONTH, c.PARTICIPANT, number("firm_power_mw", "MW", "Firm power, by equation 1 or 3 of P008.")),
         ("year", "month", "participant"),
         Grain.YEAR,
         "year",

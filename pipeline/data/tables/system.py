@@ -4,9 +4,12 @@ from pipeline.data.tables import columns as c
 from pipeline.data.tables.columns import POSITIVE, SHARE
 from pipeline.data.tables.schema import Column, Table, flag, integer, number, text
 
-GIVES_RESERVE = flag("gives_reserve", "Holds spinning reserve. By default committed units and reservoirs do.").optional
+GIVES_RESERVE = flag(
+    "gives_reserve",
+    "Whether it provides spinning reserve. By default, reservoir plants and units with an on/off decision do.",
+).optional
 IN_SERVICE_FROM = Column("in_service_from", "date", "Its first day of commercial operation.").optional
-OUTAGE_RATE = number("outage_rate", "share", "Declared rate of unplanned outage (ICP).", bounds=SHARE).optional
+OUTAGE_RATE = number("outage_rate", "share", "Declared forced outage rate (ICP).", bounds=SHARE).optional
 MODELLED_AVAILABILITY = number(
     "modelled_availability", "share", "Availability in the firm period that the simulations assume.", bounds=SHARE
 ).optional
@@ -14,26 +17,28 @@ MODELLED_AVAILABILITY = number(
 TABLES = (
     Table(
         "nodes",
-        "The nodes of the grid. Without this table the system is one bus.",
+        "The nodes of the network. Without this table the system is a single node.",
         (
             text("node", "The node's name."),
-            text("area", "The area that can decouple as a whole."),
+            text("area", "Its area. The nodes of an area are decoupled from the market together."),
             number("demand_share", "share", "Its share of its area's demand.", bounds=SHARE).optional,
-            number("latitude", "degrees", "North is positive.", bounds=(-90, 90)).optional,
-            number("longitude", "degrees", "East is positive.", bounds=(-180, 180)).optional,
+            number("latitude", "degrees", "Latitude. North is positive.", bounds=(-90, 90)).optional,
+            number("longitude", "degrees", "Longitude. East is positive.", bounds=(-180, 180)).optional,
         ),
         key=("node",),
     ),
     Table(
         "lines",
-        "The branches of the grid.",
+        "The branches of the network.",
         (
             text("line", "The line's name."),
-            text("from_node", "One end. Flow is positive away from it.", refers=("nodes.node",)),
-            text("to_node", "The other end.", refers=("nodes.node",)),
+            text("from_node", "The first node. Flow is positive from it to the other.", refers=("nodes.node",)),
+            text("to_node", "The second node.", refers=("nodes.node",)),
             number("r_pu", "pu", "Resistance on a 100 MVA base.", bounds=POSITIVE, plausible=(0, 1)),
             number("x_pu", "pu", "Reactance on a 100 MVA base; negative for a series capacitor.", plausible=(-5, 5)),
-            number("limit_mw", "MW", "Rating; empty is unlimited, 0 is out of service.", bounds=POSITIVE).optional,
+            number(
+                "limit_mw", "MW", "The flow limit. Empty means unlimited, and 0 means out of service.", bounds=POSITIVE
+            ).optional,
         ),
         key=("line",),
     ),
@@ -45,32 +50,46 @@ TABLES = (
             c.NODE.optional,
             c.CAPACITY,
             c.COST,
-            text("kind", "What it is; thermal when empty.", "thermal", "import", "self_generator").optional,
-            text("fuel", "The fuel whose price index moves its cost.").optional,
+            text("kind", "The type of unit. Empty means `thermal`.", "thermal", "import", "self_generator").optional,
+            text("fuel", "The fuel whose price index scales its cost.").optional,
             number("min_mw", "MW", "Technical minimum.", bounds=POSITIVE).optional,
             number("start_cost", "money", "Cost of one start.", bounds=POSITIVE).optional,
             number("cold_start_cost", "money", "Cost of a start after `cold_start_hours`.", bounds=POSITIVE).optional,
-            integer("cold_start_hours", "Hours off from which a start is cold.", bounds=POSITIVE).optional,
+            integer("cold_start_hours", "Hours off after which a start is a cold start.", bounds=POSITIVE).optional,
             number("shutdown_cost", "money", "Cost of one stop.", bounds=POSITIVE).optional,
-            number("no_load_cost", "money/h", "Cost of an hour on, apart from output.", bounds=POSITIVE).optional,
+            number(
+                "no_load_cost",
+                "money/h",
+                "No-load cost: the cost of an hour of running, whatever the output.",
+                bounds=POSITIVE,
+            ).optional,
             number("upper_from_mw", "MW", "Output above which the upper cost applies.", bounds=POSITIVE).optional,
             number("upper_cost_per_mwh", "money/MWh", "Variable cost above `upper_from_mw`.").optional,
-            integer("min_up_hours", "Shortest run.", bounds=POSITIVE).optional,
-            integer("min_down_hours", "Shortest stop (TMIN).", bounds=POSITIVE).optional,
-            number("ramp_mw", "MW/h", "Greatest change between two hours on.", bounds=POSITIVE).optional,
-            number("ramp_up_mw", "MW/h", "Greatest rise, in place of `ramp_mw`.", bounds=POSITIVE).optional,
-            number("ramp_down_mw", "MW/h", "Greatest fall, in place of `ramp_mw`.", bounds=POSITIVE).optional,
-            number("start_mw", "MW", "Greatest output in a run's first and last hour.", bounds=POSITIVE).optional,
+            integer("min_up_hours", "Minimum up time.", bounds=POSITIVE).optional,
+            integer("min_down_hours", "Minimum down time (TMIN).", bounds=POSITIVE).optional,
+            number(
+                "ramp_mw", "MW/h", "Maximum change of output between two consecutive hours of running.", bounds=POSITIVE
+            ).optional,
+            number("ramp_up_mw", "MW/h", "Maximum hourly increase. It replaces `ramp_mw`.", bounds=POSITIVE).optional,
+            number("ramp_down_mw", "MW/h", "Maximum hourly decrease. It replaces `ramp_mw`.", bounds=POSITIVE).optional,
+            number(
+                "start_mw",
+                "MW",
+                "Maximum output in the first hour after a start and in the last hour before a stop.",
+                bounds=POSITIVE,
+            ).optional,
             integer("initial_hours", "Hours on (positive) or off (negative) at the project's start.").optional,
             number("initial_mw", "MW", "Output in the hour before the project's start.", bounds=POSITIVE).optional,
             flag("is_steam", "A base-load steam unit (Res. 61/92 §3.2.3.2).").optional,
             flag("is_excluded", "Does not set the market price (Res. 61/92 §2.3.4.2).").optional,
             GIVES_RESERVE,
             OUTAGE_RATE,
-            number("committed_availability", "share", "Committed for the supply guarantee.", bounds=SHARE).optional,
+            number(
+                "committed_availability", "share", "The availability committed for the supply guarantee.", bounds=SHARE
+            ).optional,
             MODELLED_AVAILABILITY,
             IN_SERVICE_FROM,
-            Column("retired_from", "date", "Its first day out of service for good.").optional,
+            Column("retired_from", "date", "The first day on which it is retired.").optional,
         ),
         key=("unit",),
     ),
@@ -81,25 +100,50 @@ TABLES = (
             text("plant", "The plant's name."),
             c.NODE.optional,
             c.CAPACITY,
-            number("mw_per_m3s", "MW/(m3/s)", "Power from a unit of turbined flow.", bounds=(1e-9, None)),
-            number("max_storage_hm3", "hm3", "Greatest volume.", bounds=POSITIVE),
-            number("min_storage_hm3", "hm3", "Least volume; 0 when empty.", bounds=POSITIVE).optional,
+            number(
+                "mw_per_m3s",
+                "MW/(m3/s)",
+                "The production coefficient: power per m3/s of turbined flow.",
+                bounds=(1e-9, None),
+            ),
+            number("max_storage_hm3", "hm3", "Maximum volume.", bounds=POSITIVE),
+            number("min_storage_hm3", "hm3", "Minimum volume. Empty means 0.", bounds=POSITIVE).optional,
             number("initial_storage_hm3", "hm3", "Volume at the project's start.", bounds=POSITIVE).optional,
             text("downstream", "The plant that receives its outflow.", refers=("hydro_plants.plant",)).optional,
-            integer("travel_hours", "Until its outflow reaches `downstream`.", bounds=(0, 168)).optional,
-            number("initial_outflow_m3s", "m3/s", "On its way at the project's start.", bounds=POSITIVE).optional,
-            number("min_outflow_m3s", "m3/s", "Least flow owed downstream.", bounds=POSITIVE).optional,
-            number("max_outflow_m3s", "m3/s", "Greatest flow allowed downstream.", bounds=POSITIVE).optional,
+            integer(
+                "travel_hours", "The hours that its outflow takes to reach `downstream`.", bounds=(0, 168)
+            ).optional,
+            number(
+                "initial_outflow_m3s",
+                "m3/s",
+                "The outflow that is still travelling downstream at the project's start.",
+                bounds=POSITIVE,
+            ).optional,
+            number("min_outflow_m3s", "m3/s", "Minimum flow required downstream.", bounds=POSITIVE).optional,
+            number("max_outflow_m3s", "m3/s", "Maximum flow allowed downstream.", bounds=POSITIVE).optional,
             number("max_spill_m3s", "m3/s", "Capacity of its spillway.", bounds=POSITIVE).optional,
-            number("min_outflow_penalty", "money/hm3", "Agreed penalty (CVA.3.1.11).", bounds=POSITIVE).optional,
-            number("ramp_mw", "MW/h", "Greatest hourly change of output.", bounds=POSITIVE).optional,
+            number(
+                "min_outflow_penalty",
+                "money/hm3",
+                "The agreed penalty for not meeting the minimum flow (CVA.3.1.11).",
+                bounds=POSITIVE,
+            ).optional,
+            number("ramp_mw", "MW/h", "Maximum hourly change of output.", bounds=POSITIVE).optional,
             c.PLANT_CLASS.optional,
-            text("compensates", "The period over which a compensating dam evens out flow.", "day", "week").optional,
-            text("region", "Its hydraulic region (Anexo 22 §6); its node's area when empty.").optional,
-            integer("machines", "Its number of equal machines.", bounds=(1, None)).optional,
-            integer("min_machines", "Machines that transmission needs while it runs.", bounds=POSITIVE).optional,
+            text(
+                "compensates", "The period over which a compensating dam keeps its outflow steady.", "day", "week"
+            ).optional,
+            text("region", "Its hydraulic region (Anexo 22 §6). Empty means the area of its node.").optional,
+            integer("machines", "Its number of identical machines.", bounds=(1, None)).optional,
+            integer(
+                "min_machines",
+                "The minimum number of machines that the transmission system needs while the plant runs.",
+                bounds=POSITIVE,
+            ).optional,
             number("machine_min_mw", "MW", "Technical minimum of one machine.", bounds=POSITIVE).optional,
-            number("buffer_hm3", "hm3", "Volume below the dam that feeds the minimum flow.", bounds=POSITIVE).optional,
+            number(
+                "buffer_hm3", "hm3", "A volume below the dam that can supply the minimum flow.", bounds=POSITIVE
+            ).optional,
             GIVES_RESERVE,
             OUTAGE_RATE,
             IN_SERVICE_FROM,
@@ -108,22 +152,33 @@ TABLES = (
     ),
     Table(
         "renewable_plants",
-        "Wind, solar and other plants that produce what their resource gives.",
+        "Wind, solar and other plants whose output depends on their resource.",
         (
             text("plant", "The plant's name."),
             c.NODE.optional,
             c.CAPACITY,
-            text("source", "wind, solar or another word."),
-            flag("is_must_take", "It is curtailed only when nothing else can make room for it.").optional,
+            text("source", "Its resource: `wind`, `solar` or another word."),
+            flag(
+                "is_must_take",
+                "It has dispatch priority: it is curtailed only when no other generation can be reduced.",
+            ).optional,
             IN_SERVICE_FROM,
-            text("profile", "The plant whose output per MW it follows.", refers=("renewable_plants.plant",)).optional,
-            text("site", "Where its resource is measured; its own name when empty.").optional,
-            number("latitude", "degrees", "North is positive.", bounds=(-90, 90)).optional,
-            number("longitude", "degrees", "East is positive.", bounds=(-180, 180)).optional,
-            number("tilt", "degrees", "Slope of its panels.", bounds=(0, 90)).optional,
-            number("azimuth", "degrees", "Where its panels face, clockwise from north.", bounds=(0, 360)).optional,
-            number("panel_mw", "MW", "Rating of its panels; its capacity when empty.", bounds=POSITIVE).optional,
-            number("loss_share", "share", "Output lost to wiring and machines' outages.", bounds=SHARE).optional,
+            text(
+                "profile", "Another plant whose output per MW is used for this one.", refers=("renewable_plants.plant",)
+            ).optional,
+            text("site", "Where its resource is measured. Empty means its own name.").optional,
+            number("latitude", "degrees", "Latitude. North is positive.", bounds=(-90, 90)).optional,
+            number("longitude", "degrees", "Longitude. East is positive.", bounds=(-180, 180)).optional,
+            number("tilt", "degrees", "The tilt of its panels.", bounds=(0, 90)).optional,
+            number(
+                "azimuth", "degrees", "The direction that its panels face, clockwise from north.", bounds=(0, 360)
+            ).optional,
+            number(
+                "panel_mw", "MW", "The peak power of its panels. Empty means its capacity.", bounds=POSITIVE
+            ).optional,
+            number(
+                "loss_share", "share", "The share of output lost in wiring and by outages of machines.", bounds=SHARE
+            ).optional,
         ),
         key=("plant",),
     ),
@@ -134,30 +189,35 @@ TABLES = (
             text("plant", "The plant's name."),
             c.NODE.optional,
             c.CAPACITY,
-            number("pump_mw", "MW", "Greatest pumping load.", bounds=POSITIVE),
+            number("pump_mw", "MW", "Maximum pumping power.", bounds=POSITIVE),
             number("efficiency", "share", "Energy returned for each MWh pumped.", bounds=(1e-9, 1)),
-            number("max_storage_mwh", "MWh", "Energy that the full reservoir yields.", bounds=POSITIVE),
-            number("initial_storage_mwh", "MWh", "Stored at the start and end of each week.", bounds=POSITIVE),
+            number("max_storage_mwh", "MWh", "The energy that the full reservoir can generate.", bounds=POSITIVE),
+            number(
+                "initial_storage_mwh",
+                "MWh",
+                "The energy stored at the start and at the end of each week.",
+                bounds=POSITIVE,
+            ),
         ),
         key=("plant",),
     ),
     Table(
         "deficit_steps",
-        "The cost of unserved load.",
+        "The cost of unserved energy, in steps.",
         (
-            number("depth", "share", "The step's width, as a share of demand.", bounds=SHARE),
+            number("depth", "share", "The size of the step, as a share of demand.", bounds=SHARE),
             number("cost_per_mwh", "money/MWh", "Its cost.", bounds=POSITIVE),
         ),
         key=("cost_per_mwh",),
     ),
     Table(
         "line_limits",
-        "Limits that replace a line's rating for a while. The lowest in force holds.",
+        "Limits that replace a line's own limit during a period. Where rows overlap, the lowest applies.",
         (
             c.LINE,
             c.START,
             c.END,
-            number("limit_mw", "MW", "The limit; 0 is out of service.", bounds=POSITIVE),
+            number("limit_mw", "MW", "The limit. 0 means out of service.", bounds=POSITIVE),
             c.RESTRICTION_KIND,
         ),
         key=("line", "start", "end", "kind"),
@@ -172,14 +232,26 @@ TABLES = (
             c.START,
             c.END,
             c.RESTRICTION_KIND,
-            number("available_mw", "MW", "Available power; 0 is out of service.", bounds=POSITIVE).optional,
+            number("available_mw", "MW", "Available power. 0 means out of service.", bounds=POSITIVE).optional,
             c.COST.optional,
-            text("fuel", "The one fuel whose cost the row gives; all when empty.", refers=c.FUEL.refers).optional,
-            number("must_run_mw", "MW", "Thermal output that its area needs (Anexo 26 §2).", bounds=POSITIVE).optional,
-            number("flood_reserve_hm3", "hm3", "Volume to be kept free.", bounds=POSITIVE).optional,
-            number("min_outflow_m3s", "m3/s", "Least flow owed downstream.", bounds=POSITIVE).optional,
-            number("max_outflow_m3s", "m3/s", "Greatest flow allowed downstream.", bounds=POSITIVE).optional,
-            number("machine_min_mw", "MW", "Extraordinary minimum (Anexo 22 §8.3.3).", bounds=POSITIVE).optional,
+            text(
+                "fuel", "The fuel to which the row's cost applies. Empty means all fuels.", refers=c.FUEL.refers
+            ).optional,
+            number(
+                "must_run_mw",
+                "MW",
+                "Must-run output: the thermal generation that its area needs (Anexo 26 §2).",
+                bounds=POSITIVE,
+            ).optional,
+            number("flood_reserve_hm3", "hm3", "The volume to keep empty for flood control.", bounds=POSITIVE).optional,
+            number("min_outflow_m3s", "m3/s", "Minimum flow required downstream.", bounds=POSITIVE).optional,
+            number("max_outflow_m3s", "m3/s", "Maximum flow allowed downstream.", bounds=POSITIVE).optional,
+            number(
+                "machine_min_mw",
+                "MW",
+                "Extraordinary minimum output of one machine (Anexo 22 §8.3.3).",
+                bounds=POSITIVE,
+            ).optional,
         ),
         key=("unit", "start", "end", "kind", "fuel"),
         when="start",
@@ -187,12 +259,13 @@ TABLES = (
     ),
     Table(
         "reserve_requirements",
-        "Spinning reserve for a while: the system's, in place of `dispatch.reserve_share`, or an area's.",
+        "The spinning reserve required during a period, in an area or in the system. The system's replaces "
+        "`dispatch.reserve_share`.",
         (
             c.START,
             c.END,
             number("reserve_mw", "MW", "The reserve.", bounds=POSITIVE),
-            text("area", "The area that must hold it; the system when empty.", refers=("nodes.area",)).optional,
+            text("area", "The area that must provide it. Empty means the system.", refers=("nodes.area",)).optional,
         ),
         key=("start", "end", "area"),
         when="start",
@@ -200,14 +273,14 @@ TABLES = (
     ),
     Table(
         "exports",
-        "Export programmes, which add to demand, and requests, which are only priced (Res. 61/92 §2.3.4.2).",
+        "Agreed exports, which add to demand, and export requests, which only get a price (Res. 61/92 §2.3.4.2).",
         (
             text("export", "The buyer or contract."),
             c.NODE.optional,
             c.START,
             c.END,
             c.DEMAND,
-            text("status", "Whether it is agreed.", "programmed", "requested"),
+            text("status", "Whether it is agreed or only requested.", "programmed", "requested"),
         ),
         key=("export", "start"),
         when="start",
@@ -215,21 +288,21 @@ TABLES = (
     ),
     Table(
         "aliases",
-        "Other names under which files call the project's nodes, units, plants and participants.",
+        "Other names that files use for the project's nodes, units, plants and participants.",
         (
             text("alias", "The name in the files."),
-            text("name", "The project's name; `ignore` drops the rows."),
+            text("name", "The name in the project. With `ignore`, the rows are not read."),
             number("scale", "ratio", "Multiplies this code's values in operators' files.").optional,
         ),
         key=("alias",),
     ),
     Table(
         "exchange_rates",
-        "What other currencies are worth in the project's. A rate holds until the next.",
+        "Exchange rates from other currencies to the project's. A rate applies until the next one.",
         (
             c.DATE,
             text("currency", "The ISO code of the other currency."),
-            number("rate", "money", "The price of one unit of it.", bounds=(1e-12, None)),
+            number("rate", "money", "The price of one unit of that currency.", bounds=(1e-12, None)),
         ),
         key=("date", "currency"),
     ),

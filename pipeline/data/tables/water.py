@@ -6,12 +6,14 @@ from pipeline.data.tables.columns import POSITIVE, SHARE
 from pipeline.data.tables.operation import END_STORAGE, OUTFLOW, SPILL
 from pipeline.data.tables.schema import Column, Table, flag, integer, number, text
 
-STAGE_WEEK = Column("stage_week", "date", "The first day of a week of the horizon.")
-BLOCK = integer("block", "The block, from the peak down.")
-HOURS = number("hours", "h", "The block's length.", bounds=(1e-9, None))
-PER_HM3 = number("water_value_per_hm3", "money/hm3", "The fall in expected cost for one more hm3.")
+STAGE_WEEK = Column("stage_week", "date", "The first day of a week in the study's horizon.")
+BLOCK = integer("block", "The load block, numbered from the highest demand to the lowest.")
+HOURS = number("hours", "h", "The duration of the block.", bounds=(1e-9, None))
+PER_HM3 = number(
+    "water_value_per_hm3", "money/hm3", "The reduction in expected cost from one more hm3 of stored water."
+)
 DISPATCHED = text("unit", "The unit or plant.", refers=("thermal_units.unit", "hydro_plants.plant"))
-ICP = number("outage_rate", "share", "ICP.", bounds=SHARE)
+ICP = number("outage_rate", "share", "ICP: the forced outage rate.", bounds=SHARE)
 ENERGY = number("energy_mwh", "MWh", "The energy.", plausible=POSITIVE)
 
 
@@ -26,31 +28,36 @@ def by_stage(name: str, meaning: str, members: tuple[str, ...], *columns: Column
 TABLES = (
     Table(
         "monthly_demand_forecast",
-        "The indicative demand report (CVA.2.1.1).",
+        "The monthly demand forecast of the indicative demand report (CVA.2.1.1).",
         (c.MONTH, number("energy_mwh", "MWh", "The month's demand.", bounds=(1e-9, None))),
         ("month",),
         when="month",
     ),
     Table(
         "temperatures",
-        "Daily mean temperatures, past and forecast, for the study week's demand (CVA.2.1.7).",
-        (c.DATE, number("temperature_c", "°C", "The mean.", plausible=(-30, 50))),
+        "Daily mean temperatures, past and forecast. They adjust the demand of the study's week (CVA.2.1.7).",
+        (c.DATE, number("temperature_c", "°C", "The day's mean temperature.", plausible=(-30, 50))),
         ("date",),
         when="date",
     ),
     Table(
         "fuel_price_forecasts",
-        "Forecast fuel prices, in any unit: only their ratios are used (CVA.2.3). A price holds until the next.",
+        "Forecast fuel prices, in any unit: only their ratios are used (CVA.2.3). A price applies until the next one.",
         (c.ISSUED_AT, text("fuel", "The fuel."), c.MONTH, number("price", "any", "The price.", bounds=(1e-12, None))),
         ("issued_at", "fuel", "month"),
     ),
     Table(
         "unit_outages",
-        "The monthly record behind ICP (CVA.2.4.2).",
+        "The monthly outage record from which the forced outage rate (ICP) is computed (CVA.2.4.2).",
         (
             c.MONTH,
             DISPATCHED,
-            number("forced_outage_hours", "h", "Unplanned, or beyond the planned, at full power.", bounds=(0, 745)),
+            number(
+                "forced_outage_hours",
+                "h",
+                "Hours of unplanned outage, or of outage longer than planned, as equivalent hours at full power.",
+                bounds=(0, 745),
+            ),
             number("service_hours", "h", "Hours in service.", bounds=(0, 745)),
         ),
         ("month", "unit"),
@@ -58,7 +65,7 @@ TABLES = (
     ),
     Table(
         "inflow_history",
-        "The record of weekly inflows.",
+        "The historical record of weekly inflows.",
         (
             integer("year", "The year.", bounds=(1800, 2300)),
             integer("week", "The week of the year.", bounds=(1, 52)),
@@ -69,27 +76,33 @@ TABLES = (
     ),
     Table(
         "inflow_outcomes",
-        "Equally likely inflows, independent between weeks. They replace the fitted model in their weeks.",
-        (c.WEEK, integer("outcome", "The outcome."), c.HYDRO_PLANT, c.INFLOW),
+        "Equally likely inflow scenarios, independent between weeks. They replace the fitted model in their weeks.",
+        (c.WEEK, integer("outcome", "The number of the scenario."), c.HYDRO_PLANT, c.INFLOW),
         ("week", "outcome", "plant"),
         when="week",
     ),
     Table(
         "inflow_forecasts",
-        "Forecasts for the next four weeks. The hydrological service's prevail (CVA.2.6.2, 2.6.3).",
+        "Inflow forecasts for the next four weeks. Those of the hydrological service have priority (CVA.2.6.2, 2.6.3).",
         (c.ISSUED_AT, c.WEEK, c.HYDRO_PLANT, c.INFLOW, text("source", "Who issued it.", "service", "generator")),
         ("issued_at", "week", "plant", "source"),
         when="week",
     ),
     Table(
         "climate_outlooks",
-        "The analogue years of each sub-period of a climate event. The latest issue holds (CVA.2.6.4).",
-        (c.ISSUED_AT, c.START, c.END, integer("analogue_year", "A year like the sub-period."), c.HYDRO_PLANT.optional),
+        "The analogue years of each sub-period of a climate event. The latest issue applies (CVA.2.6.4).",
+        (
+            c.ISSUED_AT,
+            c.START,
+            c.END,
+            integer("analogue_year", "A past year that resembles the sub-period."),
+            c.HYDRO_PLANT.optional,
+        ),
         ("issued_at", "start", "plant", "analogue_year"),
     ),
     Table(
         "hourly_demand_forecast",
-        "The 168 hours of a week, as foreseen before it (CVA.2.1.7).",
+        "The demand of the 168 hours of a week, as forecast before the week (CVA.2.1.7).",
         (c.TIME, c.NODE, c.DEMAND),
         ("time", "node"),
         Grain.WEEK,
@@ -98,7 +111,7 @@ TABLES = (
     ),
     Table(
         "renewable_forecast",
-        "The usual output of each renewable plant for the season and the hour.",
+        "The typical output of each renewable plant for the season and the hour.",
         (c.TIME, c.RENEWABLE_PLANT, c.GENERATION),
         ("time", "plant"),
         Grain.WEEK,
@@ -115,17 +128,17 @@ TABLES = (
     ),
     weekly(
         "demand_forecast_errors",
-        "The indicative forecast against the five weeks before (CVA.2.1.8).",
+        "The indicative forecast compared with the actual demand of the previous five weeks (CVA.2.1.8).",
         (),
-        number("forecast_mwh", "MWh", "Forecast for the five weeks."),
-        number("actual_mwh", "MWh", "Recorded in them."),
-        number("error", "share", "Forecast less actual, over actual."),
-        flag("is_alarm", "The error passes 2.5 %."),
+        number("forecast_mwh", "MWh", "Forecast demand of the five weeks."),
+        number("actual_mwh", "MWh", "Actual demand of the five weeks."),
+        number("error", "share", "Forecast minus actual, divided by actual."),
+        flag("is_alarm", "The error exceeds 2.5 %."),
     ),
     Table(
         "demand_blocks",
-        "A week's demand in blocks, without exports. Supplied weeks replace the "
-        "forecast in any study that reaches them.",
+        "A week's demand in load blocks, without exports. A supplied week replaces the forecast in every "
+        "study that includes it.",
         (c.WEEK, BLOCK, HOURS, c.DEMAND, c.NODE.optional),
         ("week", "block", "node"),
         Grain.WEEK,
@@ -134,7 +147,7 @@ TABLES = (
     ),
     by_stage(
         "study_demand",
-        "Demand, with exports, and renewable output over a study's horizon.",
+        "Demand, including exports, and renewable output over a study's horizon.",
         ("block", "node"),
         BLOCK,
         HOURS,
@@ -144,37 +157,39 @@ TABLES = (
     ),
     by_stage(
         "study_renewables",
-        "Equally likely outcomes of wind and sun, whose mean energy is that of `study_demand`.",
+        "Equally likely scenarios of wind and sun. Their mean energy is that of `study_demand`.",
         ("outcome", "block", "part"),
-        integer("outcome", "The outcome, from the calmest."),
+        integer("outcome", "The scenario, numbered from the lowest output to the highest."),
         BLOCK,
-        integer("part", "One of the block's equal parts, from the highest net load down."),
-        number(
-            "renewable_mw", "MW", "The block's demand less the part's mean on the curve of net load.", bounds=POSITIVE
-        ),
+        integer("part", "One of the block's equal parts, numbered from the highest net load to the lowest."),
+        number("renewable_mw", "MW", "The block's demand minus the part's mean net load.", bounds=POSITIVE),
     ),
     weekly(
         "outage_rates",
-        "The ICP of each unit (CVA.2.4.2).",
+        "The forced outage rate (ICP) of each unit (CVA.2.4.2).",
         ("unit",),
         DISPATCHED,
         ICP,
-        text("source", "Where it comes from.", "twelve_months", "last_known", "declared", "none").optional,
+        text("source", "The source of the rate.", "twelve_months", "last_known", "declared", "none").optional,
     ),
     by_stage(
         "study_units",
-        "Each unit over a study's horizon, with maintenance and before ICP.",
+        "The availability and cost of each unit over a study's horizon. It includes maintenance, but not "
+        "forced outages (ICP).",
         ("unit",),
         DISPATCHED,
         number("available_mw", "MW", "Mean declared availability.", bounds=POSITIVE),
         c.COST.optional,
         number(
-            "curve_index", "ratio", "Its fuel's index, on its curve and no-load cost; 1 when empty.", bounds=POSITIVE
+            "curve_index",
+            "ratio",
+            "The fuel price index that multiplies its cost curve and no-load cost. Empty means 1.",
+            bounds=POSITIVE,
         ).optional,
     ),
     by_stage(
         "study_fuels",
-        "The cost on each of a unit's fuels (CVA.2.3). A supplied cost in `study_units` moves all of them alike.",
+        "A unit's cost with each of its fuels (CVA.2.3). A cost supplied in `study_units` changes all of them alike.",
         ("unit", "fuel"),
         c.THERMAL_UNIT,
         c.FUEL,
@@ -182,23 +197,27 @@ TABLES = (
     ),
     by_stage(
         "study_inflows",
-        "The equally likely openings of each week: inflow = base + carry × the inflow of the week before + recall × "
-        "memory. Memory starts at 0, and each week moves 1/52 of the way to that week's inflow less its expected one.",
+        "The equally likely inflow openings of each week: inflow = base + carry × the previous week's inflow "
+        "+ recall × memory. Memory starts at 0. Each week it moves 1/52 of the way towards that week's inflow "
+        "minus its expected inflow.",
         ("opening", "plant"),
-        integer("opening", "The opening."),
+        integer("opening", "The opening: one of the week's inflow scenarios."),
         c.HYDRO_PLANT,
-        number("base_m3s", "m3/s", "The part that does not depend on the week before."),
-        number("carry", "ratio", "The part that does.", bounds=POSITIVE),
-        number("recall", "ratio", "The part that follows the river's memory; 0 when empty.", bounds=POSITIVE).optional,
+        number("base_m3s", "m3/s", "The part of the inflow that does not depend on the previous week."),
+        number("carry", "ratio", "The coefficient of the previous week's inflow.", bounds=POSITIVE),
+        number(
+            "recall", "ratio", "The coefficient of the river's long-term memory. Empty means 0.", bounds=POSITIVE
+        ).optional,
     ),
     weekly(
         "inflow_indices",
-        "IMIT: analogue years' inflow over the record's, by sub-period (CVA.2.6.4.2.2).",
+        "IMIT: the inflow of the analogue years divided by that of the historical record, by sub-period "
+        "(CVA.2.6.4.2.2).",
         ("plant", "start"),
         c.HYDRO_PLANT,
         c.START,
         c.END,
-        number("imit", "ratio", "IMIT."),
+        number("imit", "ratio", "The IMIT index."),
     ),
     weekly(
         "water_values",
@@ -207,41 +226,51 @@ TABLES = (
         c.HYDRO_PLANT,
         c.WATER_VALUE,
         PER_HM3.optional,
-        number("settling_sd_per_mwh", "money/MWh", "How much the value moved over the last four iterations.").optional,
+        number("settling_sd_per_mwh", "money/MWh", "How much the value varied over the last four iterations.").optional,
         c.STORAGE.optional,
         c.ASSUMPTION,
-        number("low_per_mwh", "money/MWh", "The low end of an interval that covers the sampling error.").optional,
-        number("high_per_mwh", "money/MWh", "Its high end.").optional,
+        number("low_per_mwh", "money/MWh", "The lower end of an interval that covers the sampling error.").optional,
+        number("high_per_mwh", "money/MWh", "The upper end of that interval.").optional,
     ),
     weekly(
         "water_value_convergence",
         "The bounds on the expected cost after each iteration.",
         ("iteration",),
-        integer("iteration", "From 1."),
-        number("lower_bound", "money", "From the cuts."),
-        number("upper_bound", "money", "The mean of the forward series."),
+        integer("iteration", "The iteration, numbered from 1."),
+        number("lower_bound", "money", "The lower bound on the expected cost, given by the cuts."),
+        number("upper_bound", "money", "The upper bound: the mean cost of the forward series."),
         number("upper_bound_sd", "money", "The standard deviation of that mean."),
-        integer("cuts", "Cuts kept.").optional,
-        flag("is_converged", "The stop is met.").optional,
-        integer("final_series", "Series in the large simulation. The last iteration always has one.").optional,
+        integer("cuts", "The number of cuts kept.").optional,
+        flag("is_converged", "The stopping criterion is met.").optional,
+        integer(
+            "final_series",
+            "The number of series in the final simulation. The last iteration always has such a simulation.",
+        ).optional,
         number("final_cost", "money", "The policy's expected cost, from that simulation.").optional,
         number("final_cost_sd", "money", "The standard deviation of that estimate.").optional,
-        number("gap", "share", "That cost less the lower bound, over the larger. Empty with risk aversion.").optional,
+        number(
+            "gap",
+            "share",
+            "That cost minus the lower bound, divided by the larger of the two. Empty with risk aversion.",
+        ).optional,
     ),
     by_stage(
         "future_cost_cuts",
-        "FCF: the expected cost from a week's start is at least each cut's intercept plus its plants' terms.",
+        "FCF: the future cost function. The expected cost from the start of a week is at least each cut's "
+        "intercept plus the terms of its plants.",
         ("cut", "plant"),
-        integer("cut", "The cut."),
+        integer("cut", "The number of the cut."),
         c.HYDRO_PLANT,
-        number("intercept", "money", "The same in each row of a cut."),
-        number("per_hm3", "money/hm3", "Times the plant's storage."),
-        number("per_m3s", "money/(m3/s)", "Times its inflow in the week before."),
-        number("per_memory_m3s", "money/(m3/s)", "Times its river's memory (`study_inflows`); 0 when empty.").optional,
+        number("intercept", "money", "The cut's constant term. It is the same in all the rows of a cut."),
+        number("per_hm3", "money/hm3", "The coefficient of the plant's storage."),
+        number("per_m3s", "money/(m3/s)", "The coefficient of its inflow in the previous week."),
+        number(
+            "per_memory_m3s", "money/(m3/s)", "The coefficient of its river's memory (`study_inflows`). Empty means 0."
+        ).optional,
     ),
     by_stage(
         "water_value_curves",
-        "A reservoir's water value against its storage, with the others and the inflows at their expected values.",
+        "A reservoir's water value at each storage. The other reservoirs and the inflows are at their expected values.",
         ("plant", "storage_hm3"),
         c.HYDRO_PLANT,
         c.STORAGE,
@@ -250,14 +279,17 @@ TABLES = (
     ),
     by_stage(
         "storage_outlook",
-        "Storage at the end of each week under the policy, over the simulated series.",
+        "Percentiles of the storage at the end of each week, in the series simulated with the policy.",
         ("plant",),
         c.HYDRO_PLANT,
-        *(number(f"p{share}_hm3", "hm3", f"{share} % of the series lie below.") for share in (5, 25, 50, 75, 95)),
+        *(
+            number(f"p{share}_hm3", "hm3", f"{share} % of the series are below this volume.")
+            for share in (5, 25, 50, 75, 95)
+        ),
     ),
     by_stage(
         "medium_term_predispatch",
-        "Each hydro plant in the deterministic predispatch (CVA.3.2).",
+        "The flows, storage and energy of each hydro plant in the deterministic predispatch (CVA.3.2).",
         ("plant",),
         c.HYDRO_PLANT,
         c.INFLOW,
@@ -269,7 +301,7 @@ TABLES = (
     ),
     by_stage(
         "medium_term_blocks",
-        "Each block in the deterministic predispatch.",
+        "The demand and price of each load block in the deterministic predispatch.",
         ("block",),
         BLOCK,
         HOURS,
@@ -279,23 +311,23 @@ TABLES = (
     ),
     weekly(
         "water_value_changes",
-        "Each water value against the week before (CVA.1.7).",
+        "Each water value compared with that of the previous week (CVA.1.7).",
         ("plant",),
         c.HYDRO_PLANT,
-        number("previous_per_mwh", "money/MWh", "The week before."),
+        number("previous_per_mwh", "money/MWh", "The water value of the previous week."),
         c.WATER_VALUE,
-        number("change", "share", "Over the larger of the two."),
-        flag("is_abrupt", "Beyond `abrupt_change`."),
-        text("inputs_moved", "The inputs that moved most since the study before.").optional,
+        number("change", "share", "The change, divided by the larger of the two values."),
+        flag("is_abrupt", "The change exceeds `abrupt_change`."),
+        text("inputs_moved", "The inputs that changed most since the previous study.").optional,
     ),
     weekly(
         "study_changes",
-        "How each input moved since the study before, over the weeks that they share (CVA.1.8).",
+        "How each input changed since the previous study, over the weeks that both include (CVA.1.8).",
         ("input", "subject"),
-        text("input", "The kind of input, with its unit."),
+        text("input", "The type of input, with its unit."),
         text("subject", "The plant, unit or system."),
-        number("before", "as the input", "In the study before."),
-        number("after", "as the input", "In this one."),
-        number("change", "share", "Over the larger of the two."),
+        number("before", "as the input", "Its value in the previous study."),
+        number("after", "as the input", "Its value in this study."),
+        number("change", "share", "The change, divided by the larger of the two values."),
     ),
 )

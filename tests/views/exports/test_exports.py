@@ -23,7 +23,7 @@ def priced(folder):
 def test_a_workbook_has_typed_cells_and_names_that_stay_text(priced, monkeypatch):
     monkeypatch.setattr(workbooks, "SHEET_ROWS", 12)
     book = openpyxl.load_workbook(open_project(priced.root).export(tables="market_prices")[0])
-    assert book.sheetnames == ["market_prices", "market_prices 2", "dictionary"]
+    assert book.sheetnames == ["market_prices", "market_prices 2", "dictionary", "Summary", "Chart data"]
     sheet = book["market_prices"]
     assert [(cell.value, cell.data_type) for cell in sheet[2][:3]] == [
         (datetime(2023, 8, 28), "d"),

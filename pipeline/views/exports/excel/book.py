@@ -22,8 +22,8 @@ from pipeline.views.exports.excel.wording import Wording
 OPTIONS = {"constant_memory": True, "nan_inf_to_errors": True, "use_zip64": True}
 CELL_LETTERS = 32_767
 NUMBERS = {"number": "#,##0.00", "ratio": "0.0000", "count": "#,##0", "text": "@"}
-YEAR_FIRST = {"time": "yyyy-mm-dd hh:mm", "date": "yyyy-mm-dd", "month": "yyyy-mm"}
-DAY_FIRST = {"time": r"dd\/mm\/yyyy hh:mm", "date": r"dd\/mm\/yyyy", "month": r"mm\/yyyy"}
+YEAR_FIRST = {"tick": "mm-dd hh:mm", "time": "yyyy-mm-dd hh:mm", "date": "yyyy-mm-dd", "month": "yyyy-mm"}
+DAY_FIRST = {"tick": r"dd\/mm hh:mm", "time": r"dd\/mm\/yyyy hh:mm", "date": r"dd\/mm\/yyyy", "month": r"mm\/yyyy"}
 NAVY, GREY = "#12344F", "#52606D"
 HEADER = {"bold": True, "font_color": "#FFFFFF", "bg_color": NAVY}
 WRAPPED = {"text_wrap": True, "valign": "top"}

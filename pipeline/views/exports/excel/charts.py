@@ -20,7 +20,7 @@ SHAPES = {
     "bars": {"type": "bar"},
 }
 FEW_POINTS = 31
-DATE_LABELS = 7
+DATE_LABELS, NUMBER_LABELS = 7, 20
 FONT = {"size": 9, "color": GREY}
 RULE = {"color": "#E4E7EB"}
 EPOCH = pd.Timestamp("1899-12-30")
@@ -102,11 +102,18 @@ def _set_axes(chart: Chart, figure: Figure, formats: dict[str, str]) -> None:
     if figure.axis.kind == "text":
         along |= {"interval_unit": 1, "reverse": figure.shape == "bars"}
     else:
-        step = ceil(len(figure.points) / (DATE_LABELS if figure.axis.kind in formats else 2 * DATE_LABELS))
+        step = ceil((len(figure.points) - 1) / (DATE_LABELS if figure.axis.kind in formats else NUMBER_LABELS)) or 1
         step = 24 * ceil(step / 24) if figure.axis.kind == "time" and step > 12 else step
-        along |= {"text_axis": True, "interval_unit": step, "num_format": formats.get(figure.axis.kind, "0")}
-    largest = pd.Series(np.concatenate([np.asarray(one.values, dtype=float) for one in figure.series])).abs().max()
-    scale = {"num_font": FONT, "line": {"none": True}, "major_gridlines": {"visible": True, "line": RULE}}
-    scale["num_format"] = "#,##0" if largest >= 20 else "#,##0.00"
+        shown = formats.get("tick" if figure.axis.kind == "time" else figure.axis.kind, "0")
+        along |= {"text_axis": True, "interval_unit": step, "num_format": shown}
+    values = pd.Series(np.concatenate([np.asarray(one.values, dtype=float) for one in figure.series]))
+    scale: dict[str, Any] = {
+        "num_font": FONT,
+        "line": {"none": True},
+        "major_gridlines": {"visible": True, "line": RULE},
+    }
+    scale["num_format"] = "#,##0" if values.abs().max() >= 20 else "#,##0.00"
+    if figure.shape != "lines" and values.min() >= 0:  # Excel would cut the bars short where they are alike
+        scale["min"] = 0
     chart.set_x_axis(scale if figure.shape == "bars" else along)
     chart.set_y_axis(along if figure.shape == "bars" else scale)

@@ -84,7 +84,7 @@ def _write_page(
     for number, row in enumerate(rows, top):
         for column, value in enumerate(row):
             book.write(sheet, number, column, value, styles[column])
-    sheet.hide_gridlines(0)
+    sheet.hide_gridlines(1)
     sheet.freeze_panes(top, frozen)
     sheet.autofilter(top - 1, 0, number, last)
     sheet.repeat_rows(top - 1)

@@ -5,8 +5,9 @@ import re
 from pipeline.data.settings import Settings
 from pipeline.data.tables import TABLES
 from pipeline.language import label
+from pipeline.language.catalogues import translations
 from pipeline.views.exports.excel.parts import Heading, Phrase, Text
-from pipeline.views.exports.selection import OFFSET, offset_of
+from pipeline.views.exports.selection import offset_of
 
 _ISO_DATE = re.compile(r"(?<![^ (])(\d{4})-(\d\d)(?:-(\d\d))?(?![^ ,;:.)]|\.\w)")
 
@@ -27,20 +28,24 @@ class Wording:
         return _ISO_DATE.sub(lambda found: "/".join(filter(None, found.groups()[::-1])), said)
 
     def unit(self, unit: str) -> str:
-        return label(unit, self.language, "unit").replace("money", self._currency or "$")
+        said = self._entry("unit", unit) or (label(unit, self.language) if " " in unit else unit)
+        return said.replace("money", self._currency or "$")
 
     def header(self, table: str, column: str) -> str:
         """Of a table's own sheet. In English it is the column's name; a participant's column has its name in both."""
         declared = TABLES[table].by_name
         if self.is_english or not (column in declared or column in map(offset_of, declared)):
             return column
-        name = label(column, self.language, f"column of {table}")
-        name = label(column, self.language, "column") if name == column else name
+        name = self._entry(f"column of {table}", column) or self._entry("column", column) or column
         return self._with_unit(name, declared[column].unit if column in declared else "h")
 
     @property
     def offset(self) -> Heading:
-        return Heading(Phrase("UTC offset") if self.is_english else Phrase(OFFSET, "column"), "general", "h")
+        return Heading(Phrase("UTC offset"), "general", "h")
+
+    def _entry(self, context: str, text: str) -> str | None:
+        """`label` would fall back on a message that happens to be the same word."""
+        return None if self.is_english else translations(self.language).get((context, text))
 
     def _with_unit(self, name: str, unit: str) -> str:
         """A unit that depends on the row is left to the dictionary."""

@@ -57,7 +57,9 @@ def _nodes(prices: Matrix, costs: Matrix | None) -> Iterator[Part]:
         headings += [Heading(COST, unit=UNIT), Heading(Phrase("Hours with a marginal cost"), "count")]
         series.append(Series(COST, rows["cost"][names].tolist()))
         if not rows["cost_hours"].equals(rows["count"]):
-            notes.append(Phrase("Some hours have a price and no marginal cost, so the two means cover other hours."))
+            notes.append(
+                Phrase("Some hours have a price and no marginal cost, so the two means cover different hours.")
+            )
     title = Phrase("Mean price by node") if len(names) == len(rows) else Phrase("Nodes with the highest mean price")
     yield Figure(title, UNIT, "bars", node, names, series, notes)
     yield Listing(Phrase("Price by node"), headings, rows_of(rows), [*notes, SIMPLE_MEANS])

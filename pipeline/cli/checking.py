@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from pipeline.cli.console import say, show_table, warn
+from pipeline.cli.language import heading, translated
 from pipeline.cli.overview import show_overview
 from pipeline.data.example.marks import example_files, example_notice
 from pipeline.data.project import Project
@@ -100,7 +101,7 @@ def _review(builder: Builder) -> Review:
         review.warnings += _few([*warnings, *(f"{one.detail}".splitlines()[0] for one in failed if not one.blocks)])
         if inputs.keys(table):
             files = [one.file.name + (f" ({one.format})" if one.format else "") for one in inputs.claims(table)]
-            dates = some(reach.supplied_spans(builder.plan, table), 2) or "the whole project"
+            dates = translated(some(reach.supplied_spans(builder.plan, table), 2) or "the whole project")
             review.supplied.append((table, dates, some(files, 2)))
     return review
 
@@ -118,8 +119,8 @@ def _damage(project: Project, damaged: list[Part]) -> list[str]:
 
 
 def _show_inputs(review: Review) -> None:
-    say("\nSupplied", "bold")
-    show_table(("table", "covers", "from"), review.supplied)
+    say("\nSupplied tables", "bold")
+    show_table([heading(word) for word in ("table", "covers", "from")], review.supplied)
     say("`hydromarket check DIR --file NAME` shows how a file was read.")
     if review.choices:
         say("\nChoices made in reading", "bold")
@@ -146,4 +147,4 @@ def _show_reach(builder: Builder) -> None:
 def _show_store(states: dict[Part, State], damaged: list[Part]) -> None:
     if states:
         counts = Counter("damaged" if part in damaged else str(state) for part, state in states.items())
-        say("\nStored partitions: " + ", ".join(f"{count} {state}" for state, count in counts.items()))
+        say("\nStored partitions: " + ", ".join(f"{count} {heading(state)}" for state, count in counts.items()))

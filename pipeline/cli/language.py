@@ -7,7 +7,7 @@ from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
 
-from pipeline.language import ENGLISH, LANGUAGES, translate
+from pipeline.language import ENGLISH, LANGUAGES, label, translate
 
 VARIABLE = "HYDROMARKET_LANGUAGE"
 _SETTING = re.compile(rb"""^(?:\xef\xbb\xbf|\xff\xfe|\xfe\xff)?[ \t]*language[ \t]*=\W*?(\w+)""", re.MULTILINE)
@@ -20,6 +20,11 @@ def current() -> str:
 
 def translated(text: str) -> str:
     return translate(text, _current)
+
+
+def heading(word: str) -> str:
+    """One of our own words in a printed summary."""
+    return label(word, _current, "summary")
 
 
 def choose(arguments: Sequence[str]) -> None:

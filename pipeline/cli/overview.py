@@ -4,6 +4,7 @@ from pathlib import Path
 
 from pipeline.cli.console import say
 from pipeline.cli.hints import show_command
+from pipeline.cli.language import translated
 from pipeline.data.example.marks import example_files
 from pipeline.data.periods import DAY
 from pipeline.engine import reach
@@ -24,7 +25,7 @@ def show_overview(plan: Plan, folder: Path, states: dict[Part, State], *, in_det
         return False
     say("Can be run now", "bold")
     for one in ready:
-        say(f"  {one.goal.title}: {some(spans_of(plan, one.ready), 3)}")
+        say(f"  {translated(one.goal.title)}: {some(spans_of(plan, one.ready), 3)}")
     step, command = _next_step(plan, ready, states)
     for own in dict.fromkeys(_run(plan, one.ready) for one in ready):
         if own != command:

@@ -67,7 +67,7 @@ def _sentence(begun: Begun) -> str:
     if begun.period is None:
         return CHECKING
     if begun.subject in MAIN_STEPS:
-        return f"{MAIN_STEPS[begun.subject]}: {begun.period}"
+        return f"{translated(MAIN_STEPS[begun.subject])}: {begun.period}"
     return f"Running the step {begun.subject}: {begun.period}"
 
 

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from hydromarket.speaking import errors_translated, result_translated
 from pipeline.data import project as internal
 from pipeline.data.example.marks import example_notice
 from pipeline.data.periods import Span
@@ -36,7 +38,8 @@ class Project:
     writes them. The last is included."""
 
     def __init__(self, folder: str | Path) -> None:
-        self.folder = internal.Project(folder).root
+        with errors_translated(folder):
+            self.folder = internal.Project(folder).root
 
     def __repr__(self) -> str:
         return f"Project({str(self.folder)!r})"
@@ -49,53 +52,60 @@ class Project:
         from pipeline.cli.dates import span_to_run
         from pipeline.cli.running import run_project
 
-        project, notes = self._open(), list[str]()
-        span = span_to_run(project, first, last, _listed(tables), notes.append)
-        _warn(project, notes)
-        return run_project(project, span, _listed(tables), force=force)
+        with self._opened() as project:
+            notes: list[str] = []
+            span = span_to_run(project, first, last, _listed(tables), notes.append)
+            _warn(project, notes)
+            result = run_project(project, span, _listed(tables), force=force)
+            return result_translated(result, project.settings.language)
 
     def refresh(self) -> RunResult:
         """Like `hydromarket refresh`: make again what is stored and out of date."""
         from pipeline.cli.running import refresh_project
 
-        return refresh_project(self._open())
+        with self._opened() as project:
+            return result_translated(refresh_project(project), project.settings.language)
 
     def read(self, table: str, first: Day | None = None, last: Day | None = None) -> pd.DataFrame:
         """A stored table, or its partitions that overlap the dates. It is an error if one of those is not stored,
         and a warning if one is out of date."""
-        project = self._open()
-        span = _span(project, first, last or first) if first or last else None
-        _warn_if_stale(project, {table: keys_over(project.store, project.calendar, table, span)}, is_whole=span is None)
-        return to_frame(read_table(project.store, project.calendar, table, span))
+        with self._opened() as project:
+            span = _span(project, first, last or first) if first or last else None
+            _warn_if_stale(
+                project, {table: keys_over(project.store, project.calendar, table, span)}, is_whole=span is None
+            )
+            return to_frame(read_table(project.store, project.calendar, table, span))
 
     def query(self, sql: str, parameters: Sequence[object] = ()) -> pd.DataFrame:
         """DuckDB SQL in which each table is a view, and each `?` takes one of `parameters`. It warns if any
         partition of a table that it names is out of date."""
-        project = self._open()
-        _warn_if_stale(project, keys_in(project.store, sql), is_whole=True)
-        return to_frame(query(project.store, project.settings.timezone, sql, list(parameters)))
+        with self._opened() as project:
+            _warn_if_stale(project, keys_in(project.store, sql), is_whole=True)
+            return to_frame(query(project.store, project.settings.timezone, sql, list(parameters)))
 
     def explain(self, subject: str, when: Day, name: str | None = None) -> Explanation:
         """Like `hydromarket explain`. Print the result, or read its `value`, `clause`, `formula` and `candidates`."""
         from pipeline.views.explanations.subjects import explain
 
-        return explain(self._open(), subject, when, name)
+        with self._opened() as project:
+            return explain(project, subject, when, name)
 
     def compare(self, scenario: str, first: Day, last: Day, tables: Names = ()) -> pd.DataFrame:
         """Like `hydromarket compare`."""
         from pipeline.cli.comparing import compare_scenario
         from pipeline.cli.running import run_project
 
-        project = self._open()
-        rows = compare_scenario(project, scenario, _span(project, first, last), _listed(tables), run_project)
-        _warn(project, [example_notice(project)])
-        return rows
+        with self._opened() as project:
+            rows = compare_scenario(project, scenario, _span(project, first, last), _listed(tables), run_project)
+            _warn(project, [example_notice(project)])
+            return rows
 
     def report(self) -> Path:
         """Write the HTML reports, and return the path of their index."""
         from pipeline.views.reports.site import write_reports
 
-        return write_reports(self._open())
+        with self._opened() as project:
+            return write_reports(project)
 
     def export(
         self,
@@ -109,14 +119,16 @@ class Project:
         """Like `hydromarket export`. It returns the files."""
         from pipeline.views.exports.writing import export
 
-        project = self._open()
-        span = _span(project, first, last or first) if first or last else None
-        done = export(project, format, _listed(tables), span, Path(folder) if folder else None)
-        _warn(project, [*done.warnings, example_notice(project)])
-        return done.paths
+        with self._opened() as project:
+            span = _span(project, first, last or first) if first or last else None
+            done = export(project, format, _listed(tables), span, Path(folder) if folder else None)
+            _warn(project, [*done.warnings, example_notice(project)])
+            return done.paths
 
-    def _open(self) -> internal.Project:
-        return internal.Project(self.folder)
+    @contextmanager
+    def _opened(self) -> Iterator[internal.Project]:
+        with errors_translated(self.folder):
+            yield internal.Project(self.folder)
 
 
 def _listed(names: Names) -> list[str]:

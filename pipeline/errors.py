@@ -10,6 +10,15 @@ SHOWN_PROBLEMS = 40
 class HydromarketError(Exception):
     """Base of every error that names its own remedy."""
 
+    translation = ""
+    """What it reads as, once it has left the pipeline for a user of another language."""
+
+    def __str__(self) -> str:
+        return self.translation or self.in_english()
+
+    def in_english(self) -> str:
+        return super().__str__()
+
 
 class MissingDataError(HydromarketError):
     """A result needs data that the project does not hold."""
@@ -54,7 +63,7 @@ class InputError(HydromarketError):
         self.table = table
         self.problems = problems
 
-    def __str__(self) -> str:
+    def in_english(self) -> str:
         lines = [str(problem) for problem in self.problems[:SHOWN_PROBLEMS]]
         if len(self.problems) > SHOWN_PROBLEMS:
             lines.append(f"... and {len(self.problems) - SHOWN_PROBLEMS} more problems.")

@@ -10,6 +10,7 @@ FIELD = re.compile(r"\{(\d+)(?:!([tnd]))?\}")
 WORD = re.compile(r"[A-Za-z]+")
 QUOTES = "'`\""
 MOST_PLACINGS = 40
+HEADING_WORDS = 5
 
 _FIGURES = {"n": r"[-+]?\d(?:[\d.:/e+-]*\d)?(?: \d\d:\d\d)?", "d": r"\d{4}-\d\d(?:-\d\d)?(?: \d\d:\d\d)?"}
 _FIRST_FIGURE = {mark: re.compile(figure) for mark, figure in _FIGURES.items()}
@@ -59,9 +60,10 @@ class Pattern:
     def is_distinctive(self) -> bool:
         """Whether it may be looked for beside a user's names. One word, or a heading, could be such a name."""
         first, last = self.texts[0], self.texts[-1]
-        if _FIGURES.keys() & self.marks.values() or self.quoted or first.startswith(tuple(",;:([")):
+        if _FIGURES.keys() & self.marks.values() or self.quoted or first.lstrip().startswith(tuple(",;:([")):
             return True
-        is_heading = not self.marks and first[0].isupper() and not last.endswith((".", ":", "?"))
+        is_short = not self.marks and len(self.words) <= HEADING_WORDS
+        is_heading = is_short and first[0].isupper() and not last.endswith((".", ":", "?"))
         return not is_heading and (len(self.words) > 1 or (first[:1].isupper() and last.rstrip().endswith((".", ":"))))
 
     def places(self, text: str) -> Iterator[Place]:

@@ -59,7 +59,7 @@ def _members(path: Path, name: str) -> Iterator[tuple[str, IO[bytes]]]:
     with zipfile.ZipFile(path) as archive:
         limits.check_expanded(name, sum(member.file_size for member in archive.infolist()))
         if len(archive.infolist()) > limits.MEMBERS:
-            raise limits.refuse(name, f"holds more than the limit of {limits.MEMBERS:,} files")
+            raise limits.refuse(name, f"holds more than the limit of {limits.MEMBERS} files")
         for member in sorted(archive.infolist(), key=lambda member: member.filename):
             parts = [part for part in re.split(r"[\\/]", member.filename) if part not in ("", ".", "..")]
             if parts and not member.is_dir() and not any(map(is_clutter, parts)):

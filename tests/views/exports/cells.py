@@ -28,11 +28,10 @@ def texts(sheet):
     return [cell for row in sheet.values for cell in row if isinstance(cell, str)]
 
 
-def block(sheet, first, after=None):
-    """The rows from the one that begins with `first`, down to an empty one. `after` begins an earlier row."""
+def block(sheet, first):
+    """The rows from the one that begins with `first`, down to an empty one."""
     rows = [list(row) for row in sheet.values]
-    starts = [row[0] for row in rows]
-    top = starts.index(first, starts.index(after) + 1 if after else 0)
+    top = [row[0] for row in rows].index(first)
     width = max(column for column, cell in enumerate(rows[top]) if cell is not None) + 1
     end = next((number for number in range(top, len(rows)) if set(rows[number]) == {None}), len(rows))
     return [row[:width] for row in rows[top:end]]

@@ -73,6 +73,8 @@ def test_an_hour_that_is_not_stored_is_blank_and_a_zero_is_a_zero(gapped, monkey
     assert block(book.active, "Node")[1:] == [["N", 276 / 48, 0, 23, 48, 7, 24], ["S", 50, 10, 100, 72, 8, 24]]
     points, series = charts(book)["Prices over time (USD/MWh)"]
     assert points == [row[0] for row in rows]
+    kept = book.active._charts[0].series[0].val.numRef.numCache.pt
+    assert {point.idx: float(point.v) for point in kept} == {n: v[1] for n, v in enumerate(values) if v[1]}
     assert series["Highest node price"] == [100] * 24 + [None] * 24 + [40] * 24 + [10] * 24
     curve = charts(book)["Price duration curve, by % of the hours (USD/MWh)"][1]["Highest node price"]
     assert (curve[0], curve[30], curve[50], curve[70], curve[100]) == (100, 100, 40, 10, 10)
@@ -171,14 +173,15 @@ def test_each_month_has_a_statement_on_its_own_page(settled):
     book = books(settled, *SETTLED, "generator_statements")["settlement"]
     sheet, day = book["Statement by generator"], {"H": (240, 3000), "A": (1320, 19200), "B": (240, 4800)}
     for month, days, length in (("2023-08", 4, 31), ("2023-09", 1, 30)):
-        _, *rows, total = block(sheet, "Generator", f"Statement of the month {month}")
-        assert {row[0]: (row[5], row[9]) for row in rows} == {
+        *rows, total = [row for row in sheet.values if row[1] == datetime.fromisoformat(f"{month}-01")]
+        assert {row[0]: (row[6], row[10]) for row in rows} == {
             name: pytest.approx((energy * days, pay * days)) for name, (energy, pay) in day.items()
         }
-        assert (total[0], total[9]) == (f"Total of {days} of {length} days", pytest.approx(27000 * days))
-    assert len(sheet.row_breaks.brk) == 1
+        assert (total[0], total[10]) == (f"Total of {days} of {length} days", pytest.approx(27000 * days))
+    assert [block(sheet, "Generator")[0][column] for column in (6, 10)] == ["Energy (MWh)", "Total pay ($)"]
+    assert [sheet.cell(one.id + 2, 1).value for one in sheet.row_breaks.brk] == ["Statement of the month 2023-09"]
     assert sum("Added up from" in text for text in texts(sheet)) == 1  # only August's statement is stored
-    assert block(book["Statement by consumer node"], "Node")[-1][-1] == pytest.approx(27000 * 4)
+    assert block(book["Statement by consumer node"], "Total of 4 of 31 days")[0][-1] == pytest.approx(27000 * 4)
     points, series = charts(book)["Pay by month and technology ($)"]
     assert points == ["2023-08 (4 of 31 days)", "2023-09 (1 of 30 days)"]
     assert series == {"hydro": pytest.approx([12000, 3000]), "thermal": pytest.approx([96000, 24000])}
@@ -223,5 +226,5 @@ def test_a_spanish_workbook(settled, tmp_path):
     assert [cell.value for cell in header[:5]] == ["Fecha y hora", "Tecnología", "Generador", "Área", "Energía (MWh)"]
     assert (first[0].number_format, first[1].value in ("hydro", "thermal")) == (r"dd\/mm\/yyyy hh:mm", True)
     assert ("generator_pay", "pay", "Remuneración ($)", "$") in [row[:4] for row in book["diccionario"].values]
-    assert block(book["Liquidación de generadores"], "Generador", "Liquidación del mes 09/2023")[1][1] == "hidráulica"
+    assert {"Liquidación del mes 09/2023", "hidráulica"} <= set(texts(book["Liquidación de generadores"]))
     assert charts(book)["Remuneración por mes y tecnología ($)"][0][0] == "08/2023 (4 de 31 días)"

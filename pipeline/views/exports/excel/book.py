@@ -1,6 +1,6 @@
 """A workbook that is written row by row, with its formats. Every cell goes through it, so no text is a formula."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date
 from pathlib import Path
 from textwrap import wrap
@@ -163,17 +163,21 @@ class View:
 
     def listing(self, listing: Listing) -> None:
         """A last column of text takes the rest of the sheet's width."""
-        style, kinds = self.book.style, [heading.kind for heading in listing.headings]
+        self.section(listing.title, listing.notes)
+        self.headings(listing.headings, to_the_edge=listing.headings[-1].kind == "text")
+        self.rows(listing.headings, listing.rows)
+
+    def section(self, title: Text, notes: Sequence[Phrase]) -> None:
         self.row += 1
-        self.line(listing.title, "section", height=18)
-        for note in listing.notes:
+        self.line(title, "section", height=18)
+        for note in notes:
             self.paragraph(note)
-        self.headings(listing.headings, to_the_edge=kinds[-1] == "text")
+
+    def rows(self, headings: Sequence[Heading], rows: Iterable[Sequence[Any]]) -> None:
+        style, kinds = self.book.style, [heading.kind for heading in headings]
         styles = [style("general", "words") if kind == "text" else style(kind, "row") for kind in kinds]
-        for row in listing.rows:
+        for row in rows:
             self.cells(row, styles, to_the_edge=kinds[-1] == "text")
-        if listing.total:
-            self.cells(listing.total, [style(kind, "total") for kind in kinds])
 
     def cells(self, values: Sequence[Any], styles: Sequence[Format], *, to_the_edge: bool = False) -> None:
         last, edge = len(values) - 1, len(self.widths) - 1

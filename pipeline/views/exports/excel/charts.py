@@ -18,6 +18,7 @@ SHAPES = {
     "columns": {"type": "column"},
     "stack": {"type": "column", "subtype": "stacked"},
     "bars": {"type": "bar"},
+    "stacked_bars": {"type": "bar", "subtype": "stacked"},
 }
 FEW_POINTS = 31
 DATE_LABELS, NUMBER_LABELS = 7, 20
@@ -61,7 +62,7 @@ def draw(data: View, figure: Figure) -> Chart:
             for side, own in (("minus", column + 1), ("plus", column + 2)):
                 cells = xl_range_formula(name, first, own, last, own)
                 bars |= {f"{side}_values": f"={cells}", f"{side}_data": cached(own)}
-            options["x_error_bars" if figure.shape == "bars" else "y_error_bars"] = bars
+            options["x_error_bars" if _is_sideways(figure) else "y_error_bars"] = bars
         chart.add_series(options)
     font = {"size": 11, "color": NAVY}
     chart.set_title({"name": [name, title_row, 0], "data": [book.words.say(title)], "name_font": font})
@@ -79,6 +80,10 @@ def _columns(series: Series) -> list[tuple[Heading, list[float]]]:
         low, high = (np.asarray(end, dtype=float) for end in series.interval)
         found += [(Heading(Phrase("Interval below")), values - low), (Heading(Phrase("Interval above")), high - values)]
     return [(heading, own.tolist()) for heading, own in found]
+
+
+def _is_sideways(figure: Figure) -> bool:
+    return SHAPES[figure.shape]["type"] == "bar"
 
 
 def _serial(value: Any) -> Any:
@@ -100,7 +105,7 @@ def _set_axes(chart: Chart, figure: Figure, formats: dict[str, str]) -> None:
     """Excel's date axis knows no hours, so times are categories. The repeated hour is then two points."""
     along: dict[str, Any] = {"num_font": FONT, "line": RULE, "label_position": "low", "major_tick_mark": "none"}
     if figure.axis.kind == "text":
-        along |= {"interval_unit": 1, "reverse": figure.shape == "bars"}
+        along |= {"interval_unit": 1, "reverse": _is_sideways(figure)}
     else:
         step = ceil((len(figure.points) - 1) / (DATE_LABELS if figure.axis.kind in formats else NUMBER_LABELS)) or 1
         step = 24 * ceil(step / 24) if figure.axis.kind == "time" and step > 12 else step
@@ -112,8 +117,8 @@ def _set_axes(chart: Chart, figure: Figure, formats: dict[str, str]) -> None:
         "line": {"none": True},
         "major_gridlines": {"visible": True, "line": RULE},
     }
-    scale["num_format"] = "#,##0" if values.abs().max() >= 20 else "#,##0.00"
+    scale["num_format"] = "#,##0" if values.max() - values.min() >= 20 else "#,##0.00"
     if figure.shape != "lines" and values.min() >= 0:  # Excel would cut the bars short where they are alike
         scale["min"] = 0
-    chart.set_x_axis(scale if figure.shape == "bars" else along)
-    chart.set_y_axis(along if figure.shape == "bars" else scale)
+    chart.set_x_axis(scale if _is_sideways(figure) else along)
+    chart.set_y_axis(along if _is_sideways(figure) else scale)

@@ -35,7 +35,6 @@ class Listing:
     headings: Sequence[Heading]
     rows: Sequence[Sequence[Any]]
     notes: Sequence[Phrase] = ()
-    total: Sequence[Any] = ()
 
 
 @dataclass(frozen=True)
@@ -51,7 +50,7 @@ class Series:
 class Figure:
     title: Text
     unit: str
-    shape: Literal["lines", "columns", "stack", "bars"]
+    shape: Literal["lines", "columns", "stack", "bars", "stacked_bars"]
     axis: Heading
     points: Sequence[Any]
     series: Sequence[Series]

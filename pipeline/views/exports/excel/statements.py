@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date
+from itertools import count
 from typing import NamedTuple
 
 import pandas as pd
@@ -10,8 +11,9 @@ from pipeline.data.periods import Grain
 from pipeline.data.store.statements import connect, select
 from pipeline.views.exports.excel.book import Book, Entry, View
 from pipeline.views.exports.excel.matrix import Results
-from pipeline.views.exports.excel.parts import Heading, Listing, Phrase, stored_word
+from pipeline.views.exports.excel.parts import Heading, Phrase, stored_word
 
+MONTH = Heading(Phrase("Month"), "month")
 NOTE_ROWS = 20
 """Room for the titles and the notes around a month's rows."""
 
@@ -87,21 +89,28 @@ def statements(results: Results, form: Form) -> Iterator[Statement]:
 
 def write_statements(book: Book, results: Results) -> None:
     for form in (GENERATORS, CONSUMERS):
-        views: list[View] = []
+        view, pages, breaks = None, count(1), list[int]()
         for statement in statements(results, form):
-            if not views or views[-1].row + len(statement.rows) + NOTE_ROWS > book.limits.rows:
-                widths = [30, *(19 if heading.unit else 14 for heading in list(form.columns.values())[1:])]
-                views.append(View(book, form.name, form.name, widths, len(views) + 1))
-                book.contents.append(Entry(views[-1].sheet.name, form.meaning))
-                views[-1].sheet.repeat_rows(0, views[-1].row - 1)
-                breaks = []
+            if view is None or view.row + len(statement.rows) + NOTE_ROWS > book.limits.rows:
+                view, breaks = _begin(book, form, next(pages)), []
             else:
-                breaks.append(views[-1].row)
-                views[-1].sheet.set_h_pagebreaks(breaks)
-            views[-1].listing(_listing(form, statement))
+                breaks.append(view.row)
+                view.sheet.set_h_pagebreaks(breaks)
+            _write_month(view, form, statement)
 
 
-def _listing(form: Form, statement: Statement) -> Listing:
+def _begin(book: Book, form: Form, page: int) -> View:
+    """A month may fill several pages, so the header stays in sight and each row has its month."""
+    first, *others = form.columns.values()
+    view = View(book, form.name, form.name, [30, 10, *(19 if heading.unit else 14 for heading in others)], page)
+    view.headings([first, MONTH, *others])
+    view.sheet.freeze_panes(view.row, 0)
+    view.sheet.repeat_rows(0, view.row - 1)
+    book.contents.append(Entry(view.sheet.name, form.meaning))
+    return view
+
+
+def _write_month(view: View, form: Form, statement: Statement) -> None:
     rows, notes, total = statement.rows[list(form.columns)], [], Phrase("Total")
     if statement.days < statement.month_days:
         notes.append(Phrase(f"Incomplete month: it covers {statement.days} of {statement.month_days} days."))
@@ -111,10 +120,8 @@ def _listing(form: Form, statement: Statement) -> Listing:
     sums = [rows[name].sum(skipna=False) if heading.unit else None for name, heading in form.columns.items()]
     if "kind" in rows:
         rows = rows.assign(kind=[stored_word(kind) for kind in rows["kind"]])
-    return Listing(
-        Phrase(f"Statement of the month {statement.month:%Y-%m}"),
-        list(form.columns.values()),
-        list(rows.itertuples(index=False, name=None)),
-        notes,
-        [total, *sums[1:]],
-    )
+    first, *others = form.columns.values()
+    headings = [first, MONTH, *others]
+    view.section(Phrase(f"Statement of the month {statement.month:%Y-%m}"), notes)
+    view.rows(headings, ((name, statement.month, *rest) for name, *rest in rows.itertuples(index=False)))
+    view.cells([total, statement.month, *sums[1:]], [view.book.style(heading.kind, "total") for heading in headings])

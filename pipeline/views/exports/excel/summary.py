@@ -65,9 +65,8 @@ class Summary:
     def _contents(self, results: Results) -> None:
         book, view = self._book, self._view
         book.workbook.define_name(LIST_OF_SHEETS, f"={quote_sheetname(view.sheet.name)}!$A${view.row + 2}")
-        view.row += 1
-        view.line(Phrase("Sheets of this workbook"), "section", height=18)
-        view.paragraph(Phrase("If this workbook is used as an input, only the sheets with a table's name are read."))
+        note = Phrase("If this workbook is used as an input, only the sheets with a table's name are read.")
+        view.section(Phrase("Sheets of this workbook"), [note])
         headings = [Phrase("Sheet"), Phrase("Rows"), Phrase("First day"), Phrase("Last day")]
         headings += [Phrase("Days not stored"), Phrase("Contents")]
         view.headings([Heading(name) for name in headings], to_the_edge=True)

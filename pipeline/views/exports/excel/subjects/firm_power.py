@@ -58,8 +58,10 @@ def _latest(rows: pd.DataFrame) -> Iterator[Part]:
         )
         for row in rows.itertuples()
     ]
-    limits = [Phrase(note) for note in rows["interval_note"].dropna().unique()]
-    yield Listing(title, [PARTICIPANT, KIND, POWER, *ends, NOTE], listed, limits)
+    yield Listing(title, [PARTICIPANT, KIND, POWER, *ends, NOTE], listed)
+    if len(limits := rows.groupby("interval_note", sort=False)["participant"].agg(", ".join)):
+        explained = [(names, Phrase(note)) for note, names in limits.items()]
+        yield Listing(Phrase("What the intervals cover"), [PARTICIPANT, NOTE], explained)
 
 
 def _months(rows: pd.DataFrame) -> Figure:

@@ -56,7 +56,7 @@ def _generators(sources: list[Source]) -> Figure:
     ]
     names, notes = list(top.index.get_level_values(1)), coverage(*(matrix for _, matrix, _ in sources))
     axis = Heading(Phrase("Generator"), "text")
-    return Figure(Phrase("Generators with the most energy"), "MWh", "bars", axis, names, series, notes)
+    return Figure(Phrase("Generators with the most energy"), "MWh", "stacked_bars", axis, names, series, notes)
 
 
 def _reservoirs(storage: Matrix) -> Iterator[Part]:

@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from pipeline.cli.console import warn
-from pipeline.cli.querying import print_rows
+from pipeline.cli.querying import print_rows, print_summary
 from pipeline.cli.running import run_with_progress
 from pipeline.data.periods import Span
 from pipeline.data.project import Project
@@ -46,4 +46,7 @@ def compare_scenario(
 def print_comparison(base: Project, name: str, span: Span, tables: Sequence[str], *, as_csv: bool) -> None:
     with redirect_stdout(sys.stderr):
         rows = compare_scenario(base, name, span, tables, run_with_progress)
-    print_rows(pa.Table.from_pandas(rows if as_csv else rows.round(2)), as_csv=as_csv)
+    if as_csv:
+        print_rows(pa.Table.from_pandas(rows), as_csv=True)
+    else:
+        print_summary(pa.Table.from_pandas(rows.round(2)))

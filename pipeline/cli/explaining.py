@@ -1,7 +1,7 @@
 """`hydromarket explain`."""
 
-from pipeline.cli.console import say, warn
-from pipeline.cli.querying import print_rows
+from pipeline.cli.console import say, stdout, warn
+from pipeline.cli.querying import print_summary
 from pipeline.data.example.marks import example_notice
 from pipeline.data.project import Project
 from pipeline.data.readers.values.typed_dates import read_typed
@@ -23,7 +23,7 @@ def print_explanation(project: Project, subject: str, when: str | None, name: st
     elif when is None:
         raise HydromarketError('Say when, after the subject: 2024-07, 2024-07-04 or "2024-07-04 21:00".')
     else:
-        say(str(explain(project, subject, when, name)))
+        stdout.print(str(explain(project, subject, when, name)))  # it is in the project's language already
 
 
 def _print_changes(project: Project, since: str | None, table: str | None) -> None:
@@ -33,6 +33,6 @@ def _print_changes(project: Project, since: str | None, table: str | None) -> No
     if notice := example_notice(project):
         warn(notice)
     if len(rows):
-        print_rows(rows, as_csv=False)
+        print_summary(rows)
     else:
         say(f"No stored value has been replaced by another{f' since {since}' if since else ''}.")

@@ -1,8 +1,7 @@
 """The main results of some dates, in a few rows."""
 
 from pipeline.cli.console import say
-from pipeline.cli.language import heading
-from pipeline.cli.querying import print_rows
+from pipeline.cli.querying import print_summary
 from pipeline.data.periods import Span
 from pipeline.data.project import Project
 from pipeline.data.store.query import query
@@ -66,7 +65,6 @@ def show_headlines(project: Project, span: Span, tables: list[str]) -> None:
         if len(rows := query(project.store, project.settings.timezone, sql, [span.start, span.end])):
             say()
             say(title, "bold")
-            headings = [heading(name) for name in rows.column_names]
-            print_rows(rows.slice(0, SHOWN_ROWS).rename_columns(headings), as_csv=False)
+            print_summary(rows.slice(0, SHOWN_ROWS))
             if len(rows) > SHOWN_ROWS:
                 say(f"The table {table} has the rest.")

@@ -31,3 +31,8 @@ def choose(arguments: Sequence[str]) -> None:
     flags = [value for flag, value in pairwise(words) if flag == "--language"]
     wishes = [*flags, *map(language_asked, words[1:]), os.environ.get(VARIABLE, "")[:2]]
     _current = next((wish.lower() for wish in wishes if wish.lower() in LANGUAGES), ENGLISH)
+
+
+def term(value: str) -> str:
+    """One of the tables' fixed words, such as `forced_transient`."""
+    return value if _current == ENGLISH else label(value.replace("_", " "), _current, "value")

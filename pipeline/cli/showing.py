@@ -3,6 +3,7 @@
 import pandas as pd
 
 from pipeline.cli.console import say, show_table
+from pipeline.cli.language import heading, translated
 from pipeline.data.project import Project
 from pipeline.data.readers.account import column_letter, rows_named
 from pipeline.errors import HydromarketError, InputError, counted, some
@@ -34,12 +35,14 @@ def _show(reading: Reading, name: str) -> None:
         if account.header_rows:
             say((f"Sheet '{sheet}': header" if sheet else "Header") + f" in {rows_named(account.header_rows)}")
         if uses := sorted(account.columns.values()):
-            lines = [(column_letter(use.position), use.header, use.use, use.unit) for use in uses]
-            show_table(("column", "header", "read as", "unit"), lines)
+            lines = [
+                (column_letter(use.position), use.header, translated(use.use), translated(use.unit)) for use in uses
+            ]
+            show_table([heading(word) for word in ("column", "header", "read as", "unit")], lines)
     if len(reading.first_rows):
         say("First rows")
         cells = reading.first_rows.astype(object).where(pd.notna(reading.first_rows), None)
-        show_table(list(cells.columns), cells.to_numpy().tolist())
+        show_table([heading(name) if name == "(row)" else name for name in cells], cells.to_numpy().tolist())
     for title, notes in (("Choices", reading.choices), ("Warnings", reading.warnings)):
         if notes:
             say("\n  ".join([title, *(note.removeprefix(name).lstrip(":, ") for note in notes)]))

@@ -29,7 +29,7 @@ _QUOTED = re.compile(rb'"(\w+)"')
 
 def _files(folder: Path, prefix: str) -> Iterator[tuple[str, str]]:
     for entry in os.scandir(folder):
-        if entry.name.endswith((".py", ".sql", ".html", ".css")) and not entry.name.startswith("."):
+        if entry.name.endswith((".py", ".sql", ".html", ".css", ".js")) and not entry.name.startswith("."):
             yield prefix + entry.name, entry.path
         elif entry.is_dir() and entry.name not in ("__pycache__", STATEMENTS.name):
             yield from _files(Path(entry.path), f"{prefix}{entry.name}/")

@@ -21,7 +21,7 @@ HOMES = {
     "pipeline/market/system/coverage/": "coverage",
     "pipeline/market/": "market",
     "pipeline/solvers/": "market",
-    "pipeline/views/explorer/": "explorer",
+    "pipeline/views/reports/explorer/": "explorer",
     "pipeline/views/exports/": "exports",
     "pipeline/views/reports/": "reports",
     "pipeline/views/": "views",

@@ -13,7 +13,7 @@ ERROR = r"#(?:REF!|¡REF!|DIV/0!|¡DIV/0!|VALUE!|¡VALOR!|NAME\?|¿NOMBRE\?|NUM!
 """What a spreadsheet writes for a formula that failed. #N/A is not among them: it says that a value is missing."""
 
 # What a spreadsheet would run as a formula, or turn into a number, a date or a truth value.
-_WOULD_CONVERT = re.compile(
+WOULD_CONVERT = re.compile(
     r"\s*[=+\-@].*|[\t\r].*|[\d\s.,:/%$()-]*\d[\d\s.,:/%$()-]*|\d+e[+-]?\d+|true|false|verdadero|falso"
     r"|\d*[ /-]?(ene|jan|feb|mar|abr|apr|may|jun|jul|ago|aug|sep|oct|nov|dic|dec)[ /-]?\d+",
     re.IGNORECASE | re.DOTALL,
@@ -26,7 +26,7 @@ def unmarked(cell: str) -> str:
 
 def as_text(name: str) -> str:
     """CSV has no types, so such a name gets the apostrophe that spreadsheets use to mark text."""
-    return f"'{name}" if _WOULD_CONVERT.fullmatch(name.lstrip("'")) else name
+    return f"'{name}" if WOULD_CONVERT.fullmatch(name.lstrip("'")) else name
 
 
 def from_text(cell: str) -> str:

@@ -16,6 +16,10 @@ def page(shelf: Shelf, pages: dict[Grain, dict[Span, str]]) -> Page:
     """`pages` has the name of each period's page."""
     counts, found = Counter(shelf.status.values()), Page(Phrase("Reports"))
     found.tiles = [(term(status), Link("quality", Number(counts[status], 0))) for status in quality.COLOURS]
+    found.invitation = (
+        Link("explorer", Phrase("Open the explorer")),
+        Phrase("Prices, dispatch, the network, reservoirs and your plant, for any dates."),
+    )
     if days := sorted(pages[Grain.DAY].items(), reverse=True)[:RECENT_DAYS]:
         found.sections.append(Section(Phrase("The latest days"), [_recent(shelf, days)]))
     months: dict[date, dict[Grain, list[Link]]] = defaultdict(lambda: defaultdict(list))

@@ -44,6 +44,16 @@ class Link:
 
 
 @dataclass(frozen=True)
+class Remark:
+    """A line of a failed check, with a link to the file that it names and the cells of the row at fault."""
+
+    text: Phrase
+    file: str = ""
+    href: str = ""
+    rows: Sequence[tuple[int, Sequence[str]]] = ()
+
+
+@dataclass(frozen=True)
 class Chart:
     """The drawing holds no words, so one serves both languages and no name passes through the charting library."""
 
@@ -100,4 +110,8 @@ class Page:
     period: object = ""
     tiles: list[tuple[Text, object]] = field(default_factory=list)
     sections: list[Section] = field(default_factory=list)
+    notice: Text = ""
+    """That its figures come from example rows."""
+    invitation: tuple[Link, Phrase] | None = None
+    """The page to go to first, and what it offers."""
     alerts: list[tuple[Phrase, Text]] = field(default_factory=list)

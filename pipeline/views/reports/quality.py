@@ -6,12 +6,16 @@ from datetime import date
 from itertools import pairwise
 
 from pipeline.data.periods import DAY, Grain, Span, consecutive
+from pipeline.data.store.parquet import WHOLE
 from pipeline.data.store.query import query
 from pipeline.data.tables import TABLES
+from pipeline.engine.ingestion import READING
 from pipeline.engine.parts import Part
+from pipeline.engine.unused_inputs import INPUTS
 from pipeline.errors import some
 from pipeline.views.reports import wording
-from pipeline.views.reports.page import Block, Cell, Listing, Mosaic, Number, Page, Phrase, Section
+from pipeline.views.reports.page import Block, Cell, Listing, Mosaic, Number, Page, Phrase, Remark, Section
+from pipeline.views.reports.places import Places
 from pipeline.views.reports.shelf import Shelf, Status
 from pipeline.views.reports.wording import term
 
@@ -29,7 +33,7 @@ SAMPLE_LINES = 6
 SHOWN_CHANGES = 200
 
 
-def page(shelf: Shelf) -> Page:
+def page(shelf: Shelf, places: Places) -> Page:
     counts = Counter(shelf.status.values())
     found = Page(TITLE)
     found.tiles = [(term(status), Number(counts[status], 0)) for status in COLOURS]
@@ -38,7 +42,7 @@ def page(shelf: Shelf) -> Page:
             Phrase("Partitions, by the worst status of each date"),
             list(_calendars(shelf)),
         ),
-        Section(Phrase("Failed checks"), [_failures(shelf)]),
+        Section(Phrase("Failed checks"), [_failures(shelf, places)]),
         Section(Phrase("Gaps"), [_gaps(shelf)]),
         Section(Phrase("Stale results"), [_stale(shelf)]),
         Section(Phrase("What corrections changed"), [_changes(shelf)]),
@@ -69,18 +73,19 @@ def _calendars(shelf: Shelf) -> Iterator[Mosaic]:
             )
 
 
-def _failures(shelf: Shelf) -> Block:
+def _failures(shelf: Shelf, places: Places) -> Block:
     cases = defaultdict(list)
-    for part, findings in shelf.findings.items():
+    for part, findings in (*shelf.findings.items(), *shelf.unused_files.items()):
         for finding in findings:
             cases[finding.severity, part.table, finding.check].append((part, str(finding.detail).splitlines()))
+    if shelf.unreadable:
+        cases["block", INPUTS, READING].append((Part(INPUTS, WHOLE), shelf.unreadable.splitlines()))
     rows = []
     for (severity, table, check), own in sorted(cases.items()):
         lines = list(dict.fromkeys(line for _, lines in own for line in lines))
         sample = lines[:SAMPLE_LINES] + [f"(+{len(lines) - SAMPLE_LINES})"] * (len(lines) > SAMPLE_LINES)
-        rows.append(
-            (f"{table}\n{check}", term(severity), _dates(shelf, [part for part, _ in own]), Phrase("\n".join(sample)))
-        )
+        dates = _dates(shelf, [part for part, _ in own if part.key != WHOLE])
+        rows.append((f"{table}\n{check}", term(severity), dates, tuple(_remark(line, places) for line in sample)))
     header = [
         Phrase("Table and check"),
         Phrase("Effect"),
@@ -88,6 +93,11 @@ def _failures(shelf: Shelf) -> Block:
         Phrase("Sample"),
     ]
     return Listing(header, rows) if rows else Phrase("Every check passed.")
+
+
+def _remark(line: str, places: Places) -> Remark:
+    place = places.named_in(line)
+    return Remark(Phrase(line), place.file, place.href, place.rows) if place else Remark(Phrase(line))
 
 
 def _gaps(shelf: Shelf) -> Block:

@@ -18,9 +18,12 @@ def file_name(page: str, language: str) -> str:
     return f"{page}.html" if language == "en" else f"{page}.{language}.html"
 
 
-def render(page: Page, name: str, language: str, settings: Settings, links: list[Link]) -> str:
+def footer(settings: Settings) -> Phrase:
     money = f"Money in {settings.currency}." if settings.currency else "Money in the project's currency."
-    footer = Phrase(f"{money} Hours in {settings.timezone}. Made by hydromarket {__version__}.")
+    return Phrase(f"{money} Hours in {settings.timezone}. Made by hydromarket {__version__}.")
+
+
+def render(page: Page, name: str, language: str, settings: Settings, links: list[Link]) -> str:
     return _template().render(
         page=page,
         project=settings.name,
@@ -28,10 +31,11 @@ def render(page: Page, name: str, language: str, settings: Settings, links: list
         links=[
             *links,
             Link("index", Phrase("Index")),
+            Link("explorer", Phrase("Explorer")),
             Link("quality", Phrase("Data quality")),
         ],
         translations=[(file_name(name, other), title) for other, title in LANGUAGES.items() if other != language],
-        footer=footer,
+        footer=footer(settings),
         say=partial(written, language=language),
         href=partial(file_name, language=language),
     )

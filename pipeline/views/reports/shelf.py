@@ -9,17 +9,20 @@ from typing import Literal
 import pandas as pd
 import pyarrow as pa
 
+from pipeline.data.example.marks import example_notice
 from pipeline.data.periods import Span
 from pipeline.data.project import Project
+from pipeline.data.quality.results import NAME as QUALITY
 from pipeline.data.quality.results import Finding, recorded, refusals
 from pipeline.data.store.files import write_text
-from pipeline.data.store.parquet import UNREADABLE, WHOLE
+from pipeline.data.store.parquet import UNREADABLE, WHOLE, Manifest
 from pipeline.data.tables import TABLES
 from pipeline.data.tables.schema import to_frame
 from pipeline.engine.builder import Builder
 from pipeline.engine.ingestion import input_faults
 from pipeline.engine.parts import Part
 from pipeline.engine.survey import State, period_named, survey
+from pipeline.engine.unused_inputs import INPUTS
 from pipeline.errors import HydromarketError, InputError
 from pipeline.market.chain import STEPS
 
@@ -48,6 +51,8 @@ class Shelf:
             if part.key == WHOLE or period_named(builder.cache, part)
         }
         self.findings = self._failed_checks()
+        self.unused_files = self._unused_files()
+        self.example_notice = example_notice(project)
         builder.index.save()
 
     def is_stored(self, part: Part) -> bool:
@@ -77,6 +82,16 @@ class Shelf:
             write_text(path, json.dumps({name: list(map(astuple, own)) for name, own in after.items()}), durable=False)
         return found
 
+    def _unused_files(self) -> dict[Part, list[Finding]]:
+        """What the last run set aside, under the table that each file resembles."""
+        rows = []
+        with suppress(*UNREADABLE):
+            rows = self.project.store.read(QUALITY, f"{INPUTS}.{WHOLE}").to_pylist()
+        return {
+            Part(row["table_name"], WHOLE): [Finding(row["check_name"], False, row["severity"], row["detail"])]
+            for row in rows
+        }
+
     def parts(self, tables: Iterable[str], span: Span | None) -> list[Part]:
         """Those that are stored, or that failed."""
         found = []
@@ -86,15 +101,17 @@ class Shelf:
             found += [Part(table, key) for key in (WHOLE, *(str(period.start) for period in periods))]
         return [part for part in found if part in self.status]
 
+    def opened(self, part: Part) -> tuple[pa.Table, Manifest]:
+        store = self.project.store
+        try:
+            return store.open(*part)
+        except UNREADABLE as error:
+            raise HydromarketError(
+                f"{store.path(*part)} is damaged. `hydromarket run` over its dates makes it again."
+            ) from error
+
     def rows(self, table: str, span: Span | None = None) -> pd.DataFrame:
-        store, pieces = self.project.store, []
-        for part in (part for part in self.parts([table], span) if self.is_stored(part)):
-            try:
-                pieces.append(store.read(*part))
-            except UNREADABLE as error:
-                raise HydromarketError(
-                    f"{store.path(*part)} is damaged. `hydromarket run` over its dates makes it again."
-                ) from error
+        pieces = [self.opened(part)[0] for part in self.parts([table], span) if self.is_stored(part)]
         # The declared columns come first, since an older partition may lack some.
         empty = TABLES[table].empty(self.project.settings.timezone)
         return to_frame(pa.concat_tables([empty, *pieces], promote_options="default"))

@@ -1,4 +1,4 @@
-"""Writes reports/: a page for each stored day, week and month, the data-quality page and the index."""
+"""Writes reports/: a page for each stored day, week and month, the data-quality page, the explorer and the index."""
 
 import json
 import re
@@ -14,7 +14,9 @@ from pipeline.engine.parts import Part
 from pipeline.errors import some
 from pipeline.sources import whole_version
 from pipeline.views.reports import daily, index, monthly, quality, weekly
+from pipeline.views.reports.explorer.writing import write_explorer
 from pipeline.views.reports.page import Link, Listing, Page, Phrase, Section, Text
+from pipeline.views.reports.places import Places
 from pipeline.views.reports.rendering import file_name, render
 from pipeline.views.reports.shelf import Shelf
 from pipeline.views.reports.wording import LANGUAGES, NOTE, TABLE
@@ -32,12 +34,13 @@ UNREADABLE = Phrase("Some input files cannot be read")
 
 
 def write_reports(project: Project) -> Path:
-    """The path of the index. A page whose tables have not changed is left as it is."""
+    """The path of the index, in the project's language. A page whose tables have not changed is left as it is."""
     shelf, folder, stamps = Shelf(project), project.root / "reports", {}
     with suppress(OSError, ValueError):
         stamps = json.loads((project.work / STAMPS).read_text(encoding="utf-8"))
 
     def write(name: str, page: Page, links: list[Link]) -> None:
+        page.notice = Phrase(shelf.example_notice) if shelf.example_notice else ""
         for language in LANGUAGES:
             write_text(
                 folder / file_name(name, language), render(page, name, language, project.settings, links), durable=False
@@ -62,14 +65,16 @@ def write_reports(project: Project) -> Path:
             if stamps.get(name) != stamp or not all((folder / file_name(name, one)).exists() for one in LANGUAGES):
                 write(name, _with_caveats(shelf, make(shelf, period), parts), links)
                 stamps[name] = stamp
-    for name, page in (("quality", quality.page(shelf)), ("index", index.page(shelf, pages))):
+    places = Places(project)
+    write_explorer(shelf, places, folder)
+    for name, page in (("quality", quality.page(shelf, places)), ("index", index.page(shelf, pages))):
         page.alerts = (
             [(UNREADABLE, Phrase(shelf.unreadable))] if shelf.unreadable else _alerts(shelf, list(shelf.status))
         )
         write(name, page, [])
     _remove_others(folder, {name for own in pages.values() for name in own.values()})
     write_text(project.work / STAMPS, json.dumps(stamps), durable=False)
-    return folder / file_name("index", "en")
+    return folder / file_name("index", project.settings.language)
 
 
 def _remove_others(folder: Path, names: set[str]) -> None:
@@ -87,7 +92,7 @@ def _periods(shelf: Shelf, grain: Grain, tables: tuple[str, ...]) -> list[Span]:
 
 def _stamp(shelf: Shelf, parts: list[Part], links: list[Link]) -> str:
     states = [(part, shelf.version(part), shelf.status[part], repr(shelf.findings[part])) for part in parts]
-    return digest(whole_version(), shelf.settings, states, [link.page for link in links])
+    return digest(whole_version(), shelf.settings, shelf.example_notice, states, [link.page for link in links])
 
 
 def _alerts(shelf: Shelf, parts: list[Part]) -> list[tuple[Phrase, Text]]:

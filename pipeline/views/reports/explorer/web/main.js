@@ -1,0 +1,66 @@
+// Shows what the address asks for.
+//
+// A view has a `title`; the tables that it `needs`, any of which will do; the others that it `reads`; its `filters`;
+// and `render(range)`, which gives its parts. It opens on its last `days`, or on all that is stored.
+"use strict";
+
+(() => {
+  const [main, tabs, bar, body] = ["main", "#tabs", "#controls", "#view"].map((selector) => document.querySelector(selector));
+  const isAvailable = (view) => !view.needs.length || store.extent(view.needs);
+  let [turn, shown] = [0, null];
+
+  function showTabs(chosen) {
+    const tab = ([name, view]) =>
+      element(isAvailable(view) ? "a" : "a.unavailable", { href: state.address({ view: name, why: null }), ariaCurrent: view === chosen ? "page" : null }, view.title);
+    tabs.replaceChildren(...[...views].map(tab));
+    for (const link of document.querySelectorAll("a.translation")) link.hash = location.hash;
+  }
+
+  async function content(view) {
+    const extent = store.extent(view.needs.length ? view.needs : Object.keys(catalogue.days));
+    if (!extent && view.needs.length) {
+      const failed = store.runs(view.needs[0], "failed");
+      return [[], [failed.length > 0 && parts.alerts(view.needs, store.everything), parts.empty(say("notStored", view.needs[0], view.needs[0]))]];
+    }
+    const whole = extent ?? clock.oneDay(catalogue.start);
+    const latest = store.extent(view.needs.filter((table) => store.extent([table])).slice(0, 1)) ?? whole;
+    const chosen = state.range() ?? { first: Math.max(latest.end - (view.days ?? Infinity), latest.first), end: latest.end };
+    const { range = chosen, own, dates = controls.dates(chosen, whole) } = (await view.controls?.(chosen)) ?? {};
+    const top = [own, dates, view.filters.length > 0 && controls.filters(view.filters)];
+    const alerts = parts.alerts([...view.needs, ...view.reads], range);
+    if (view.needs.length && !view.needs.some((table) => store.storedDays(table, range))) {
+      const showStored = parts.button(say("showStored"), () => state.set({ from: null, to: null, at: null }));
+      return [top, [alerts, parts.empty(say("nothingInRange", clock.span(whole)), showStored)]];
+    }
+    return [top, [alerts, await view.render(range)]];
+  }
+
+  async function showView(view, isOutdated) {
+    const [top, cards] = await content(view).catch((error) => [[], [why.failure(error)]]);
+    if (isOutdated()) return false;
+    const focused = document.activeElement.id;
+    charts.clear(body);
+    for (const [parent, children] of [[bar, top], [body, cards]]) parent.replaceChildren(...children.flat(Infinity).filter(Boolean));
+    if (focused) document.getElementById(focused)?.focus({ preventScroll: true });
+    await charts.drawAll(body);
+    return true;
+  }
+
+  async function show() {
+    const own = ++turn;
+    const isOutdated = () => own !== turn;
+    const view = views.get(state.get("view")) ?? [...views.values()].find(isAvailable);
+    const wanted = state.address({ why: null });
+    main.ariaBusy = "true";
+    showTabs(view);
+    if (wanted !== shown) {
+      shown = null;
+      if ((await showView(view, isOutdated)) && !isOutdated()) shown = wanted;
+    }
+    if (!isOutdated()) await why.show(isOutdated);
+    if (!isOutdated()) main.ariaBusy = "false";
+  }
+
+  addEventListener("hashchange", show);
+  show();
+})();

@@ -34,7 +34,9 @@ class Review:
     """Each table, its dates and its files."""
 
 
-def check_project(project: Project, folder: Path, *, afresh: bool = False, in_detail: bool = False) -> None:
+def check_project(
+    project: Project, folder: Path | None = None, *, afresh: bool = False, in_detail: bool = False
+) -> None:
     """`folder` is as the user named it. What has not changed since the last check is looked at only if `afresh`."""
     if afresh:
         (project.work / index.FILE).unlink(missing_ok=True)
@@ -43,7 +45,7 @@ def check_project(project: Project, folder: Path, *, afresh: bool = False, in_de
     damaged = [part for part in states if builder.cache.is_damaged(part, trusts_memory=True)]
     errors = review.errors + _damage(project, damaged)
     try:
-        can_run = not errors and show_overview(builder.plan, folder, states, in_detail=in_detail)
+        can_run = not errors and show_overview(builder.plan, folder or project.root, states, in_detail=in_detail)
     except HydromarketError as error:  # the tables do not fit each other, or the settings
         errors.append(str(error))
     if errors:

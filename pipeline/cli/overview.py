@@ -63,12 +63,8 @@ def _show_what_lacks(plan: Plan, folder: Path, found: list[Readiness], *, in_det
 
 def _show_others(plan: Plan, others: list[Readiness], *, in_detail: bool) -> None:
     """Without the detail: only the goals for which the user has given an input of their own."""
-    missing = {one.goal: missing_of(plan, one.goal) for one in others}
-    shown = {
-        goal: own
-        for goal, own in missing.items()
-        if own and (in_detail or any(plan.project.inputs.keys(table) for table in goal.signs))
-    }
+    goals = [one.goal for one in others if in_detail or any(map(plan.project.inputs.keys, one.goal.signs))]
+    shown = {goal: own for goal in goals if (own := missing_of(plan, goal))}
     if shown:
         say()
         say("Needs more inputs", "bold")

@@ -37,8 +37,8 @@ def test_a_withdrawn_supply_is_computed_again(market):
     assert set(market.run("market_prices").column("market_prices", "price_per_mwh")) == {10}
 
 
-def test_what_is_missing_is_named_with_what_could_replace_it(market):
-    with pytest.raises(MissingDataError, match=r"demand for 2023-08-31 \(or thermal_operation"):
+def test_what_is_missing_is_named_as_its_file_and_dates(market):
+    with pytest.raises(MissingDataError, match=r"- inputs/demand\.csv for 2023-08-31$"):
         market.run("market_prices", first="2023-08-31")
     with pytest.raises(MissingDataError, match="before the project's start"):
         market.run("market_prices", first="2023-08-27")

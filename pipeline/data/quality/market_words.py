@@ -9,7 +9,10 @@ from pipeline.data.tables.schema import Table
 
 SUBJECT_COLUMNS = ("unit", "plant", "participant", "node", "area")
 WHEN_COLUMNS = ("time", "date", "stage_week", "week", "month")
-ACTUAL = ("node_balances", "thermal_operation", "hydro_operation", "market_prices", "local_prices", "nodal_prices")
+ACTUAL = (
+    *("node_balances", "thermal_operation", "hydro_operation", "node_factors"),
+    *("market_prices", "local_prices", "nodal_prices"),
+)
 """The tables of what happened. A value of any other is a plan or a forecast, so its table is named."""
 
 

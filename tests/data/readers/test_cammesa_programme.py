@@ -96,7 +96,7 @@ def test_energies_add_up_and_scale_and_levels_do_neither(programme):
 def test_a_project_with_no_plants_still_runs_and_is_told(programme):
     programme.remove("hydro_plants")
     programme.remove("aliases")
-    assert "published_levels takes nothing" in " ".join(command("check", programme.root).stdout.split())
+    assert "published_levels takes nothing" in " ".join(command("check", programme.root, "--detail").stdout.split())
     assert len(programme.run().table("published_fuel_use")) == 35
 
 

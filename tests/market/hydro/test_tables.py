@@ -45,7 +45,7 @@ def test_an_equivalents_energy_gives_way_before_load_is_shed_and_says_so(basin):
         "equivalent_splits"
     )
     assert basin.column("equivalent_splits", "energy_mwh") == pytest.approx([0, 50 * 168], abs=0.1)
-    assert "E is given 8,400.0 MWh, where 5,000.0 were supplied" in basin.failed("weekly_programme")
+    assert "E is given 8400.0 MWh, where 5000.0 were supplied" in basin.failed("weekly_programme")
 
 
 def test_the_long_programmes_follow_the_policy_through_dry_medium_and_wet_years(basin):
@@ -62,7 +62,7 @@ def test_the_long_programmes_follow_the_policy_through_dry_medium_and_wet_years(
     prices = basin.table("monthly_prices")
     assert prices["stage_week"].min() == pd.Timestamp("2023-09-04")
     assert prices.groupby("year_kind")["price_per_mwh"].mean()[["dry", "medium", "wet"]].is_monotonic_decreasing
-    assert "The study ends" in basin.failed("monthly_programme")
+    assert "The water-value study ends" in basin.failed("monthly_programme")
     # Eight series reach into January, and the dry one brings 50 m3/s: 18 MW, for 19 weeks.
     # Load is shed below 32 MW of stock, and beyond the
     # first step below 26.

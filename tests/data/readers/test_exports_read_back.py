@@ -53,8 +53,9 @@ def test_odd_names_doubtful_figures_and_a_repeated_hour(folder, tmp_path, kind, 
     assert_reads_back(speak(folder, writer), tables, kind, tmp_path / "copy", reader)
 
 
-@pytest.mark.parametrize(("kind", "writer", "reader"), KINDS[:3])
+@pytest.mark.parametrize(("kind", "writer", "reader"), [KINDS[0], KINDS[2]])
 def test_every_table_of_the_example(own_demo, tmp_path, kind, writer, reader):
+    """A Spanish workbook's headers are turned into the English ones first, so it stands for both."""
     store = speak(own_demo, writer).project.store
     tables = [name for name, table in TABLES.items() if store.keys(name) and table not in RECORDS and not table.wide]
     assert len(tables) > 60

@@ -117,8 +117,8 @@ def _set_axes(chart: Chart, figure: Figure, formats: dict[str, str]) -> None:
         "line": {"none": True},
         "major_gridlines": {"visible": True, "line": RULE},
     }
-    scale["num_format"] = "#,##0" if values.max() - values.min() >= 20 else "#,##0.00"
     if figure.shape != "lines" and values.min() >= 0:  # Excel would cut the bars short where they are alike
         scale["min"] = 0
+    scale["num_format"] = "#,##0" if values.max() - scale.get("min", values.min()) >= 20 else "#,##0.00"
     chart.set_x_axis(scale if _is_sideways(figure) else along)
     chart.set_y_axis(along if _is_sideways(figure) else scale)

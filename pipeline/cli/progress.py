@@ -45,15 +45,15 @@ class Progress:
             self._subject, self._task, self._detail = _subject(text), _sentence(text), ""
             is_news = (text.period is None or text.subject in MAIN_STEPS) and (self._subject, False) not in self._told
         else:
-            self._detail = text
+            self._task, self._detail = self._task if self._subject else "", text
             is_news = not self.is_live and (self._subject, True) not in self._told
         if is_news or (not self.is_live and self._clock() - self._written_at >= PIPE_PAUSE_S):
             self._told.add((self._subject, bool(self._detail)))
             self._written_at = self._clock()
             self._write(self.line())
 
-    def line(self) -> str:
-        return ". ".join(translated(text) for text in (self._task, self._detail) if text)
+    def line(self, separator: str = ". ") -> str:
+        return separator.join(translated(text) for text in (self._task, self._detail) if text)
 
     def elapsed(self) -> timedelta:
         return timedelta(seconds=int(self._clock() - self._began))
@@ -79,7 +79,8 @@ def progress_shown() -> Iterator[Progress]:
         return
 
     def drawn() -> Spinner:
-        spinner.update(text=Text(f"{progress.elapsed()} {progress.line()}"))
+        lines = progress.line("\n  ")  # on one line, a narrow terminal would cut off the solver's figures
+        spinner.update(text=Text(f"{progress.elapsed()} {lines}"))
         return spinner
 
     progress.is_live = True

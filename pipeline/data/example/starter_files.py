@@ -43,7 +43,7 @@ def write_csv(path: Path, rows: Rows, *, has_decimal_comma: bool) -> None:
 def write_workbook(path: Path, tables: dict[str, Rows]) -> None:
     data = io.BytesIO()
     with xlsxwriter.Workbook(data, {"in_memory": True}) as book:
-        styles = {
+        styles: dict[type, object] = {
             datetime: book.add_format({"num_format": "yyyy-mm-dd hh:mm"}),
             date: book.add_format({"num_format": "yyyy-mm-dd"}),
         }

@@ -86,7 +86,7 @@ def test_measured_injections_give_flows_and_curtailment(folder):
 def test_money_that_does_not_balance_is_refused_and_supplied_money_is_flagged(folder, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(charges, "overcost_charges", lambda owed, energy, area_of: owed[:, area_of])
-        with pytest.raises(QualityError, match=r"do not explain charges less pay: by 1,200\.00"):
+        with pytest.raises(QualityError, match=r"do not explain charges less pay: by 1200\.00"):
             two_areas(folder).run("settlement_balance")
     pay = folder.table("generator_pay")
     folder.put(generator_pay=pay.assign(pay=pay["pay"] + 5)).run("settlement_balance")

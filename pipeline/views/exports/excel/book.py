@@ -37,11 +37,11 @@ LOOKS: dict[str, dict[str, Any]] = {
     "section": {"bold": True, "font_size": 12, "font_color": NAVY},
     "note": WRAPPED | {"font_color": GREY, "italic": True},
     "warning": WRAPPED | {"bold": True, "font_color": "#8C1D18", "bg_color": "#FDE3C4"},
-    "row": {"bottom": 1, "bottom_color": "#E4E7EB", "valign": "top"},
+    "row": {"shrink": True, "bottom": 1, "bottom_color": "#E4E7EB", "valign": "top"},
     "words": WRAPPED | {"bottom": 1, "bottom_color": "#E4E7EB", "align": "left", "indent": 1},
     "link": {"bottom": 1, "bottom_color": "#E4E7EB", "valign": "top", "font_color": "#1F6FB2", "underline": 1},
     "jump": {"font_color": "#1F6FB2", "underline": 1},
-    "total": {"bold": True, "top": 1},
+    "total": {"shrink": True, "bold": True, "top": 1},
 }
 LINE_POINTS = 15
 TALLEST_ROW = 409

@@ -74,7 +74,7 @@ def _rows(matrix: Matrix, names: list[str], clock_columns: int) -> Iterator[list
 def _write_page(
     book: Book, grid: Grid, matrix: Matrix, page: int, headings: list[Heading], frozen: int, rows: Iterator[list]
 ) -> None:
-    widths = [17, *[14] * max(6, len(headings) - 1)]
+    widths = [17, *[18 if matrix.unit == "money" else 14] * max(6, len(headings) - 1)]
     view = View(book, grid.name, Heading(grid.name, unit=matrix.unit), widths, page)
     for note in (*coverage(matrix), grid.empty):
         view.paragraph(note)

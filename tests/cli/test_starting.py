@@ -12,6 +12,7 @@ from hydromarket import HydromarketError
 from pipeline.cli.dates import span_to_run
 from pipeline.cli.hints import command_line
 from pipeline.cli.starting import start_from_goal, start_project
+from pipeline.data.example.writing import write_example
 from pipeline.data.periods import DAY
 from tests.support import ROOT, Folder, command
 
@@ -173,3 +174,12 @@ def test_each_goal_runs_with_no_edit_from_an_installation(tmp_path, source):
         assert printed.split()[-3:] == ["hydromarket", "run", goal]
         done = command("run", goal, **outside)
         assert result in " ".join(done.stdout.split()) and "example rows remain" in done.stderr
+
+
+def test_the_demo_takes_a_language_and_keeps_the_users_changes(tmp_path):
+    write_example(tmp_path, "es")
+    folder = Folder(tmp_path)
+    assert folder.project.settings.language == "es"
+    folder.settings_file.write_bytes(folder.settings_file.read_bytes().replace(b"chronicles = 50", b"chronicles = 7"))
+    write_example(tmp_path, "en")
+    assert (folder.project.settings.language, folder.project.settings.simulation.chronicles) == ("en", 7)

@@ -27,7 +27,6 @@ WORDS = {
     "showAll": Phrase("Show all {0} rows"),
     "download": Phrase("Download what is shown"),
     "utcOffset": Phrase("Hours from UTC"),
-    "money": Phrase("money"),
     "perMwh": Phrase("per MWh"),
     "overHours": Phrase("{0} of {1} hours"),
     "overDays": Phrase("{0} of {1} days"),
@@ -123,7 +122,7 @@ WORDS = {
     "flowSign": Phrase("A flow is positive away from the line's first node."),
     "oneBus": Phrase("This system is one bus, so it has no network to draw."),
     "clickNode": Phrase(
-        "Click a node to see why it has that price, and zoom to see more names. The market node has a thick ring."
+        "Click a node to see why it has that price, and zoom to see more names. The square is the market node."
     ),
     "atCoordinates": Phrase("Nodes stand at their coordinates."),
     "someCoordinates": Phrase("Nodes with no coordinates are placed near their neighbours."),

@@ -86,7 +86,7 @@ const charts = (() => {
 
   /** Whiskers from each row's `low` to its `high`. */
   function whiskers(rows, value, low, high, color) {
-    const lengths = (end, sign) => rows.map((row) => (isKnown(row[end]) ? sign * (row[end] - row[value]) : null));
+    const lengths = (end, sign) => rows.map((row) => (isKnown(row[end]) ? sign * (row[end] - row[value]) : NaN));
     return { type: "data", symmetric: false, array: lengths(high, 1), arrayminus: lengths(low, -1), color, thickness: 1.4, width: 4 };
   }
 

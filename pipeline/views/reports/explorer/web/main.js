@@ -1,12 +1,13 @@
 // Shows what the address asks for.
 //
 // A view has a `title`; the tables that it `needs`, any of which will do; the others that it `reads`; its `filters`;
-// and `render(range)`, which gives its parts. It opens on its last `days`, or on all that is stored.
+// and `render(range)`, which gives its parts. It opens on its last `days`, or on all that is stored. It may have
+// `controls(range)` of its own. It `isPointless` where the system lacks what it shows, such as a network.
 "use strict";
 
 (() => {
   const [main, tabs, bar, body] = ["main", "#tabs", "#controls", "#view"].map((selector) => document.querySelector(selector));
-  const isAvailable = (view) => !view.needs.length || store.extent(view.needs);
+  const isAvailable = (view) => !view.isPointless && (!view.needs.length || store.extent(view.needs));
   let [turn, shown] = [0, null];
 
   function showTabs(chosen) {
@@ -14,6 +15,12 @@
       element(isAvailable(view) ? "a" : "a.unavailable", { href: state.address({ view: name, why: null }), ariaCurrent: view === chosen ? "page" : null }, view.title);
     tabs.replaceChildren(...[...views].map(tab));
     for (const link of document.querySelectorAll("a.translation")) link.hash = location.hash;
+  }
+
+  /** A slip in a year's digits must not ask for a century of hours. */
+  function trimmed(range, whole) {
+    if (!range || range.end <= whole.first || range.first >= whole.end) return range;
+    return { first: range.first < whole.first - 366 ? whole.first : range.first, end: range.end > whole.end + 366 ? whole.end : range.end };
   }
 
   async function content(view) {
@@ -24,7 +31,7 @@
     }
     const whole = extent ?? clock.oneDay(catalogue.start);
     const latest = store.extent(view.needs.filter((table) => store.extent([table])).slice(0, 1)) ?? whole;
-    const chosen = state.range() ?? { first: Math.max(latest.end - (view.days ?? Infinity), latest.first), end: latest.end };
+    const chosen = trimmed(state.range(), whole) ?? { first: Math.max(latest.end - (view.days ?? Infinity), latest.first), end: latest.end };
     const { range = chosen, own, dates = controls.dates(chosen, whole) } = (await view.controls?.(chosen)) ?? {};
     const top = [own, dates, view.filters.length > 0 && controls.filters(view.filters)];
     const alerts = parts.alerts([...view.needs, ...view.reads], range);

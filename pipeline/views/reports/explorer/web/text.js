@@ -43,7 +43,7 @@ const text = (() => {
     /** Plotly reads tags, entities and %{…} in a label. */
     plotted: (name) => String(name).replace(/[&<>%$]/g, (mark) => `&#${mark.charCodeAt(0)};`),
     compare: new Intl.Collator(catalogue.language, { numeric: true }).compare,
-    money: catalogue.currency || say("money"),
+    money: catalogue.currency ?? "",
     price: catalogue.currency ? `${catalogue.currency}/MWh` : say("perMwh"),
   };
 })();

@@ -74,7 +74,7 @@ class Timeline {
     if (!isBar && !isSmooth) return { ...common, ...this.#steps(values), mode: "lines", line };
     const edges = this.slots.map((_, at) => this.edges(at));
     const points = {
-      x: edges.map(([start, end]) => clock.plotted((start + end) / 2)),
+      x: edges.map(([start, end]) => clock.plotted(isBar ? (start + end) / 2 : start)),
       y: Array.from(values, (value) => (isKnown(value) ? value : null)),
       customdata: [...edges.keys()],
     };
@@ -113,7 +113,8 @@ class Timeline {
     }));
   }
 
-  /** A series has a `name`, `values` and a `colour`. One that `follows` another is shown and hidden with it. */
+  /** A series has a `name`, `values` and a `colour`. It is drawn as steps, unless it `isBar`, or `isSmooth`: a level
+   * at the start of each slot. One that `follows` another is shown and hidden with it. */
   chart(given, { onclick, height, shapes, entries = [], yaxis } = {}) {
     const known = given.filter((one) => one && one.values.some(isKnown));
     const series = known.map((one) => ({ ...one, key: known.indexOf(known.includes(one.follows) ? one.follows : one) }));

@@ -4,8 +4,14 @@
 (() => {
   const MOST_LAYERS = 12;
   const SPLIT_UNKNOWN = "kind:split_unknown";
-  const FUEL_SHADES = ["#e08a43", "#8f4520", "#efb06e", "#b4561f", "#6b4f3f", "#f5d3a6", "#cf6c2a", "#a8836b"];
-  const SOURCE_SHADES = ["#9bd3a8", "#2b7a78", "#b9cf5b", "#6bbb88", "#7fc8c2"];
+  /** The usual colours, for the names that users give. */
+  const SHADES = [
+    [/^source:.*(solar|pv|fotov)/i, ["#f7dc6f", "#d9a90d", "#fbeeb5"]],
+    [/^source:.*h[iy]dr/i, ["#8fc1e8", "#1d5f96"]],
+    [/^source:/, ["#9bd3a8", "#2b7a78", "#b9cf5b", "#6bbb88", "#7fc8c2"]],
+    [/^fuel:(natural.)?gas(.natural)?$/i, ["#e08a43", "#f0a868"]],
+    [/^fuel:/, ["#8f4520", "#f5d3a6", "#b4561f", "#4d3b31", "#efb06e", "#94606e", "#cf6c2a"]],
+  ];
   const FIXED = new Map(Object.entries({
     "source:wind": "#3f9d6b", "source:solar": "#f2c635", "kind:renewable": "#3f9d6b", "kind:hydro": "#3f8fcb", "kind:thermal": "#cf6c2a",
     "kind:no_fuel": "#bd9a82", [SPLIT_UNKNOWN]: "#7d6a5c", "kind:import": "#7b8794", "kind:pumped": "#8a55b4", "kind:battery": "#c2508f",
@@ -14,9 +20,8 @@
   const fuelKeys = distinct(system.plants.flatMap(system.fuelsOf)).filter((key) => !FIXED.has(key)).sort();
 
   function fuelColour(key) {
-    const [start, shades] = key.startsWith("fuel:") ? ["fuel:", FUEL_SHADES] : ["source:", SOURCE_SHADES];
-    const isGas = (one) => /^fuel:(natural.)?gas(.natural)?$/i.test(one);
-    const own = fuelKeys.filter((one) => one.startsWith(start)).sort((one, other) => isGas(other) - isGas(one));
+    const [, shades] = SHADES.find(([pattern]) => pattern.test(key)) ?? [null, ["#c3cad2"]];
+    const own = fuelKeys.filter((one) => SHADES.find(([pattern]) => pattern.test(one))?.[1] === shades);
     return FIXED.get(key) ?? shades.at(own.indexOf(key) % shades.length);
   }
 

@@ -45,14 +45,15 @@ const firmPower = (() => {
     ];
     const yaxis = { tickvals: y, ticktext: rows.map((row) => text.plotted(shortened(row.participant))), range: [rows.length - 0.4, -0.6], showgrid: false, zeroline: false, ticklabelstandoff: 6 };
     const entries = [...KINDS].filter(([kind]) => rows.some((row) => row.kind === kind)).map(([kind, colour]) => ({ name: text.capital(term(kind)), colour }));
-    if (traces[1].x.some(isKnown)) entries.push({ name: `◆ ${say("shortTerm")}`, colour: "#c2376b" });
+    if (traces[1].x.some(isKnown)) entries.push({ name: `${say("shortTerm")} (◆)`, colour: "#c2376b" });
     const chart = charts.chart(traces, { yaxis, xaxis: { rangemode: "tozero" }, hovermode: "closest" }, {
       height: 70 + 26 * Math.max(rows.length, 3),
       entries,
       sheet: () => parts.table(COLUMNS, rows).sheet(),
     });
-    const notes = distinct(rows.map((row) => row.interval_note_shown).filter(Boolean));
-    return parts.card(id, title, chart, { unit: `MW · ${clock.month(rows[0].month)}`, tools, isHalf, notes: [all.length > MOST_BARS && say("largest", MOST_BARS, all.length), ...notes.slice(0, 3)] });
+    const notes = [...grouped(rows.filter((row) => row.interval_note), (row) => row.interval_note_shown)].map(([note, own]) =>
+      `${text.some(own.map((row) => row.participant), 4)}: ${note}.`);
+    return parts.card(id, title, chart, { unit: `MW · ${clock.month(rows[0].month)}`, tools, isHalf, notes: [all.length > MOST_BARS && say("largest", MOST_BARS, all.length), ...notes] });
   }
 
   function byMonth(rows) {

@@ -11,6 +11,8 @@
   const OUT = { name: say("outOfService"), colour: charts.INK, width: 1.5, dash: "dash" };
   const UNRATED = { name: say("unrated"), colour: "#cfd6dd", width: 1.2, dash: "dot" };
   const OUTLINES = [["#8a55b4", "#f1e9f8"], ["#17808c", "#e2f4f5"], ["#2e8050", "#e6f4ea"], ["#b0306a", "#fbe9f1"]];
+  const HALO = ["1px 1px", "-1px 1px", "1px -1px", "-1px -1px"].map((offset) => `${offset} 1px #fff`).join(", ");
+  const NO_LABEL = " "; // Plotly does not bring back a label that was empty
   let zoom = null; // it lasts from one hour to the next
 
   /** With none chosen: the last hour with a local price, or else that of the highest market price. */
@@ -103,12 +105,13 @@
       const isFree = ([, right, below]) =>
         x + right > across && x + right < width - across &&
         taken.every(([otherX, otherY, wide, tall]) => Math.abs(x + right - otherX) >= wide + across || Math.abs(y + below - otherY) >= tall + down);
-      const [position, right, below] = options.find(isFree) ?? [];
+      const [position, right, below] = options.find(isFree) ?? (node.isMarket ? options[0] : []);
       if (position) taken.push([x + right, y + below, across, down]);
       places.set(node, position);
     }
-    const texts = nodes.map((node) => (places.get(node) ? `${text.plotted(node.name)}<br><b>${text.number(node.price)}</b>` : ""));
-    return Plotly.restyle(plot, { text: [texts], textposition: [nodes.map((node) => places.get(node) ?? "top center")] }, plot.data.length - 1);
+    const texts = nodes.map((node) => (places.get(node) ? `${text.plotted(node.name)}<br><b>${text.number(node.price)}</b>` : NO_LABEL));
+    Object.assign(plot.data.at(-1), { text: texts, textposition: nodes.map((node) => places.get(node) ?? "top center") });
+    return Plotly.redraw(plot);
   }
 
   function drawing(nodes, lines, markets, points, time) {
@@ -121,7 +124,7 @@
         `<b>${text.plotted(name)}</b> · ${text.plotted(area)}<br>${say("price")}: ${text.number(price)}${isKnown(cost) ? `<br>${say("marginalCost")}: ${text.number(cost)}` : ""}`),
       hoverinfo: "text",
     });
-    const ring = (own) => ({ size, opacity: own.map((node) => (node.isChosen ? 1 : 0.2)), line: { color: charts.INK, width: own.map((node) => (node.isMarket ? 3 : 1)) } });
+    const ring = (own) => ({ size, opacity: own.map((node) => (node.isChosen ? 1 : 0.2)), symbol: own.map((node) => (node.isMarket ? "square" : "circle")), line: { color: charts.INK, width: 1 } });
     const { min, max } = summary(priced.map((node) => node.price));
     const colorbar = charts.isNarrow() ? { orientation: "h", y: 0, yanchor: "top", thickness: 8, outlinewidth: 0 } : { thickness: 10, outlinewidth: 0, len: 0.6 };
     const shades = { color: priced.map((node) => node.price), colorscale: charts.SCALE, cmin: min - (max - min < 0.01), cmax: max + (max - min < 0.01), colorbar };
@@ -131,7 +134,7 @@
       arrows(lines, points),
       { ...spots(unpriced, points), ...hints(unpriced), marker: { ...ring(unpriced), color: "#fff" } },
       { ...spots(priced, points), ...hints(priced), marker: { ...ring(priced), ...shades } },
-      { ...spots(nodes, points), mode: "markers+text", text: nodes.map(() => ""), hoverinfo: "skip", marker: { size, opacity: 0 }, textfont: { size: 10.5, color: charts.INK } },
+      { ...spots(nodes, points), mode: "markers+text", text: nodes.map(() => NO_LABEL), hoverinfo: "skip", marker: { size, opacity: 0 }, textfont: { size: 10.5, color: charts.INK, shadow: HALO } },
     ];
     const span = (axis) => {
       const own = summary([...points.values()].map((point) => point[axis]));
@@ -204,5 +207,8 @@
     ];
   }
 
-  views.set("network", { title: say("network"), needs: ["nodal_prices", "line_flows"], reads: ["local_prices"], filters: controls.ALL, days: 7, controls: hourControls, render });
+  views.set("network", {
+    title: say("network"), isPointless: catalogue.nodes.length < 2, needs: ["nodal_prices", "line_flows"], reads: ["local_prices"],
+    filters: controls.ALL, days: 7, controls: hourControls, render,
+  });
 })();

@@ -43,7 +43,7 @@
     return parts.tiles([
       generated.count && { id: "energy", label: say("energy"), value: text.number(generated.sum, 0), detail: `MWh · ${cover(generated.count)}` },
       paid.count && { id: "captured", label: say("captured"), value: text.number(captured), detail: say("nodeMean", plant.node, text.number(summary(prices).mean)) },
-      paid.count && { id: "paid", label: say("pay"), value: text.number(paid.sum, 0), detail: `${text.money} · ${cover(paid.count)}` },
+      paid.count && { id: "paid", label: say("pay"), value: text.number(paid.sum, 0), detail: [text.money, cover(paid.count)].filter(Boolean).join(" · ") },
       paid.count && plant.kind === "thermal" && {
         id: "forced-hours",
         label: say("forcedHours"),
@@ -95,7 +95,7 @@
     const series = Object.entries(CONDITIONS).filter(([name]) => rows.some((row) => row.condition === name)).map(([name, colour]) => {
       const values = hours.blank();
       for (const row of rows) hours.add(values, row.time, row.condition === name ? 1 : null);
-      return { name: `${text.capital(term(name))}: ${summary(values).count} h`, colour, values: timeline.fromHours(values, "sum"), isBar: true, decimals: 0 };
+      return { name: `${text.capital(term(name))}: ${text.number(summary(values).count, 0)} h`, colour, values: timeline.fromHours(values, "sum"), isBar: true, decimals: 0 };
     });
     const chart = timeline.chart(series, { height: timeline.isDaily ? 190 : 125, yaxis: { showticklabels: timeline.isDaily, showgrid: false } });
     return parts.card("conditions", say("condition"), chart, { unit: "Anexo 26 §3" });

@@ -44,7 +44,7 @@
     const isShaded = !timeline.isDaily && decoupled?.times.size > 0;
     const [prices, costs] = [false, true].map((isCost) => summary(series.filter((one) => one && Boolean(one.follows) === isCost).flatMap((one) => [...one.values])));
     const room = Math.max(prices.max - prices.min, Math.abs(prices.max) / 10, 1);
-    const isCut = costs.max > prices.max + room; // a penalty would flatten every price
+    const isCut = !timeline.isDaily && costs.max > prices.max + room; // a penalty would flatten every price
     const chart = timeline.chart(series, {
       height: 360,
       yaxis: isCut ? { range: [Math.min(prices.min, costs.min) - room / 20, prices.max + room / 4] } : {},

@@ -7,10 +7,10 @@ const quality = (() => {
   /** A partition that is stored whole bears on every date. */
   const findings = async (range) => (await store.load("findings", range)).rows().filter((row) => row.first < range.end && row.end > range.first);
 
-  function line([first, ...repeats], isDated) {
+  function line([first, ...repeats]) {
     const place = first.place && JSON.parse(first.place);
     const cells = ([number, texts]) => element("tr", {}, element("th", {}, String(number)), texts.map((words) => element("td", {}, words)));
-    const dates = isDated && first.end < store.everything.end && text.some(distinct([first, ...repeats].map(clock.span)), 2);
+    const dates = first.end < store.everything.end && text.some(distinct([first, ...repeats].map(clock.span)), 2);
     return [
       element("p", {}, first.line_of_detail_shown, " ", place && element("a", { href: place.href }, say("openFile", place.file)), dates && element("small.note", {}, ` (${dates})`)),
       place?.rows.length > 0 && element("div.scroll", {}, element("table.cells", {}, place.rows.map(cells))),
@@ -26,11 +26,11 @@ const quality = (() => {
 
   function outdated(range) {
     const rows = ["failed", "stale"].flatMap((status) =>
-      Object.keys(catalogue.days).map((table) => ({ table, status, runs: store.runs(table, status, range) })).filter(({ runs }) => runs.length));
+      Object.keys(catalogue.days).map((table) => ({ table, status, runs: store.runs(table, status, range), isWhole: !store.extent([table]) && store.storedDays(table, range) })).filter(({ runs }) => runs.length));
     const table = parts.table([
       { title: say("table"), value: (row) => row.table },
       { title: say("status"), value: (row) => term(row.status) },
-      { title: say("days"), value: (row) => parts.spans(row.runs) },
+      { title: say("days"), value: (row) => (row.isWhole ? say("all") : parts.spans(row.runs)) },
     ], rows, { shownRows: 8 });
     return { count: distinct(rows.map((row) => row.table)).length, card: rows.length > 0 && parts.card("outdated", say("outdated"), table, { notes: [say("refresh")] }) };
   }
@@ -63,6 +63,7 @@ const quality = (() => {
 
   /** What was flagged when some tables were made. */
   const warnings = async (tables, range) =>
-    (await findings(range)).filter((row) => tables.includes(row.table) && row.severity === "warn").map((row) => row.line_of_detail_shown);
+    (await findings(range)).filter((row) => tables.includes(row.table) && row.severity === "warn")
+      .map((row) => (range.end - range.first > 1 && row.end - row.first === 1 ? `${clock.day(row.first)}: ` : "") + row.line_of_detail_shown);
   return { warnings };
 })();

@@ -5,6 +5,8 @@
   const MOST = 6;
   const [BLUE, ORANGE] = charts.COLOURS;
 
+  const isReservoir = ({ storage }) => storage?.[1] > storage?.[0];
+
   /** At the start of each hour. The programme gives the end of the hour before. */
   function storage(plant, hours, operation, programme, readings) {
     const [programmed, measured] = [hours.blank(), hours.blank()];
@@ -61,7 +63,7 @@
   }
 
   async function render(range) {
-    const all = system.chosenPlants().filter(({ storage }) => storage?.[1] > storage?.[0]).sort((one, other) => other.storage[1] - one.storage[1]);
+    const all = system.chosenPlants().filter(isReservoir).sort((one, other) => other.storage[1] - one.storage[1]);
     if (!all.length) return parts.empty(say("noReservoirs"));
     const [plants, hours] = [all.slice(0, MOST), new Timeline(range)];
     const studied = store.runs("storage_outlook", "stored", { ...store.everything, end: range.end }).at(-1);
@@ -90,5 +92,6 @@
   }
 
   const needs = ["hydro_operation", "weekly_programme", "storage_outlook"];
-  views.set("reservoirs", { title: say("reservoirs"), needs, reads: ["reservoir_storage"], filters: ["area", "node", "plant"], days: 31, render });
+  const isPointless = !system.plants.some(isReservoir);
+  views.set("reservoirs", { title: say("reservoirs"), isPointless, needs, reads: ["reservoir_storage"], filters: ["area", "node", "plant"], days: 31, render });
 })();

@@ -25,11 +25,11 @@ const payments = (() => {
 
   const columns = (plant, onclick) => [
     { title: "MWh", value: (row) => row.energy_mwh, decimals: 1 },
-    plant.kind === "thermal" && { title: say("forcedHours"), value: (row) => row.forced_hours, decimals: 0 },
+    { title: say("pay"), value: (row) => row.pay, decimals: 2, onclick },
     { title: say("atPrice"), value: (row) => row.energy_pay, decimals: 2 },
     { title: say("overcost"), value: (row) => row.overcost, decimals: 2 },
     { title: "SPRF", value: (row) => row.sprf_pay, decimals: 2 },
-    { title: say("pay"), value: (row) => row.pay, decimals: 2, onclick },
+    plant.kind === "thermal" && { title: say("forcedHours"), value: (row) => row.forced_hours, decimals: 0 },
   ];
 
   async function ofHour(plant, time, row) {

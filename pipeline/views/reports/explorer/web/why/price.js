@@ -58,7 +58,7 @@
     return [
       rows.some((row) => row.is_supplied) && say("suppliedRestrictions"),
       rows.filter((row) => row.fault && isKnown(row.fault_start)).map((row) => say("fault", row.fault, clock.time(row.fault_start))),
-      causes.map((cause) => say("statedCause", cause)),
+      causes.filter((cause) => !rows.some((row) => row.fault === cause)).map((cause) => say("statedCause", cause)),
       flows.filter((row) => causes.some((cause) => `, ${cause}, `.includes(`, ${row.line}, `))).map(limit),
     ];
   }
@@ -84,7 +84,7 @@
       ],
       causes: [causes, await inMarket(time, areas, plants)],
       assumptions: [water?.assumption_shown],
-      table: candidates.table(plants, say("localFactor"), say("cmmOrCam")),
+      table: candidates.table(plants, text.capital(say("localFactor")), say("cmmOrCam")),
     };
   }
 

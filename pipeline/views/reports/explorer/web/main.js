@@ -8,6 +8,8 @@
 (() => {
   const [main, tabs, bar, body] = ["main", "#tabs", "#controls", "#view"].map((selector) => document.querySelector(selector));
   const isAvailable = (view) => !view.isPointless && (!view.needs.length || store.extent(view.needs));
+  const available = [...views.values()].filter(isAvailable);
+  const home = available.find((view) => store.extent(view.needs.slice(0, 1))) ?? available[0];
   let [turn, shown] = [0, null];
 
   function showTabs(chosen) {
@@ -56,7 +58,7 @@
   async function show() {
     const own = ++turn;
     const isOutdated = () => own !== turn;
-    const view = views.get(state.get("view")) ?? [...views.values()].find(isAvailable);
+    const view = views.get(state.get("view")) ?? home;
     const wanted = state.address({ why: null });
     main.ariaBusy = "true";
     showTabs(view);

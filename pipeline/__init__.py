@@ -1,3 +1,3 @@
 """The domain of hydromarket: tables, readers, rules and the store. Only `cli` knows of Dagster."""
 
-__version__ = "1.6.0"
+__version__ = "1.7.0"

@@ -9,6 +9,7 @@ import pytest
 from filelock import FileLock
 from hypothesis import HealthCheck, settings
 
+from tests.language.listening import every_message_has_its_spanish  # noqa: F401
 from tests.support import ROOT, Folder, command
 
 settings.register_profile(

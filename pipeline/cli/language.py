@@ -8,6 +8,8 @@ from pipeline.language import ENGLISH, LANGUAGES, label, translate
 from pipeline.language.setting import language_asked
 
 VARIABLE = "HYDROMARKET_LANGUAGE"
+WITH_A_VALUE = {"--country", "--file", "--for", "--format", "--from", "--language", "--output", "--port"}
+WITH_A_VALUE |= {"--scenario", "--select", "--to"}
 _current = ENGLISH
 
 
@@ -29,7 +31,9 @@ def choose(arguments: Sequence[str]) -> None:
     global _current
     words = [word for argument in arguments for word in argument.split("=", argument.startswith("--"))]
     flags = [value for flag, value in pairwise(words) if flag == "--language"]
-    wishes = [*flags, *map(language_asked, words[1:]), os.environ.get(VARIABLE, "")[:2]]
+    # DIR is the first word after the command that is neither a flag nor a flag's value.
+    folders = [word for before, word in pairwise(words) if not word.startswith("-") and before not in WITH_A_VALUE]
+    wishes = [*flags, *map(language_asked, folders[:1]), os.environ.get(VARIABLE, "")[:2]]
     _current = next((wish.lower() for wish in wishes if wish.lower() in LANGUAGES), ENGLISH)
 
 

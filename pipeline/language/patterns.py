@@ -10,11 +10,13 @@ FIELD = re.compile(r"\{(\d+)(?:!([tnd]))?\}")
 WORD = re.compile(r"[A-Za-z]+")
 QUOTES = "'`\""
 MOST_PLACINGS = 40
-HEADING_WORDS = 5
+HEADING_WORDS = 3
 
 _FIGURES = {"n": r"[-+]?\d(?:[\d.:/e+-]*\d)?(?: \d\d:\d\d)?", "d": r"\d{4}-\d\d(?:-\d\d)?(?: \d\d:\d\d)?"}
 _FIRST_FIGURE = {mark: re.compile(figure) for mark, figure in _FIGURES.items()}
 _LAST_FIGURE = {mark: re.compile(rf"(?<![\w.]){figure}$") for mark, figure in _FIGURES.items()}
+_ENDS_IN_A_NAME = re.compile(r"\b[A-ZÁÉÍÓÚÑ]\w* $")
+"""As `Peaker ` does, before `2 hours`."""
 _CLAUSE_START = re.compile(r"^ *|(?<=[.:;?] )|(?<=\()")
 _CLAUSE_END = re.compile(r"(?=[.:;?](?: |$))|(?=\))|$")
 
@@ -62,7 +64,7 @@ class Pattern:
         first, last = self.texts[0], self.texts[-1]
         if _FIGURES.keys() & self.marks.values() or self.quoted or first.lstrip().startswith(tuple(",;:([")):
             return True
-        is_short = not self.marks and len(self.words) <= HEADING_WORDS
+        is_short = not self.marks and len(self.words) <= HEADING_WORDS and ":" not in first
         is_heading = is_short and first[0].isupper() and not last.endswith((".", ":", "?"))
         return not is_heading and (len(self.words) > 1 or (first[:1].isupper() and last.rstrip().endswith((".", ":"))))
 
@@ -80,8 +82,10 @@ class Pattern:
         return FIELD.sub(lambda field: fields[int(field[1])], self._translation)
 
     def _may_lie(self, text: str, start: int, end: int) -> bool:
-        if self._mark_before and not _LAST_FIGURE[self._mark_before].search(text[:start]):
-            return False
+        if self._mark_before:
+            figure = _LAST_FIGURE[self._mark_before].search(text[:start])
+            if not figure or (self._mark_before == "n" and _ENDS_IN_A_NAME.search(text[: figure.start()])):
+                return False
         if self._mark_after and not _FIRST_FIGURE[self._mark_after].match(text, end):
             return False
         is_open = self._mark_after is not None  # a field follows at once, as in `mpc.{0}`

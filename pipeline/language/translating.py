@@ -38,9 +38,11 @@ def label(text: str, language: str, context: str | None = None) -> str:
 
 @lru_cache(maxsize=4096)
 def _translated_line(line: str, language: str) -> str:
-    core = line.strip()
-    whole = translations(language).get((None, core))
-    return line.replace(core, whole or _Reader(_candidates(core, language)).line(core), 1)
+    core, known = line.strip(), translations(language)
+    for whole in (core, core.removesuffix(":")):
+        if (None, whole) in known:
+            return line.replace(whole, known[None, whole], 1)
+    return line.replace(core, _Reader(_candidates(core, language)).line(core), 1)
 
 
 @cache

@@ -5,6 +5,7 @@ import os
 import pytest
 
 import hydromarket
+from pipeline.cli import language
 from pipeline.errors import InputError, MissingDataError
 from tests.language.listening import english_in
 from tests.support import START, Folder, command, small_market
@@ -81,3 +82,19 @@ def test_an_error_of_the_api_is_in_spanish_and_keeps_its_class(folder):
     assert raised.value.problems[0].row == 2
     with pytest.warns(UserWarning, match="^Estos resultados pueden estar desactualizados"):
         project.read("market_prices", START)
+
+
+def test_only_the_folder_that_is_named_as_the_project_gives_the_language(tmp_path, monkeypatch):
+    monkeypatch.chdir(Folder(tmp_path / "prices").settings(SPANISH).root.parent)
+    monkeypatch.delenv(language.VARIABLE, raising=False)
+    monkeypatch.setattr(language, "_current", "en")
+    lines = {
+        "check --afresh prices": "es",
+        "run --from=2024-07-01 --to 2024-07-02 prices": "es",
+        "init --for prices new": "en",
+        "explain other pay 2024-07 prices": "en",
+        "init new --language=ES": "es",
+    }
+    for line, expected in lines.items():
+        language.choose(line.split())
+        assert language.current() == expected, line

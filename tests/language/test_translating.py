@@ -38,7 +38,9 @@ def test_a_cell_a_sheet_a_column_and_a_file_keep_words_that_are_also_ours(text):
     )
 
 
-@pytest.mark.parametrize("name", ["forced", "Demand", "Market price", "Plant of the North", "full", "Line 1 to 2 bis"])
+@pytest.mark.parametrize(
+    "name", ["forced", "Demand", "Market price", "Plant of the North", "full", "Line 1 to 2 bis", "Peaker 2 hours"]
+)
 def test_a_plant_may_be_named_with_a_word_or_a_heading_of_ours(name):
     assert es(f"{name} is excluded from the market price.") == f"{name} está excluida del precio de mercado."
     assert es(f"The marginal cost at {name} is 4.5. It is not a price.") == (
@@ -51,6 +53,12 @@ def test_one_word_is_translated_only_where_the_entry_says_that_it_is_ours():
         "full está desvinculada: restricción forzada transitoria, desde el 2024-07-04 20:00."
     )
     assert es("Anexo 26 §3.2: full, as declared") == "Anexo 26 §3.2: llena, según lo declarado"
+
+
+def test_a_short_clause_or_heading_is_found_beside_another():
+    assert es("Anexo 26 §2: operating cost; Anexo 26 §4.2, §5.2: node price and SPRF\nFirm power:") == (
+        "Anexo 26 §2: costo operativo; Anexo 26 §4.2, §5.2: precio del nodo y SPRF\nPotencia firme:"
+    )
 
 
 def test_a_label_takes_its_context_first_and_english_is_never_touched():

@@ -6,6 +6,7 @@ import pandas as pd
 
 from pipeline.data.periods import HOUR, Grain
 from pipeline.data.project import Project
+from pipeline.errors import counted
 from pipeline.market.firm_power.months import ranking_window
 from pipeline.market.firm_power.steps.long_term import open_ranking
 from pipeline.views.explanations.evidence import Evidence, name_among
@@ -62,13 +63,14 @@ def _weighted(evidence: Evidence, found: Explanation, row: pd.Series) -> None:
             ]
         power = levels.iloc[:, 3 + ranking.participants.index(name)]
     weight = levels["cmg"] if pd.isna(row["assumption"]) else pd.Series(1.0, levels.index)
+    chronicles = levels["chronicle"].nunique()
     above, below = weight @ power, weight @ levels["_hours"]
     symbol, mean = (
         "RPGS" if row["kind"] == "consumer" else "PFLP",
         "Σ CMG × P / Σ CMG" if pd.isna(row["assumption"]) else "Σ P / hours",
     )
     found.formula += [
-        f"The CHC has {levels['_hours'].sum()} hours, ties included, in {levels['chronicle'].nunique()} chronicles.",
+        f"The CHC has {levels['_hours'].sum()} hours, ties included, in {counted(chronicles, 'chronicle')}.",
         f"{symbol} = {mean} = {figure(above)} / {figure(below)} = {figure(found.value)}",
     ]
     if pd.notna(row["low_mw"]):

@@ -36,11 +36,13 @@ def explain_water_cost(project: Project, time: pd.Timestamp, name: str) -> Expla
     symbol, reference = "PNR" if kind else "PN", row["reference_price_per_mwh"]
     numbers = FORMULAS[row["condition"]].format(reference=figure(reference))
     numbers = numbers.replace("COMH", figure(market.comh)).replace("VA × FN", f"{figure(value)} × {figure(factor)}")
-    formula = [f"CA = {FORMULAS[row['condition']].format(reference=symbol)} = {numbers} = {figure(cost)}"]
+    stages = ("CA", FORMULAS[row["condition"]].format(reference=symbol), numbers, figure(cost))
+    formula = [" = ".join(dict.fromkeys(stages))]
     if pd.notna(reference):
         formula.append(f"{symbol} = {figure(reference)}: {row['reference_source']}")
     was_full = bool(kind) and not operation.declared[cell] and lookback.was_full(hour, plant, kind)
     outflow = f"outflow {figure(operation.outflow_m3s[cell])} m3/s"
+    most = operation.max_outflow_m3s[cell]
     tests = {
         "full at the episode's start": f"{row['episode']}, {'full' if was_full else 'not full'} then"
         if kind
@@ -49,7 +51,7 @@ def explain_water_cost(project: Project, time: pd.Timestamp, name: str) -> Expla
             f"storage {figure(operation.storage_hm3[cell])} of {figure(operation.max_storage_hm3[cell])} hm3, "
             f"VA {figure(value)}" + ("" if hydro.is_reservoir[plant] else ", run of river")
         ),
-        "limited": f"{outflow}, at most {figure(operation.max_outflow_m3s[cell])}",
+        "limited": f"{outflow}, at most {figure(most)}" if np.isfinite(most) else f"{outflow}, with no maximum",
         "forced": (
             f"{figure(operation.generation_mw[cell])} MW, {outflow}, at least "
             f"{figure(operation.min_outflow_m3s[cell])}, VA × FN {figure(value * factor)}"
@@ -136,7 +138,7 @@ def _precision(last: pd.Series, value: pd.Series) -> list[str]:
     lines = [f"After {last['iteration']} iterations the lower bound is {figure(last['lower_bound'])}."]
     if pd.notna(last["final_cost"]):
         lines.append(
-            f"Over {last['final_series']} series the policy costs {figure(last['final_cost'])} ± "
+            f"Over {last['final_series']:.0f} series the policy costs {figure(last['final_cost'])} ± "
             f"{figure(last['final_cost_sd'])}."
         )
     if pd.notna(value["low_per_mwh"]):

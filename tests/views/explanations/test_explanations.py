@@ -36,7 +36,7 @@ def test_a_decoupled_nodes_price_goes_back_to_the_hour_before_the_episode(priced
     assert node.formula[-1] == "PN = PL × local factor = 45 × 1 / 0.9 = 50"
     assert "inputs/restrictions.csv, row 2 (restrictions)" in node.rows
     water = explain(priced.project, "water-cost", f"{START} 11:00", "H")
-    assert water.formula[0] == "CA = PNR = 40 = 40" and f"{START} 09:00" in water.formula[1]
+    assert water.formula[0] == "CA = PNR = 40" and f"{START} 09:00" in water.formula[1]
 
 
 def test_a_supplied_figure_says_so(priced):

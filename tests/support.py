@@ -197,6 +197,6 @@ class Folder:
         """The faults of the files that are set aside for them."""
         return "\n".join(map(str, self.project.inputs.unreadable()))
 
-    def failed(self, table):
+    def failed(self, table, but=None):
         rows = self.sql("select * from quality_results where not passed")
-        return "\n".join(rows[rows["table_name"] == table]["detail"])
+        return "\n".join(rows[(rows["table_name"] == table) & (rows["check_name"] != but)]["detail"])

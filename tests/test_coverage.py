@@ -61,7 +61,7 @@ def test_a_run_names_only_what_is_filled_and_a_new_row_of_it_outdates_nothing(fo
         inflow_outcomes=pd.DataFrame({"week": weeks, "outcome": 1, "plant": "H", "inflow_m3s": 0}),
         corridors="corridor,line",
     )
-    assert folder.run("water_values").failed("water_values").splitlines() == [
+    assert folder.run("water_values").failed("water_values", but="short_horizon").splitlines() == [
         "The water-value study does not use line_limits. The study has no network limits (CVA.2.2.1).",
         "The water-value study does not use thermal_units.start_cost. This model has no unit commitment.",
     ]

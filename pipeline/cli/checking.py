@@ -7,7 +7,7 @@ from pathlib import Path
 from pipeline.cli.console import say, show_table, warn
 from pipeline.cli.language import heading, translated
 from pipeline.cli.overview import show_overview
-from pipeline.data.example.marks import example_files, example_notice
+from pipeline.data.example.marks import example_files, example_notice, settings_notice
 from pipeline.data.project import Project
 from pipeline.data.quality.results import refusals
 from pipeline.data.tables import TABLES
@@ -60,7 +60,8 @@ def check_project(
     refused = [part for part, state in states.items() if state is State.FAILED and not errors]
     causes = _few([str(finding.detail) for part in refused for finding in refusals(project.store, *part)])
     say()
-    for warning in dict.fromkeys(filter(None, [*review.warnings, *outdated, *causes, example_notice(project)])):
+    notices = [example_notice(project), settings_notice(project)]
+    for warning in dict.fromkeys(filter(None, [*review.warnings, *outdated, *causes, *notices])):
         warn(warning)
     if errors:
         raise HydromarketError("\n".join(dict.fromkeys(errors)))

@@ -8,7 +8,7 @@ from pipeline.data.readers.values.typed_dates import read_typed
 from pipeline.data.store.query import query
 from pipeline.data.tables import table_named
 from pipeline.errors import HydromarketError
-from pipeline.views.explanations.subjects import explain
+from pipeline.views.explanations.subjects import SUBJECTS, explain, subject_among
 
 CHANGES = """
     select table_name as table, partition_key as partition, column_name as column, rows_changed as rows,
@@ -18,7 +18,7 @@ CHANGES = """
 
 
 def print_explanation(project: Project, subject: str, when: str | None, name: str | None) -> None:
-    if subject.lower() == "changes":
+    if subject_among(subject, (*SUBJECTS, "changes")) == "changes":
         _print_changes(project, when, name)
     elif when is None:
         raise HydromarketError('Say when, after the subject: 2024-07, 2024-07-04 or "2024-07-04 21:00".')

@@ -13,7 +13,7 @@ from pipeline.engine.ingestion import READING
 from pipeline.engine.parts import Part
 
 SHOWN_CHOICES = 12
-UNDATED = ("history", "left_out", "droughts")
+UNDATED = ("history", "left_out", "droughts", "short_horizon")
 """These checks speak of the inputs as a whole."""
 SHARED = ("history", "droughts", "audit:")
 """Several tables fail these checks for one cause."""
@@ -32,6 +32,10 @@ def warnings_of(store: Store, parts: Iterable[tuple[str, str]]) -> list[str]:
     failed = {
         (Part(*part), one.check): str(one.detail) for part in parts for one in recorded(store, *part) if not one.passed
     }
+    if any(check == "short_horizon" for _, check in failed):  # which is why the monthly programme ends early
+        failed = {
+            key: text for key, text in failed.items() if (key[0].table, key[1]) != ("monthly_programme", "horizon")
+        }
     groups: dict[tuple[str, str], list[Case]] = defaultdict(list)
     told: dict[str, str] = {}
     for part, check in sorted(failed, key=lambda one: one[0].table == PROGRAMME):  # what happened, then the plan

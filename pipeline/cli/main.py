@@ -196,13 +196,13 @@ def export(
 ) -> None:
     """Write stored tables for other programs; by default every result."""
     from pipeline.cli.console import warn
+    from pipeline.cli.dates import span_to_export
     from pipeline.data.example.marks import example_notice
     from pipeline.data.project import Project
-    from pipeline.data.readers.values.typed_dates import typed_span
     from pipeline.views.exports import writing
 
     project = Project(folder)
-    span = typed_span(first, last or first, project.settings, warn) if first or last else None
+    span = span_to_export(project, first, last)
     done = writing.export(project, kind.lower(), select or [], span, output)
     print(*done.paths, sep="\n")
     for warning in dict.fromkeys(filter(None, [*done.warnings, example_notice(project)])):

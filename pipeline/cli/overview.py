@@ -13,7 +13,15 @@ from pipeline.engine.plan import Plan
 from pipeline.engine.survey import State
 from pipeline.errors import some
 from pipeline.views.goals.missing import listed
-from pipeline.views.goals.readiness import Readiness, missing_of, nearest, readiness, spans_of
+from pipeline.views.goals.readiness import (
+    FIRM_POWER,
+    Readiness,
+    missing_of,
+    months_left_out,
+    nearest,
+    readiness,
+    spans_of,
+)
 
 
 def show_overview(plan: Plan, folder: Path, states: dict[Part, State], *, in_detail: bool) -> bool:
@@ -30,6 +38,8 @@ def show_overview(plan: Plan, folder: Path, states: dict[Part, State], *, in_det
     for own in dict.fromkeys(_run(plan, one.ready) for one in ready):
         if own != command:
             show_command(own[0], folder, *own[1:])
+    if any(one.goal is FIRM_POWER for one in ready) and (text := months_left_out(plan, reach.input_span(plan))):
+        say(f"\n{text}")
     _show_others(plan, [one for one in found if not one.ready and one.lacking], in_detail=in_detail)
     say()
     say(step, "bold")

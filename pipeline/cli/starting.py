@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pipeline.cli.console import say
 from pipeline.cli.hints import show_command
-from pipeline.data.example.marks import remember_rows
+from pipeline.data.example.fingerprints import remember_example
 from pipeline.data.example.starter_files import WORKBOOK, marked, write_csv, write_workbook
 from pipeline.data.example.starters import STARTERS, STUDY_WEEKS
 from pipeline.data.periods import Calendar, Grain
@@ -41,6 +41,8 @@ SECTIONS = {
     "firm-power": {"critical_hours": {"month": '"730h"'}},
     "water-values": {"water_values": {"weeks": str(STUDY_WEEKS), "discount_rate": "0.12", "solver": '"highs"'}},
 }
+SHORTCUTS = {"water-values": ("water_values.weeks", "water_values.solver")}
+"""Those of `SECTIONS` that differ from their defaults."""
 
 
 def init_project(folder: Path, goal: str | None, country: str | None, language: str, *, as_workbook: bool) -> None:
@@ -98,7 +100,8 @@ def start_from_goal(
             lines += [_comment(MEANINGS[name], language)] if name in MEANINGS else []
             lines.append(f"{name} = {value}")
     _write_settings(folder, lines)
-    remember_rows(Project(folder), tables)
+    particular = ["start", *(["market_node"] if starter.market_node else []), *SHORTCUTS.get(goal, ())]
+    remember_example(Project(folder), tables, particular)
     return [inputs / WORKBOOK] if as_workbook else [inputs / f"{name}.csv" for name in tables]
 
 

@@ -118,7 +118,7 @@ def test_a_month_of_730_hours_says_why_it_needs_its_neighbour_and_the_setting_do
     folder, chronicles = Folder(tmp_path), (tmp_path / "inputs" / "chronicles.csv").read_text(encoding="utf-8")
     folder.settings(start="2025-03-01").file("chronicles.csv", chronicles.replace("2025-01", "2025-03"))
     printed = check(folder)
-    assert "Add the rows for 2025-04-01 to 2025-04-30 to inputs/chronicles.csv." in printed
+    assert "Add the rows for 2025-04-01 to 2025-04-02 to inputs/chronicles.csv." in printed
     assert "2025-03-02 20:00 to 2025-04-02 06:00" in printed and 'month = "calendar" under [critical_hours]' in printed
     folder.settings('[critical_hours]\nmonth = "calendar"', start="2025-03-01")
     assert "Firm power: 2025-03-01 to 2025-03-31" in check(folder)
@@ -143,3 +143,60 @@ def test_a_run_names_the_files_that_its_later_dates_lack(folder):
     assert "no result for 2023-08-29" in warning and "Add the rows for 2023-08-29 to inputs/inflows.csv" in warning
     with pytest.raises(HydromarketError, match=r"Add the rows for 2023-08-29 to inputs/demand\.csv"):
         project.run(START, "2023-08-29", "nodal_prices")
+
+
+def chronicles(folder, first, days):
+    rows = hourly(None, days, first, cmg=50, D=500, H=80).assign(chronicle=1)
+    return folder.settings(start=first).put(participants="participant,kind|D,consumer|H,hydro", chronicles=rows)
+
+
+def test_a_month_that_lacks_its_neighbour_is_named_beside_those_that_can_run(folder, check):
+    """In a leap year, December begins at hour 8030: on 30 November at 14:00."""
+    printed, told = check(chronicles(folder, "2024-12-01", 62)), []
+    assert str(span_to_run(folder.project, None, None, [], told.append)) == "2025-01-01 to 2025-01-31"
+    for text in (printed, *told):
+        assert "no result for 2024-12-01 to 2024-12-31" in text and "Add the rows for 2024-11-30 to inputs" in text
+        assert 'month = "calendar" under [critical_hours]' in text
+    assert len(told) == 1 and span_to_run(folder.project, "01/2025", None, [], pytest.fail)
+
+
+def test_february_asks_only_for_the_days_that_it_takes_from_its_neighbours(folder):
+    """It is hours 730 to 1460: from 31 January at 10:00 to 2 March at 20:00."""
+    wanted = lacking(chronicles(folder, "2025-02-01", 28), "firm_power", "2025-02-01", "2025-02-28")[0]
+    assert "2025-01-31" in wanted and "2025-03-01 to 2025-03-02" in wanted and "2025-01-01" not in wanted
+
+
+def test_thermal_firm_power_cannot_run_without_the_committed_availability(folder, check):
+    folder.put(participants="participant,kind|A,thermal", deficit_steps="depth,cost_per_mwh|1,600")
+    assert "cost_per_mwh, committed_availability." in check(folder)
+    printed = check(folder.put(thermal_units=UNITS))
+    assert "committed_availability of inputs/thermal_units.csv for A." in printed and "Can be run" not in printed
+    with pytest.raises(HydromarketError, match="column committed_availability"):
+        span_to_run(folder.project, None, None, [], pytest.fail)
+    folder.put(thermal_units="unit,capacity_mw,cost_per_mwh,committed_availability|A,100,10,0.9|B,5,5,")
+    assert "Can be run now\n  Firm power" in check(folder)
+
+
+def test_a_study_cannot_run_without_the_storage_at_its_start(tmp_path, check):
+    start_from_goal(tmp_path, "water-values")
+    folder = Folder(tmp_path).put(hydro_plants="plant,capacity_mw,mw_per_m3s,max_storage_hm3|Lago Alto,200,1,120")
+    printed = check(folder)
+    assert "initial_storage_hm3 of inputs/hydro_plants.csv for Lago Alto." in printed and "Can be run" not in printed
+    assert "Can be run" in check(folder.put(reservoir_storage="date,plant,storage_hm3|2024-07-13,Lago Alto,30"))
+
+
+def test_the_demand_of_an_area_cannot_be_dispatched_without_the_shares_of_its_nodes(tmp_path, check):
+    start_from_goal(tmp_path, "prices")
+    demand = hourly("area", start="2024-07-15", demand_mw={"ALL": 400})
+    printed = check(folder := Folder(tmp_path).put(nodes="node,area|CAPITAL,ALL|VALLE,ALL", demand=demand))
+    assert "demand_share of inputs/nodes.csv for CAPITAL" in printed and "Can be run" not in printed
+    assert "Can be run" in check(folder.put(nodes="node,area,demand_share|CAPITAL,ALL,0.8|VALLE,ALL,0.2"))
+
+
+def test_the_countrys_own_goal_is_the_nearest_unless_the_files_point_elsewhere(folder, check):
+    folder.settings(country="PA").put(
+        thermal_units=UNITS, hydro_plants="plant,capacity_mw,mw_per_m3s,max_storage_hm3|H,50,1,9"
+    )
+    assert "nearest goal.\n  Water values" in check(folder)
+    folder.remove("hydro_plants")
+    assert "nearest goal.\n  Market and local prices" in check(folder.put(demand=hourly(None, demand_mw=50)))

@@ -3,11 +3,13 @@
 import warnings
 
 import openpyxl
+import pandas as pd
 import pytest
 
 from hydromarket import open_project
+from pipeline.cli.checking import check_project
 from pipeline.cli.starting import start_from_goal
-from pipeline.data.example.marks import example_files, example_notice
+from pipeline.data.example.marks import example_files, example_notice, settings_notice
 from pipeline.views.scenarios.derive import scenario_project
 from tests.support import Folder, command, hourly
 
@@ -112,3 +114,47 @@ def test_the_commands_say_so_and_csv_stays_plain(example):
     assert command("export", example.root, "--format", "csv", "--from", "07/2024").stderr.count(notice) == 1
     done = command("check", example.root)
     assert notice in done.stderr and "Next: put your own rows" in done.stdout
+
+
+def test_one_unmarked_chronicle_of_the_example_is_enough_before_and_after_a_run(tmp_path):
+    start_from_goal(tmp_path, "firm-power")
+    folder, rows = Folder(tmp_path), pd.read_csv(tmp_path / "inputs" / "chronicles.csv").drop(columns="example_row")
+    figures = list(rows.columns[2:])
+    rows.loc[rows["chronicle"] == 1, figures] += 1
+    assert "Chronicle 2 has no mark on 2025-01-01" in example_notice(folder.put(chronicles=rows).project)
+    assert "inputs/chronicles.csv" in example_files(folder.run("chronicles").project)
+    rows.loc[rows["chronicle"] == 2, figures] += 1
+    assert "inputs/chronicles.csv" not in example_files(folder.put(chronicles=rows).project)
+
+
+def test_one_equal_row_is_a_coincidence_in_a_series_but_not_in_a_catalogue(example):
+    demand = hourly(None, start=DAY, demand_mw=333)
+    demand.loc[0, "demand_mw"] = 310
+    assert ALL[1] not in example_files(example.put(demand=demand).project)
+    demand.loc[1, "demand_mw"] = 310
+    notice = example_notice(example.put(demand=demand).project)
+    assert "Row 2 of inputs/demand.csv has no mark" in notice and ".example-rows.json" in notice
+    example.put(thermal_units=UNITS.replace("410,50", "400,48") + "".join(f"|U{n},10,5" for n in range(20)))
+    assert ALL[0] in example_files(example.project)
+    (example.root / ".example-rows.json").unlink()
+    assert example_files(example.project) == ALL[2:] and "no mark" not in example_notice(example.project)
+
+
+def test_the_examples_short_horizon_is_named_after_its_rows_are_gone(tmp_path, capsys):
+    folder = Folder(tmp_path)
+    files = start_from_goal(tmp_path, "water-values")
+    assert settings_notice(folder.project) is None
+    for path in files:
+        rows = pd.read_csv(path).drop(columns="example_row")
+        rows[rows.columns[-1]] += 3
+        folder.put(**{path.stem: rows})
+    check_project(folder.project)
+    printed = capsys.readouterr().err
+    assert "water_values.weeks = 4" in printed and "start = 2024-07-13" in printed and "not real" not in printed
+    project = open_project(tmp_path)
+    (warning,) = project.run().warnings
+    assert "4 of the 156 weeks" in warning and "`weeks` under [water_values]" in warning
+    explanation = project.explain("water-value", "2024-07-13", "Lago Alto")
+    assert warning in explanation.assumptions and "in weeks, is 4. It ends on 2024-08-09" in str(explanation)
+    folder.settings_file.write_bytes(folder.settings_file.read_bytes().replace(b"weeks = 4", b"weeks = 3"))
+    assert "weeks" not in settings_notice(folder.project)

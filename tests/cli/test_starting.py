@@ -91,7 +91,7 @@ def test_the_last_water_saves_diesel_a_week_later(tmp_path, country, week):
     (row,) = folder.table("water_values").itertuples()
     assert row.week.date() == date(2024, 7, week)
     assert row.water_value_per_mwh == pytest.approx(143 / 1.12 ** (1 / 52), rel=1e-5)
-    assert warned_checks(folder) == {"horizon"}
+    assert warned_checks(folder) == {"horizon", "short_horizon"}
 
 
 def test_each_goal_has_the_country_of_its_rules_and_only_its_own_files(tmp_path):

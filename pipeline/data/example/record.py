@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 
 import pyarrow as pa
 
-from pipeline.data.example.marks import CHECK, RECORD, example_files, notice_of
+from pipeline.data.example.marks import CHECK, RECORD, rows_notice
 from pipeline.data.project import Project
 from pipeline.data.quality import results
 from pipeline.data.store.files import replacing
@@ -17,16 +17,16 @@ def record_example(project: Project, stored: Callable[[], Mapping[tuple[str, str
 
     While example rows remain, every partition is marked. Once they are gone, one keeps its mark until it is made again.
     """
-    store, files = project.store, example_files(project)
-    if not files and not store.identity(results.NAME, RECORD):
+    store, notice = project.store, rows_notice(project)
+    if not notice and not store.identity(results.NAME, RECORD):
         return
     try:
         before = store.read(results.NAME, RECORD).to_pylist()
     except UNREADABLE:
         before = []
     is_current = stored()
-    if files:
-        mark = {"check_name": CHECK, "passed": False, "severity": "warn", "detail": notice_of(files)}
+    if notice:
+        mark = {"check_name": CHECK, "passed": False, "severity": "warn", "detail": notice}
         rows = [{"table_name": table, "partition_key": key, **mark} for table, key in sorted(is_current)]
     else:
         rows = [row for row in before if not is_current.get((row["table_name"], row["partition_key"]), True)]

@@ -23,11 +23,16 @@ def explain(project: Project, subject: str, when: str | date, name: str | None =
     return _explained(project, subject, when, name).in_language(project.settings.language)
 
 
-def _explained(project: Project, subject: str, when: str | date, name: str | None) -> Explanation:
-    subject = subject.lower().replace("_", "-")
-    if subject not in SUBJECTS:
-        near = did_you_mean(subject, SUBJECTS) or f"Choose among {', '.join(SUBJECTS)}."
+def subject_among(word: str, subjects: tuple[str, ...]) -> str:
+    subject = word.lower().replace("_", "-")
+    if subject not in subjects:
+        near = did_you_mean(subject, subjects) or f"Choose among {', '.join(subjects)}."
         raise HydromarketError(f"'{subject}' cannot be explained. {near}".rstrip())
+    return subject
+
+
+def _explained(project: Project, subject: str, when: str | date, name: str | None) -> Explanation:
+    subject = subject_among(subject, SUBJECTS)
     notes = [notice] if (notice := example_notice(project)) else []
     (typed,) = read_typed([when], project.settings, notes.append)
     explanation = _explain(project, subject, typed, name)

@@ -5,8 +5,9 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from pipeline.data.periods import WEEK, Grain, Span
+from pipeline.data.periods import DAY, WEEK, Grain, Span
 from pipeline.data.project import Project
+from pipeline.market.forecasting.steps.horizon import study_horizon
 from pipeline.market.pricing.steps.lookback import FORECASTS
 from pipeline.market.pricing.steps.prices import day_market
 from pipeline.market.pricing.water_cost import FORMULAS
@@ -118,6 +119,8 @@ def explain_water_value(project: Project, day: date, name: str) -> Explanation:
         found.formula.append(
             f"Over the week's mean FN of {figure(at_plant / found.value)} it is {figure(found.value)}."
         )
+    weeks = study_horizon(evidence.context("water_values"), week).weeks
+    found.formula.append(f"The study's horizon, in weeks, is {len(weeks)}. It ends on {weeks[-1] + WEEK - DAY}.")
     if len(bounds := evidence.rows("water_value_convergence")):
         found.formula += _precision(bounds.iloc[-1], row)
     curve = evidence.rows("water_value_curves", plant=name, stage_week=pd.Timestamp(week.start))

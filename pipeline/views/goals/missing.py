@@ -1,7 +1,7 @@
 """A missing input as the user knows it: a file, its columns and its dates."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from pipeline.data.periods import Grain, Span, consecutive
@@ -11,6 +11,7 @@ from pipeline.engine.plan import Plan
 from pipeline.engine.reach import supplied_spans
 from pipeline.errors import MissingDataError, some
 from pipeline.market.firm_power.months import ranking_window
+from pipeline.views.goals.empty_cells import empty_cells, optional_columns
 from pipeline.views.goals.routes import Wanted, wanted_for, weeks_given
 
 WEEKLY = ("demand_blocks", "inflow_outcomes")
@@ -26,12 +27,16 @@ class Missing:
     """Why, or a setting that would do instead."""
 
 
-def missing_for(plan: Plan, parts: Iterable[Part]) -> list[Missing]:
+def missing_for(plan: Plan, parts: list[Part]) -> list[Missing]:
     """What the user must give, so that `parts` can be had. Catalogues come first."""
     by_table: dict[str, list[Wanted]] = defaultdict(list)
     for wanted in wanted_for(plan, parts):
         by_table[wanted.table].append(wanted)
     found = [_missing(plan, table, own) for table, own in by_table.items()]
+    for table, column, names, _ in empty_cells(plan, parts):
+        found.append(
+            Missing(table, f"Fill in the column {column} of {_file_of(plan, table)} for {some(names)}.", False)
+        )
     return sorted(found, key=lambda one: (TABLES[one.table].grain is not None, list(TABLES).index(one.table)))
 
 
@@ -80,7 +85,7 @@ def _columns(plan: Plan, table: str) -> str:
         if (has_nodes and table != "demand_blocks" if column.name == "node" and column.refers else column.required)
         or column.name in declared.one_of[:1]
     ]
-    return ", ".join(names)
+    return ", ".join([*names, *optional_columns(plan.project.inputs, table)])
 
 
 def _notes(plan: Plan, table: str, wanted: list[Wanted], spans: list[Span]) -> Iterator[str]:

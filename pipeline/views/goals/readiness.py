@@ -9,6 +9,7 @@ from pipeline.engine import reach
 from pipeline.engine.parts import Part
 from pipeline.engine.plan import Plan
 from pipeline.errors import MissingDataError, some
+from pipeline.views.goals.empty_cells import empty_cells
 from pipeline.views.goals.missing import Missing, listed, missing_for, require
 
 HOURLY = ("thermal_operation", "hydro_operation", "demand", "renewable_generation", "inflows")
@@ -23,17 +24,21 @@ class Goal:
     """The inputs whose dates show when the user wants it."""
     signs: tuple[str, ...]
     """The inputs that show that the user wants it."""
+    country: str | None = None
+    """The one whose usual goal it is."""
 
 
+FIRM_POWER = Goal("Firm power", "firm_power", ("chronicles",), ("participants", "chronicles", "metering"), "UY")
 GOALS = (
-    Goal("Market and local prices", "nodal_prices", HOURLY, (*HOURLY, "lines", "line_limits", "water_values")),
+    Goal("Market and local prices", "nodal_prices", HOURLY, (*HOURLY, "lines", "line_limits", "water_values"), "AR"),
     Goal("Settlement of generators", "generator_pay", (*HOURLY, "nodal_prices"), ("nodal_prices",)),
-    Goal("Firm power", "firm_power", ("chronicles",), ("participants", "chronicles", "metering")),
+    FIRM_POWER,
     Goal(
         "Water values",
         "water_values",
         (),
         ("demand_blocks", "inflow_outcomes", "inflow_history", "monthly_demand_forecast"),
+        "PA",
     ),
 )
 
@@ -51,7 +56,10 @@ def readiness(plan: Plan, span: Span) -> list[Readiness]:
     found = []
     for goal in GOALS:
         parts = [part for part in plan.parts(goal.table, span) if not plan.covers(part)]
-        found.append(Readiness(goal, [p for p in parts if not plan.gaps(p)], [p for p in parts if plan.gaps(p)]))
+        if empty_cells(plan, parts):
+            found.append(Readiness(goal, [], parts))
+        else:
+            found.append(Readiness(goal, [p for p in parts if not plan.gaps(p)], [p for p in parts if plan.gaps(p)]))
     return found
 
 
@@ -71,14 +79,34 @@ def _wanted_dates(plan: Plan, series: tuple[str, ...]) -> Span:
 
 
 def nearest(plan: Plan, missing: dict[Goal, list[Missing]]) -> Goal:
-    """The goal that the files point to: one with inputs of its own, and with the fewest files still to come."""
+    """The goal that the files point to: one with inputs of its own, and with the fewest files still to come.
+
+    The country's own goal wins a close contest, and also wins if the other would ask for its result as an input.
+    """
     inputs = plan.project.inputs
 
     def distance(goal: Goal) -> tuple[bool, int, int]:
         signs = sum(bool(inputs.keys(table)) for table in goal.signs)
         return (False, sum(one.is_new for one in missing[goal]), -signs) if signs else (True, 0, 0)
 
-    return min(missing, key=distance)
+    best = min(missing, key=distance)
+    own = next((goal for goal in missing if goal.country and goal.country == plan.project.settings.country), best)
+    (has_no_sign, files, _), (best_has_no_sign, fewest, _) = distance(own), distance(best)
+    is_close = has_no_sign == best_has_no_sign and files <= fewest + 1
+    return own if is_close or any(one.is_new and one.table == own.table for one in missing[best]) else best
+
+
+def months_left_out(plan: Plan, *spans: Span) -> str | None:
+    """Why there is no firm power for the months of `spans` that have chronicles, when other months have it."""
+    months = [period for part in plan.parts("chronicles", None) if plan.covers(part) and (period := plan.period(part))]
+    months = [month for month in months if any(max(month.start, own.start) < min(month.end, own.end) for own in spans)]
+    parts = [part for month in months for part in plan.parts("firm_power", month) if plan.task(part)]
+    lacking = [part for part in parts if [gap.table for gap in plan.gaps(part)] == ["chronicles"]]
+    if not lacking:
+        return None
+    return (
+        f"{FIRM_POWER.title}: no result for {some(spans_of(plan, lacking), 3)}.\n{listed(missing_for(plan, lacking))}"
+    )
 
 
 def covered_span(plan: Plan, first: date | None, last: date | None, tables: list[str]) -> Span:

@@ -13,6 +13,7 @@ from pipeline.data.periods import WEEK, Span
 from pipeline.data.store.parquet import WHOLE
 from pipeline.engine.parts import Part
 from pipeline.engine.plan import Plan, Task
+from pipeline.market.firm_power.months import ranking_window
 
 MEASURED = ("thermal_operation", "hydro_operation")
 OPERATORS_RESULTS = ("nodal_prices", "market_prices", "node_factors")
@@ -25,6 +26,7 @@ WEEKLY_SERIES = {
     "study_inflows": ("inflow_outcomes", ("inflow_history",)),
 }
 """For a step: the table of weeks that can stand in for its forecast, and the tables from which it forecasts."""
+RANKING_STEPS = ("critical_hours", "firm_power")
 MOST_EARLIER = 60
 """Computations to follow back, for the state that they carry. Years past the inputs, there would be no end."""
 
@@ -41,15 +43,16 @@ def wanted_for(plan: Plan, targets: Iterable[Part]) -> list[Wanted]:
     waiting: deque[tuple[Part, Task | None]] = deque((part, None) for part in targets)
     first = min((period.start for part, _ in waiting if (period := plan.period(part))), default=date.max)
     found: list[Wanted] = []
-    seen, earlier = set[Part](), set[Task]()
+    seen, earlier = set[tuple[Part, Span | None]](), set[Task]()
     while waiting:
         part, by = waiting.popleft()
-        if part in seen or not plan.gaps(part):
+        dates = _dates_needed(plan, part, by)
+        if (part, dates) in seen or not plan.gaps(part):
             continue
-        seen.add(part)
+        seen.add((part, dates))
         task = plan.task(part)
         if task is None or _is_taken_from_elsewhere(plan, part.table, is_target=by is None):
-            found.append(Wanted(part.table, plan.period(part), by))
+            found.append(Wanted(part.table, dates, by))
         elif measured := list(_measurements(plan, task)):
             found += measured
         else:
@@ -61,6 +64,15 @@ def wanted_for(plan: Plan, targets: Iterable[Part]) -> list[Wanted]:
             found += [*weeks, *_for_one_output(plan, task, part.table)]
             waiting += ((need, task) for need in needs)
     return found if len(earlier) < MOST_EARLIER else [*found, *_back_to_the_start(plan, found, earlier)]
+
+
+def _dates_needed(plan: Plan, part: Part, by: Task | None) -> Span | None:
+    """All of the part's, except that a month of 730 hours takes only a few days of the month beside it."""
+    period, project = plan.period(part), plan.project
+    if part.table != "chronicles" or not period or not by or by.step.name not in RANKING_STEPS or period == by.period:
+        return period
+    window = ranking_window(project.calendar, by.period, project.settings.critical_hours.month).span
+    return Span(max(period.start, window.start), min(period.end, window.end))
 
 
 def _for_one_output(plan: Plan, task: Task, table: str) -> Iterator[Wanted]:

@@ -140,14 +140,16 @@ def test_losses_follow_their_months_and_those_with_no_water_are_flagged(system):
     # Four days of August and ten of September.
     system.put(water_losses="plant,month_of_year,loss_m3s|H,8,50|H,9,20")
     assert bound(system) == pytest.approx(USUAL + (4 * 50 + 10 * 20) * 0.0864 * 10_000)
-    assert system.failed("water_values") == ""
+    assert system.failed("water_values", but="short_horizon") == ""
     system.put(hydro_plants=PLANTS + "|H,200,0.36,400,5").run("water_values")
     assert "H has no water for its water_losses" in system.failed("water_values")
 
 
 def test_a_target_holds_at_the_nearest_end_of_a_week_and_one_out_of_reach_is_flagged(system):
     system.put(storage_targets="plant,date,min_storage_hm3|H,2023-08-30,400|H,2023-09-08,90|H,2023-09-12,60")
-    assert bound(system) == pytest.approx(USUAL + 60 * 10_000) and system.failed("water_values") == ""
+    assert (
+        bound(system) == pytest.approx(USUAL + 60 * 10_000) and system.failed("water_values", but="short_horizon") == ""
+    )
     system.put(storage_targets="plant,date,min_storage_hm3|H,2023-09-04,150").run("water_values")
     assert "H misses one of its storage_targets" in system.failed("water_values")
 

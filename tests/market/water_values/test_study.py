@@ -21,7 +21,10 @@ def test_water_is_worth_the_unit_that_it_replaces_and_less_when_there_is_more(sy
         f"select water_value_per_mwh as value from water_value_curves where stage_week = '{START}' order by storage_hm3"
     )
     assert list(curve["value"]) == pytest.approx([100] * 4 + [40] * 5)
-    assert system.column("water_value_convergence", "is_converged")[-1] and system.failed("water_values") == ""
+    assert (
+        system.column("water_value_convergence", "is_converged")[-1]
+        and system.failed("water_values", but="short_horizon") == ""
+    )
 
 
 def test_a_study_that_did_not_converge_says_so(system):

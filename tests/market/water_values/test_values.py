@@ -40,7 +40,7 @@ def test_a_missed_minimum_flow_is_flagged_and_so_is_a_value_from_our_own_price(s
     assert value(system.put(hydro_plants=f"{header}H,200,0.36,400,100,100,{agreed}")) == pytest.approx(expected + 100)
     assert "H misses its minimum outflow" in system.failed("water_values")
     note = system.column("water_values", "assumption")[0]
-    assert pd.isna(note) if agreed else note.startswith("About 2e+05 of H's 2.1e+05 per hm3")
+    assert note.startswith("The study's horizon is 2 of" if agreed else "About 2e+05 of H's 2.1e+05 per hm3")
 
 
 def test_a_full_lakes_curve_ends_at_the_value_of_one_more(system):
@@ -90,7 +90,7 @@ def test_a_lake_that_has_water_cannot_buy_its_losses_back(system):
         storage_targets="plant,date,min_storage_hm3|H,2023-09-25,300",
     )
     assert bound(system) == pytest.approx(672 * 250 * 40 + (336 - 258.08) * 100 * 1000)
-    assert value(system) == pytest.approx(1000) and system.failed("water_values") == ""
+    assert value(system) == pytest.approx(1000) and system.failed("water_values", but="short_horizon") == ""
     assert system.column("medium_term_predispatch", "end_storage_hm3")[-1] == pytest.approx(300)
 
 

@@ -25,6 +25,8 @@ from pipeline.solvers.sddp.policy import Policy
 from pipeline.solvers.sddp.series import draw_openings, simulate
 from pipeline.solvers.threads import Threads
 
+REQUIRED_WEEKS = 156
+"""CVA.3.1.5."""
 OUTLOOK_SERIES = 200
 OUTLOOK_STREAM = 10**6
 
@@ -44,6 +46,8 @@ def _study(context: Context, week: Span) -> Results:
     flag_left_out(context, "water_values", "study", Span(week.start, outlook.weeks[-1] + WEEK))
     study = build_study(context, system, outlook, storage, f"The study of {week.start}")
     cuts = given_cuts(context, week, study, outlook.weeks, names, "water_values")
+    if short := _short_horizon(len(outlook.weeks), has_final_value=bool(cuts and cuts[-1].is_given)):
+        context.flag("water_values", "short_horizon", short)
     policy, tables, warning, spread = new_policy(context, study, cuts), {}, None, {}
     if cuts is None or needs_training(cuts):
         trained = train_policy(context, policy, "water_values")
@@ -64,7 +68,7 @@ def _study(context: Context, week: Span) -> Results:
             "water_value_per_mwh": value_per_mwh(per_hm3, system, study.stages[0], study.initial_storage),
             "water_value_per_hm3": per_hm3,
             "storage_hm3": study.initial_storage,
-            "assumption": [". ".join(filter(None, (assumption, warning, note))) or None for note in notes],
+            "assumption": [". ".join(filter(None, (assumption, warning, note, short))) or None for note in notes],
             **spread,
         }
     )
@@ -74,6 +78,16 @@ def _study(context: Context, week: Span) -> Results:
     return {name: rows.assign(week=week.start) for name, rows in tables.items()} | {
         "medium_term_price_forecasts": prices
     }
+
+
+def _short_horizon(weeks: int, *, has_final_value: bool) -> str | None:
+    if weeks >= REQUIRED_WEEKS or has_final_value:
+        return None
+    return (
+        f"The study's horizon is {weeks} of the {REQUIRED_WEEKS} weeks that CVA.3.1.5 requires, and "
+        "water left at its end has no value. So the water values may be far too low. Raise `weeks` under "
+        "[water_values] in market.toml, or give a final value in future_cost_cuts."
+    )
 
 
 def _simulate(

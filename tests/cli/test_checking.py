@@ -170,8 +170,8 @@ def test_thermal_firm_power_cannot_run_without_the_committed_availability(folder
     folder.put(participants="participant,kind|A,thermal", deficit_steps="depth,cost_per_mwh|1,600")
     assert "cost_per_mwh, committed_availability." in check(folder)
     printed = check(folder.put(thermal_units=UNITS))
-    assert "committed_availability of inputs/thermal_units.csv for A." in printed and "Can be run" not in printed
-    with pytest.raises(HydromarketError, match="column committed_availability"):
+    assert "inputs/thermal_units.csv, give committed_availability for A." in printed and "Can be run" not in printed
+    with pytest.raises(HydromarketError, match="give committed_availability"):
         span_to_run(folder.project, None, None, [], pytest.fail)
     folder.put(thermal_units="unit,capacity_mw,cost_per_mwh,committed_availability|A,100,10,0.9|B,5,5,")
     assert "Can be run now\n  Firm power" in check(folder)
@@ -181,7 +181,7 @@ def test_a_study_cannot_run_without_the_storage_at_its_start(tmp_path, check):
     start_from_goal(tmp_path, "water-values")
     folder = Folder(tmp_path).put(hydro_plants="plant,capacity_mw,mw_per_m3s,max_storage_hm3|Lago Alto,200,1,120")
     printed = check(folder)
-    assert "initial_storage_hm3 of inputs/hydro_plants.csv for Lago Alto." in printed and "Can be run" not in printed
+    assert "inputs/hydro_plants.csv, give initial_storage_hm3 for Lago Alto." in printed and "Can be run" not in printed
     assert "Can be run" in check(folder.put(reservoir_storage="date,plant,storage_hm3|2024-07-13,Lago Alto,30"))
 
 
@@ -189,7 +189,7 @@ def test_the_demand_of_an_area_cannot_be_dispatched_without_the_shares_of_its_no
     start_from_goal(tmp_path, "prices")
     demand = hourly("area", start="2024-07-15", demand_mw={"ALL": 400})
     printed = check(folder := Folder(tmp_path).put(nodes="node,area|CAPITAL,ALL|VALLE,ALL", demand=demand))
-    assert "demand_share of inputs/nodes.csv for CAPITAL" in printed and "Can be run" not in printed
+    assert "inputs/nodes.csv, give demand_share for CAPITAL" in printed and "Can be run" not in printed
     assert "Can be run" in check(folder.put(nodes="node,area,demand_share|CAPITAL,ALL,0.8|VALLE,ALL,0.2"))
 
 

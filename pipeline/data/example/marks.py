@@ -47,7 +47,7 @@ def rows_notice(project: Project) -> str | None:
     if likeness := next(filter(None, _places(project).values()), None):
         sentences += [
             likeness,
-            f"If the rows with no mark are your own, delete the project's file {fingerprints.FILE}.",
+            f"If the rows with no mark are your own, delete the file {fingerprints.FILE} from the project's folder.",
         ]
     return " ".join(sentences)
 
@@ -58,7 +58,7 @@ def settings_notice(project: Project) -> str | None:
         return None
     return (
         f"market.toml still has settings of the example, which can change your results: {', '.join(kept)}. "
-        f"Change them. If they suit your data, delete the project's file {fingerprints.FILE}."
+        f"Change them. If they suit your data, delete the file {fingerprints.FILE} from the project's folder."
     )
 
 

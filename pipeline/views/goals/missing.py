@@ -35,7 +35,11 @@ def missing_for(plan: Plan, parts: list[Part]) -> list[Missing]:
     found = [_missing(plan, table, own) for table, own in by_table.items()]
     for table, column, names, _ in empty_cells(plan, parts):
         found.append(
-            Missing(table, f"Fill in the column {column} of {_file_of(plan, table)} for {some(names)}.", False)
+            Missing(
+                table,
+                f"In {_file_of(plan, table)}, give {column} for {some(names)}. This goal needs that column.",
+                False,
+            )
         )
     return sorted(found, key=lambda one: (TABLES[one.table].grain is not None, list(TABLES).index(one.table)))
 

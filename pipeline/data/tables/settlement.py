@@ -70,7 +70,7 @@ TABLES = (
             number(
                 "charged_overcost",
                 "money",
-                "The overcost of units forced for the area. It is charged to the area's consumers.",
+                "The overcost of units forced for the area. It is charged to the area's consumers, if it has load.",
             ),
             number(
                 "unallocated_overcost",

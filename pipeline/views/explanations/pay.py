@@ -18,6 +18,8 @@ from pipeline.views.explanations.plant import fuels_of
 from pipeline.views.explanations.prices import unit_places
 
 TABLE = "generator_pay"
+FLAGGED = (TABLE, "market_prices", "local_prices", "settlement_balance")
+"""The tables whose warnings bear on a payment."""
 PARTS = ["at the price", "overcost", "SPRF"]
 
 
@@ -48,7 +50,8 @@ def explain_hourly_pay(project: Project, time: pd.Timestamp, name: str) -> Expla
                 f"It is paid its cost. Overcost = {base} - {energy} × {price} = {figure(row['overcost'])}"
             )
             found.causes.append(
-                f"The overcost is charged to the consumers of {row['area']} (Anexo 26 §2)."
+                f"The overcost is charged to the consumers of {row['area']}, "
+                "if the area has load in this hour (Anexo 26 §2)."
                 if row["forced_by"] == "area"
                 else "The overcost is charged to no one: that is for Anexo 14."
             )
@@ -58,7 +61,7 @@ def explain_hourly_pay(project: Project, time: pd.Timestamp, name: str) -> Expla
         found.formula.append(f"`explain price` takes the price of {row['node']} further.")
         found.rows += unit_places(evidence, time, name, row["node"])
         found.rows += evidence.places("failure_risk_surcharges", time=time, area=row["area"])
-    found.assumptions = evidence.warnings(TABLE, "market_prices", "local_prices")
+    found.assumptions = evidence.warnings(*FLAGGED)
     return evidence.completed(found)
 
 
@@ -114,7 +117,7 @@ def explain_total_pay(project: Project, span: Span, name: str) -> Explanation:
         found.assumptions.append(f"{TABLE} is not made for {some([day for day in days if day not in made], 3)}.")
     found.assumptions += [f"{TABLE} is supplied for {one.span}." for one in evidences if one.is_supplied(TABLE)]
     for evidence in evidences:
-        warnings = evidence.warnings(TABLE, "market_prices", "local_prices")
+        warnings = evidence.warnings(*FLAGGED)
         found.assumptions += [f"{evidence.span}: {line}" if len(days) > 1 else line for line in warnings]
     files = {file: sha256 for evidence in evidences for file, sha256 in evidence.completed(found).files.items()}
     return replace(found, files=files, is_breakdown=True)

@@ -19,6 +19,7 @@ from pipeline.errors import HydromarketError
 LARGEST_READ = 20_000_000
 """In bytes. A larger file is linked, and its row is not shown."""
 SHOWN_CELLS = 30
+HEADER_ROWS = 50
 _WITHIN = r"(?:, sheet '(?P<sheet>.*?)'(?=[,:]| \())?(?:, rows? (?P<row>\d+))?"
 
 
@@ -28,7 +29,7 @@ class Place:
     href: str
     """From reports/ to the file, or to the archive that holds it."""
     rows: list[tuple[int, list[str]]]
-    """The file's first row and the one at fault, each with its number. Empty if that row cannot be shown."""
+    """The header and the one at fault, each with its number. Empty if that row cannot be shown."""
 
 
 class Places:
@@ -56,7 +57,7 @@ class Places:
             return None
         file, rows = self._files[found["file"]], []
         if found["row"] and (row := int(found["row"])) in (cells := self._cells_of(file, found["sheet"])).index:
-            shown = cells.loc[sorted({cells.index[0], row})].iloc[:, :SHOWN_CELLS].fillna("")
+            shown = cells.loc[sorted({_header_above(cells, row), row})].iloc[:, :SHOWN_CELLS].fillna("")
             rows = [(int(number), list(map(unmarked, texts))) for number, *texts in shown.itertuples()]
         return Place(file.name, "../" + quote(file.origin.relative_to(self._project.root).as_posix()), rows)
 
@@ -79,3 +80,9 @@ class Places:
         claims = self._project.inputs.assignment.claims
         table = next((table for table, own in claims.items() if any(claim.file == file for claim in own)), "")
         return split_cells(read_text(file.path, Report(file.name, table, self._project.settings)), file.name)[0]
+
+
+def _header_above(cells: pd.DataFrame, row: int) -> int:
+    """The first row that is over half as full as the fullest: a title or a comment fills a cell or two."""
+    filled = cells.loc[:row].head(HEADER_ROWS).fillna("").ne("").sum(axis=1)
+    return int((2 * filled > filled.max()).idxmax())

@@ -8,6 +8,8 @@ import pytest
 
 from pipeline.data.example.marks import example_notice
 from pipeline.errors import HydromarketError
+from pipeline.views.explanations.subjects import explain
+from pipeline.views.reports.places import Places
 from pipeline.views.reports.site import write_reports
 from tests.market.pricing.test_measured import system
 from tests.support import START, ZONE, Folder, hourly
@@ -157,3 +159,55 @@ def test_every_page_says_so_while_example_rows_remain(folder):
     for page in pages:
         banner = page.read_text(encoding="utf-8").partition('class="notice"')[2].partition("</p>")[0]
         assert "inputs/market_prices.csv" in banner and ("not real" in banner) != page.name.endswith(".es.html")
+
+
+def test_energy_of_an_unknown_mix_is_counted_under_no_fuel(browser, folder):
+    folder.put(
+        thermal_units="unit,capacity_mw,cost_per_mwh,fuel|DUAL,100,40,|G,100,30,gas|O,100,90,gasoil",
+        unit_fuels="unit,fuel,cost_per_mwh,fuel_per_mwh|DUAL,gas,40,1|DUAL,gasoil,110,1",
+        thermal_operation=hourly("unit", generation_mw={"DUAL": 50, "G": 10, "O": 5}, cost_per_mwh={"DUAL": 40}),
+    ).run("generator_pay")
+    with reading(browser, write_reports(folder.project).parent) as reader:
+        assert reader.open(view="dispatch").tile("generated") == 24 * 65
+        for fuel, power in (("gas", 10), ("gasoil", 5)):
+            assert reader.open(view="dispatch", fuel=f"fuel:{fuel}").tile("generated") == 24 * power
+            assert "leaves out 1,200 MWh of DUAL" in reader.text(".gap")
+
+
+def test_whatever_a_view_adds_in_is_flagged_when_it_is_out_of_date(browser, folder):
+    def operation(output):
+        generation = {"G": output, "X": 20, "F": 10, "T": 0}
+        return hourly("unit", 3, generation_mw=generation, cost_per_mwh={"G": 50}, is_forced={"F": True})
+
+    system(folder, 3).put(thermal_operation=operation(300)).run("generator_pay", "consumer_charges", days=3)
+    folder.put(thermal_operation=operation([100] * 24 + [300])).run("generator_pay", first="2023-08-29", days=2)
+    folder.put(demand=hourly("node", 3, demand_mw={"M": 123, "S1": 50, "S2": 50}))
+    with reading(browser, write_reports(folder.project).parent) as reader:
+        last = days("2023-08-30", "2023-08-30")
+        assert f"generator_pay ({START})" in reader.open(view="plant", mine="thermal:G", **last).text("#view .alert")
+        assert "demand" in reader.open(view="dispatch", **last).text("#view .alert")
+        assert "Gone is no longer in the catalogue" in reader.open(view="plant", mine="thermal:Gone").text("#view")
+
+
+def test_a_whole_step_answers_a_click_after_a_zoom(browser, clocks):
+    with reading(browser, clocks, "es") as reader:
+        reader.open(**days("2008-03-15", "2008-03-15")).drag("#prices", "2008-03-15 08:00", "2008-03-15 13:00", 11)
+        reader.page.wait_for_function("() => document.querySelector('#prices .chart').layout.hoverdistance > 60")
+        for minute in ("10:04", "10:56"):
+            reader.click_at("#prices", f"2008-03-15 {minute}", 11)
+            assert "10:00" in reader.text("#why-title")
+            reader.click("#close")
+
+
+def test_an_overcost_that_no_consumer_bears_is_not_said_to_be_charged(browser, folder):
+    system(folder).put(demand=hourly("node", demand_mw={"S1": 50, "S2": 50})).run("settlement_balance")
+    with reading(browser, write_reports(folder.project).parent) as reader:
+        reader.open(why=["pay", f"{START}T10:00-03:00", "thermal:F"])
+        assert "No consumer in M bears its overcost" in reader.text("#assumptions")
+    assert "No consumer in M bears" in str(explain(folder.project, "pay", f"{START} 10:00", "F"))
+
+
+def test_the_row_at_fault_is_shown_under_its_header_and_not_under_a_title(folder):
+    folder.put(thermal_units="Parque térmico||unit,capacity_mw,cost_per_mwh|G,500,50|X,-50,200")
+    place = Places(folder.project).named_in("inputs/thermal_units.csv, row 5, column 'capacity_mw': '-50' is below 0.")
+    assert place.rows == [(3, ["unit", "capacity_mw", "cost_per_mwh"]), (5, ["X", "-50", "200"])]

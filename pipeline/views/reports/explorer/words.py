@@ -90,6 +90,8 @@ WORDS = {
     "dispatch": Phrase("Dispatch"),
     "generation": Phrase("Generation"),
     "demand": Phrase("Demand"),
+    "withExports": Phrase("Demand is that of the dispatch, and includes any exports."),
+    "unsplit": Phrase("This leaves out {0} MWh of {1}, because no fuel_use says which fuel gave them."),
     "unserved": Phrase("Unserved"),
     "energy": Phrase("Energy"),
     "name": Phrase("Name"),
@@ -172,6 +174,8 @@ WORDS = {
     "pay": Phrase("Pay"),
     "forcedHours": Phrase("Forced hours"),
     "overcost": Phrase("Overcost"),
+    "overcostForced": Phrase("Overcost while forced"),
+    "noSuchPlant": Phrase("{0} is no longer in the catalogue. Choose another plant."),
     "atPrice": Phrase("At the node's price"),
     "notForced": Phrase("While not forced"),
     "whileForced": Phrase("While forced"),
@@ -264,7 +268,9 @@ WORDS = {
     "withSprf": Phrase("With SPRF: pay = {0} + {1} × {2} = {3}"),
     "explainPrice": Phrase("See why {0} has that price."),
     "isExcluded": Phrase("{0} is excluded from the market price."),
-    "chargedTo": Phrase("The overcost is charged to the consumers of {0} (Anexo 26 §2)."),
+    "chargedTo": Phrase(
+        "The overcost is charged to the consumers of {0}, if the area has load in this hour (Anexo 26 §2)."
+    ),
     "chargedToNoOne": Phrase("The overcost is charged to no one: that is for Anexo 14."),
     "payParts": Phrase("Pay = energy at its node's price + overcost + SPRF = {0} = {1}"),
     "hoursByArea": Phrase("It is forced by its area for {0}, with an overcost of {1}."),

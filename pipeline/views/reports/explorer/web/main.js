@@ -36,12 +36,13 @@
     const chosen = trimmed(state.range(), whole) ?? { first: Math.max(latest.end - (view.days ?? Infinity), latest.first), end: latest.end };
     const { range = chosen, own, dates = controls.dates(chosen, whole) } = (await view.controls?.(chosen)) ?? {};
     const top = [own, dates, view.filters.length > 0 && controls.filters(view.filters)];
-    const alerts = parts.alerts([...view.needs, ...view.reads], range);
+    const tables = [...view.needs, ...view.reads];
     if (view.needs.length && !view.needs.some((table) => store.storedDays(table, range))) {
       const showStored = parts.button(say("showStored"), () => state.set({ from: null, to: null, at: null }));
-      return [top, [alerts, parts.empty(say("nothingInRange", clock.span(whole)), showStored)]];
+      return [top, [parts.alerts(tables, range), parts.empty(say("nothingInRange", clock.span(whole)), showStored)]];
     }
-    return [top, [alerts, await view.render(range)]];
+    const [cards, used] = await store.watched(() => view.render(range));
+    return [top, [parts.alerts(tables, range, used), cards]];
   }
 
   async function showView(view, isOutdated) {

@@ -93,10 +93,14 @@ const parts = (() => {
   const spans = (runs) => text.some(runs.map(clock.span), 3);
 
   /** Of the tables that are stale or failed within a range. */
-  function alerts(tables, range) {
+  function alerts(tables, range, alsoUsed = []) {
+    const used = [...grouped([...tables.map((table) => [table, range]), ...alsoUsed], ([table]) => table)];
+    const widest = (own) => ({ first: Math.min(...own.map(([, one]) => one.first)), end: Math.max(...own.map(([, one]) => one.end)) });
+    const ranges = new Map(used.map(([table, own]) => [table, widest(own)]));
     return [["failed", say("failed")], ["stale", say("stale")]].map(([status, words]) => {
-      const own = tables.filter((table) => store.runs(table, status, range).length);
-      const byDates = grouped(own, (table) => spans(store.runs(table, status, range)));
+      const runs = (table) => store.runs(table, status, ranges.get(table));
+      const own = [...ranges.keys()].filter((table) => runs(table).length);
+      const byDates = grouped(own, (table) => spans(runs(table)));
       const detail = [...byDates].map(([dates, names]) => `${names.join(", ")} (${dates})`).join("; ");
       return own.length > 0 && element("p.alert", { role: "alert" }, element("strong", {}, `${words}: `), detail);
     });

@@ -7,6 +7,7 @@ const store = (() => {
   const KEPT_FILES = 600;
   const files = new Map();
   const received = new Map();
+  const watchers = new Set();
 
   class MissingFile extends Error {}
 
@@ -87,7 +88,19 @@ const store = (() => {
       const buckets = names ? distinct(names.map((name) => bucket(name, count))) : [...Array(count).keys()];
       return (isDaily && buckets.length ? ["daily"] : buckets).map((ending) => `${stem}-${ending}.js`);
     });
+    if (wanted.length) for (const used of watchers) used.push([table, range]);
     return new Frame(await Promise.all(wanted.map(file)));
+  }
+
+  /** What `work` gives, and each table and range that was loaded for it: all that can make it out of date. */
+  async function watched(work) {
+    const used = [];
+    watchers.add(used);
+    try {
+      return [await work(), used];
+    } finally {
+      watchers.delete(used);
+    }
   }
 
   const everything = { first: -ALWAYS, end: ALWAYS };
@@ -107,7 +120,7 @@ const store = (() => {
   }
 
   return {
-    MissingFile, load, runs, extent, everything,
+    MissingFile, load, watched, runs, extent, everything,
     receive: (name, length, descriptions, data) => received.set(name, { length, descriptions, data }),
     storedDays: (table, range) => total(runs(table, "stored", range), ({ first, end }) => end - first),
     /** The rows of one hour. */

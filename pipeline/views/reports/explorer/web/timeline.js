@@ -100,6 +100,14 @@ class Timeline {
     state.setRange({ first: Math.floor(from), end: Math.max(Math.ceil(to), Math.floor(from) + 1) });
   }
 
+  /** Plotly answers only near a point, and a step's point is at its middle. The whole step must answer. */
+  #answerWholeSteps(plot) {
+    const [from, to] = plot.layout.xaxis.range.map(clock.unplotted);
+    const step = (plot.querySelector(".nsewdrag").getBoundingClientRect().width * (this.isDaily ? clock.DAY : 60)) / (to - from);
+    const hoverdistance = Math.max(20, Math.ceil(step / 2) + 1);
+    if (hoverdistance !== (plot.layout.hoverdistance ?? 20)) return Plotly.relayout(plot, { hoverdistance });
+  }
+
   /** Bands behind the slots that `isShaded` picks. */
   shading(isShaded, fillcolor) {
     const bands = [];
@@ -131,7 +139,11 @@ class Timeline {
       height,
       entries: [...series.filter((one, at) => one.key === at), ...entries.filter(Boolean)],
       onclick: onclick && ((point) => onclick(series[point.curveNumber], this.slots[point.customdata])),
-      onzoom: (plot, change) => this.#zoomed(plot, change),
+      ondraw: (plot) => this.#answerWholeSteps(plot),
+      onzoom: (plot, change) => {
+        this.#zoomed(plot, change);
+        this.#answerWholeSteps(plot);
+      },
       sheet: (hidden, plot) => this.#sheet(series.filter((one) => !hidden.has(one.key)), plot),
     });
   }

@@ -46,6 +46,7 @@
   async function generation(timeline, stacking, plants) {
     const { range, isDaily } = timeline;
     const [layers, energy, fuels, isFiltered] = [new Map(), new Map(), state.all("fuel"), system.isFiltered(...controls.ALL)];
+    const unsplit = new Map(); // the energy that a filter by fuel must leave out, since its fuel is not known
     const tables = Object.entries(system.OPERATION).map(([table, member]) => {
       const own = new Map(plants.filter((plant) => system.tableOf(plant) === table).map((plant) => [plant.name, plant]));
       return { own, member, kind: table.split("_")[0], loading: store.load(table, range, { isDaily, names: isFiltered ? [...own.keys()] : null }) };
@@ -57,7 +58,8 @@
         if (!own.has(name) || value === null || timeline.position(when) < 0) return;
         const plant = own.get(name);
         for (const [fuel, share] of sharesOf(plant, when, isDaily)) {
-          if (fuels.length && !fuels.includes(fuel) && fuel !== SPLIT_UNKNOWN) continue;
+          if (fuels.length && fuel === SPLIT_UNKNOWN) unsplit.set(plant.name, (unsplit.get(plant.name) ?? 0) + value);
+          if (fuels.length && !fuels.includes(fuel)) continue;
           const key = stacking.keyOf(plant, fuel);
           if (!layers.has(key)) layers.set(key, timeline.blank());
           timeline.add(layers.get(key), when, value * share);
@@ -65,7 +67,7 @@
         }
       });
     });
-    return { layers, energy };
+    return { layers, energy, unsplit };
   }
 
   /** From our dispatch where there is one, and else from the inputs. Demand that is given by area has no nodes. */
@@ -110,7 +112,7 @@
       { title: "%", value: (row) => (100 * row.energy) / sum, decimals: 1 },
     ], layers);
     const byPlant = parts.table([
-      { title: say("plant"), value: ([plant]) => plant.name, onclick: ([plant]) => state.set({ view: "plant", mine: plant.id }) },
+      { title: say("plant"), value: ([plant]) => plant.name, onclick: ([plant]) => state.set({ view: "plant", mine: plant.id ?? `${plant.kind}:${plant.name}` }) },
       { title: say("area"), value: ([plant]) => plant.area },
       { title: "MWh", value: ([, own]) => own, decimals: 0 },
     ], [...energy].sort(([, one], [, other]) => other - one), { shownRows: 8 });
@@ -125,7 +127,7 @@
     if (!plants.length && system.isFiltered(...controls.ALL)) return parts.empty(say("nothingMatches"));
     const by = STACKINGS.has(state.get("by")) ? state.get("by") : "fuel";
     const stacking = STACKINGS.get(by);
-    const [{ layers, energy }, { demand, unserved } = {}] = await Promise.all([
+    const [{ layers, energy, unsplit }, { demand, unserved } = {}] = await Promise.all([
       generation(timeline, stacking, plants),
       system.isFiltered("plant", "fuel") ? undefined : load(timeline),
     ]);
@@ -137,6 +139,7 @@
     const isByFuel = by === "fuel" || system.isFiltered("fuel");
     const notes = [
       timeline.isDaily && say("dailyTotals"),
+      demand && store.storedDays("node_balances", range) > 0 && say("withExports"),
       isByFuel && plants.some((plant) => plant.fuels?.length > 1) && say("twoFuels"),
       drawn.some((layer) => layer.key === "kind:no_fuel") && say("noFuel"),
     ];
@@ -149,6 +152,7 @@
     for (const values of layers.values()) values.forEach((value, at) => isKnown(value) && timeline.add(all, timeline.slots[at], value));
     return [
       parts.gaps(distinct(plants.filter((plant) => plant.node).map(system.tableOf)), range),
+      unsplit.size > 0 && element("p.alert.gap", { role: "status" }, say("unsplit", text.number(total([...unsplit], ([, own]) => own), 0), [...unsplit.keys()].join(", "))),
       parts.tiles([tile("generated", say("generation"), all), demand && tile("demanded", say("demand"), demand), unserved && tile("unserved", say("unserved"), unserved)]),
       parts.card("dispatch", say("generation"), chart, { unit: timeline.isDaily ? say("mwhADay") : "MW", tools, notes }),
       tables(drawn, energy, stacking),

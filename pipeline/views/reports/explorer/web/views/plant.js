@@ -20,6 +20,7 @@
 
   function chooser() {
     const select = parts.select("mine", say("plant"), controls.plants, mine()?.id, (id) => state.set({ mine: id }));
+    if (state.get("mine") && !system.plant(state.get("mine"))) select.selectedIndex = -1;
     select.classList.add("wide");
     return { own: element("div.group.filters", {}, select) };
   }
@@ -48,7 +49,7 @@
         id: "forced-hours",
         label: say("forcedHours"),
         value: text.number(forced.length, 0),
-        detail: `${say("overcost")}: ${text.number(total(forced, (row) => row.overcost), 0)}`,
+        detail: `${say("overcostForced")}: ${text.number(total(forced, (row) => row.overcost), 0)}`,
       },
       firm && {
         id: "firm",
@@ -123,6 +124,7 @@
   async function render(range) {
     const [plant, hours] = [mine(), new Timeline(range)];
     if (!plant) return parts.empty(say("nothingMatches"));
+    if (state.get("mine") && state.get("mine") !== plant.id) return parts.empty(say("noSuchPlant", state.get("mine").replace(/^\w+:/, "")));
     const [table, names] = [system.tableOf(plant), [plant.name]];
     const months = { first: clock.monthOf(range.first).first, end: clock.monthOf(range.end - 1).end };
     const isPaid = store.storedDays("generator_pay", range) === range.end - range.first;

@@ -84,7 +84,6 @@
       ];
     });
     return [
-      studyDay.first < range.first && parts.alerts(["storage_outlook"], studyDay),
       store.extent(["hydro_operation"]) && parts.gaps(["hydro_operation"], range),
       cards,
       parts.note([all.length > MOST && say("someReservoirs", MOST, all.length), !studied && say("noOutlook")].filter(Boolean).join(" ")),

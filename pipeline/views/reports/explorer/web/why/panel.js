@@ -21,14 +21,14 @@ const why = (() => {
     ];
   }
 
-  function sections({ value, unit, tables, range, clause, formula, causes, table, tableTitle, assumptions, command }) {
+  function sections({ value, unit, tables, range, clause, formula, causes, table, tableTitle, assumptions, command }, used) {
     const section = (id, title, lines = []) => {
       const own = distinct(lines.flat(Infinity).filter(Boolean));
       return own.length > 0 && element("section", { id }, element("h3", {}, title), own.map((line) => element("p", {}, line)));
     };
     return [
       element("p.value", {}, text.number(value), " ", element("small", {}, unit)),
-      parts.alerts(tables, range),
+      parts.alerts(tables, range, used),
       section("clause", say("clause"), [clause]),
       section("formula", say("formula"), formula),
       section("causes", say("causes"), causes),
@@ -48,8 +48,8 @@ const why = (() => {
     if (!subjects.has(subject)) return dialog.close();
     let [title, body] = ["", parts.empty(say("noSuchFigure"))];
     try {
-      const found = await subjects.get(subject)(when, name ?? null);
-      if (found) [title, body] = [found.title, sections(found)];
+      const [found, used] = await store.watched(() => subjects.get(subject)(when, name ?? null));
+      if (found) [title, body] = [found.title, sections(found, used)];
     } catch (error) {
       body = failure(error);
     }

@@ -85,7 +85,7 @@ const payments = (() => {
       title: `${say("pay")} · ${plant.name} · ${isKnown(time) ? clock.time(time) : isKnown(day) ? clock.day(day) : clock.month(month)}`,
       value: added(rows).pay, unit: text.money, tables: ["generator_pay"], range,
       clause: distinct(rows.map((row) => row.rule_shown).filter(Boolean)).join("; "),
-      assumptions: [own.assumptions, await quality.warnings(["generator_pay", "market_prices", "local_prices"], range)],
+      assumptions: [own.assumptions, await quality.warnings(["generator_pay", "market_prices", "local_prices", "settlement_balance"], range)],
       command: ["pay", isKnown(time) ? why.typed(time) : when, plant.name],
     };
   }

@@ -64,7 +64,7 @@ class Pattern:
         first, last = self.texts[0], self.texts[-1]
         if _FIGURES.keys() & self.marks.values() or self.quoted or first.lstrip().startswith(tuple(",;:([")):
             return True
-        is_short = not self.marks and len(self.words) <= HEADING_WORDS and ":" not in first
+        is_short = not self.marks and len(self.words) <= HEADING_WORDS and not set(":§") & set(first)
         is_heading = is_short and first[0].isupper() and not last.endswith((".", ":", "?"))
         return not is_heading and (len(self.words) > 1 or (first[:1].isupper() and last.rstrip().endswith((".", ":"))))
 

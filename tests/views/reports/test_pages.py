@@ -89,6 +89,6 @@ def test_the_studies_draw_their_inflows_against_the_record_and_say_what_interval
     shelf, day = Shelf(demo.project), demo.project.settings.start
     for report, grain, models in ((weekly, Grain.WEEK, 1), (monthly, Grain.MONTH, 2)):
         sections = report.page(shelf, demo.project.calendar.period(grain, day)).sections
-        blocks = {section.title.en: section.blocks for section in sections}
+        blocks = {section.title.text: section.blocks for section in sections}
         assert len(blocks["Inflows against the record"][1].charts) == models
     assert monthly.INTERVALS in blocks["Supply guarantee"]

@@ -47,7 +47,10 @@ class Problem:
     def __str__(self) -> str:
         column = f", column '{self.column}'" if self.column else ""
         value = f"'{self.value[:60]}' " if self.value is not None else ""
-        return f"{place(self.file, self.sheet, self.row)}{column}: {value}{self.fault}. {self.remedy}"
+        text = f"{place(self.file, self.sheet, self.row)}{column}: {value}{self.fault}. {self.remedy}"
+        return " ".join(
+            text.splitlines()
+        )  # a cell or a library's message may have line ends, and a problem is one line
 
 
 def place(file: str, sheet: object = "", row: int | None = None) -> str:

@@ -3,6 +3,7 @@
 import signal
 import subprocess
 import sys
+import threading
 import time
 
 import pytest
@@ -14,6 +15,8 @@ from tests.support import ROOT, kill_tree
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="Ctrl-C cannot be sent to one process alone")
 HANG_SECONDS = 30
+START_SECONDS = 400
+"""The work is endless, so a test that misses its beginning must not wait for it."""
 SIMULATION = """
 import sys
 from pathlib import Path
@@ -33,7 +36,7 @@ from pipeline.market.water_values.steps import training
 from tests.support import Folder
 
 def train_resumably(policy, choices, folder, _, train=training.train_resumably):
-    return train(policy, choices, folder, lambda text: "iteration 1," in text and print("begun", flush=True))
+    return train(policy, choices, folder, lambda text: "iteration 1 " in text and print("begun", flush=True))
 
 training.train_resumably = train_resumably
 try:
@@ -54,6 +57,7 @@ def interrupted(*arguments, **variables):
         encoding="utf-8",
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background job inherits it ignored
     )
+    (deadline := threading.Timer(START_SECONDS, process.kill)).start()
     try:
         assert process.stdout.readline() == "begun\n", process.stdout.read()
         time.sleep(1)
@@ -61,6 +65,7 @@ def interrupted(*arguments, **variables):
         printed, _ = process.communicate(timeout=HANG_SECONDS)
         return process.returncode, printed
     finally:
+        deadline.cancel()
         kill_tree(process)
 
 

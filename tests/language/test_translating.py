@@ -76,3 +76,11 @@ PIECES = ["is above 0", "Check it.", "3 hours", " and 4 more", "'", ", row 12", 
 def test_whatever_the_text_no_figure_is_lost_or_changed(pieces):
     text = " ".join(pieces)
     assert re.findall(r"\d+", es(text)) == re.findall(r"\d+", text)
+
+
+def test_a_cell_with_a_line_end_and_the_systems_reason_are_no_obstacle():
+    problem = Problem("inputs/a.csv", "is not a number", "Write a number.", value="1\n2")
+    assert es(str(problem)) == "inputs/a.csv: '1 2' no es un número. Escriba un número."
+    assert es("Cannot move a to b: Permission denied. Close the program that holds it.").startswith(
+        "No se puede mover a a b: permiso denegado."
+    )

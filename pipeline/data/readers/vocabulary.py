@@ -23,9 +23,9 @@ def _words(**spellings: str) -> dict[str, tuple[str, ...]]:
 
 
 IGNORE = "ignore"
+"""In place of a column or of a name, it drops the cells."""
 EXAMPLE_MARK = "example_row"
 """The column in which `init --for` marks the rows that it writes. It is no part of any table."""
-"""In place of a column or of a name, it drops the cells."""
 
 TABLE_WORDS = _words(
     nodes="nodos barras",

@@ -109,3 +109,8 @@ def test_only_our_own_errors_escape(folder, shared, name):
                 read(content)
         except Exception as error:
             pytest.fail(f"{error!r} escaped for {content[:400]!r}")
+
+
+@pytest.fixture(autouse=True)
+def every_message_has_its_spanish():
+    """Off here: these messages quote random bytes, in which a quote or an English word may fall anywhere."""

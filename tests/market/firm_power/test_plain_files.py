@@ -40,6 +40,7 @@ PLAIN = {
     "as it is": lambda rows: rows,
     "with a zone": lambda rows: rows.assign(time=rows["time"].dt.tz_localize("UTC")),
     "whole powers": lambda rows: rows.assign(Load=7),
+    "from the middle of a day": lambda rows: rows.iloc[100:],
     "negative powers": lambda rows: rows.assign(Load=rows["Load"] * -1000),
     "columns in another order": lambda rows: rows[rows.columns[::-1]],
     "an alias": renamed(Wind="Eólica"),

@@ -44,7 +44,7 @@ def plain_rows(batch: Batch, names: Names, report: Report) -> pa.Table | None:
     unplaced = columns.setdefault("is_unplaced", pa.nulls(len(columns["time"]), pa.bool_()))
     if unplaced.type != pa.bool_() or not _are_whole(columns["chronicle"]):
         return None
-    columns["time"] = _hours(columns["time"], batch.headers[roles.index("time")], report)
+    columns["time"] = _hours(columns["time"], columns["chronicle"], batch.headers[roles.index("time")], report)
     if columns["time"] is None:
         return None
     for header in (header for header, role in zip(batch.headers, roles, strict=True) if role == IGNORE):
@@ -90,13 +90,16 @@ def _are_whole(cells: Cells) -> bool:
     return bool((values == np.round(values)).all() and np.abs(values).max() <= LARGEST_WHOLE)
 
 
-def _hours(cells: Cells, header: Header, report: Report) -> pa.Array | None:
+def _hours(cells: Cells, chronicles: Cells, header: Header, report: Report) -> pa.Array | None:
     """Every chronicle has the same stamps, so each distinct one is read once, by the general rules."""
     is_text = pa.types.is_string(cells.type) or pa.types.is_large_string(cells.type)
     if cells.null_count or not (is_text or pa.types.is_timestamp(cells.type)):
         return None
     encoded = (cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells).dictionary_encode()
-    stamps = encoded.dictionary.to_pandas().rename(header.text)
+    # A batch may begin within a chronicle's day, whose hours would then seem to be out of order.
+    numbers = chronicles.to_numpy()
+    order = pd.unique(np.roll(encoded.indices.to_numpy(), -int(np.argmax(numbers != numbers[0]))))
+    stamps = encoded.dictionary.take(order).to_pandas().rename(header.text)
     trial, clues = report.trial(), Clues(pd.DataFrame(index=stamps.index), np.zeros(len(stamps), dtype=bool))
     hours, _ = parse_times(stamps.str.strip() if is_text else stamps, None, clues, trial)
     clock = hours.tz_localize(None)
@@ -112,7 +115,7 @@ def _hours(cells: Cells, header: Header, report: Report) -> pa.Array | None:
         return None  # where the clock runs an hour twice, the order of the rows tells which pass is meant
     report.choices += trial.choices
     report.warnings += trial.warnings
-    return pa.array(hours).take(encoded.indices)
+    return pa.array(hours).take(np.argsort(order)).take(encoded.indices)
 
 
 def _as(kind: pa.DataType, cells: Cells) -> Cells:

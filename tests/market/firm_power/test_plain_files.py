@@ -96,9 +96,10 @@ def read_generally(folder, content, monkeypatch, settings=""):
 @pytest.mark.parametrize("writer", WRITERS)
 @pytest.mark.parametrize("change", PLAIN)
 def test_a_plain_file_needs_no_general_reader_and_gives_the_same(folder, monkeypatch, change, writer):
-    content = WRITERS[writer](PLAIN[change](chronicles()))
+    rows = PLAIN[change](chronicles())
+    content = WRITERS[writer](rows)
     general = read_generally(folder, content, monkeypatch)
-    assert len(general[0]) == 2 * 744
+    assert len(general[0]) == len(rows) > 744
     monkeypatch.setattr(chronicle_rows, "_checked", None)
     assert read(folder, content) == general
 

@@ -13,12 +13,12 @@ from pipeline.data.tables import SUBJECT_OF
 from pipeline.views.exports.excel.book import Book, Limits
 from pipeline.views.exports.excel.hourly import write_grids
 from pipeline.views.exports.excel.matrix import Results
-from pipeline.views.exports.excel.parts import Phrase
 from pipeline.views.exports.excel.statements import write_statements
 from pipeline.views.exports.excel.subjects import firm_power, operation, prices, settlement, water
 from pipeline.views.exports.excel.summary import Summary
 from pipeline.views.exports.excel.tidy import write_dictionary, write_table
 from pipeline.views.exports.selection import Selection
+from pipeline.views.phrases import Phrase
 
 SHEET_ROWS = 1_048_575
 SHEET_COLUMNS = 16_384

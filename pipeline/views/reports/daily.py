@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from pipeline.data.periods import HOUR, Span
+from pipeline.views.phrases import Phrase, Text
 from pipeline.views.reports import charts, settlement, wording
-from pipeline.views.reports.page import Block, Cell, Chart, Listing, Mosaic, Number, Page, Phrase, Section, Text
+from pipeline.views.reports.page import Block, Cell, Chart, Listing, Mosaic, Number, Page, Section
 from pipeline.views.reports.shelf import Shelf
 from pipeline.views.reports.stack import dispatch_stack
 from pipeline.views.reports.wording import term

@@ -4,8 +4,9 @@ from collections import Counter, defaultdict
 from datetime import date
 
 from pipeline.data.periods import Grain, Span
+from pipeline.views.phrases import Phrase
 from pipeline.views.reports import quality, wording
-from pipeline.views.reports.page import Link, Listing, Number, Page, Phrase, Section
+from pipeline.views.reports.page import Link, Listing, Number, Page, Section
 from pipeline.views.reports.shelf import Shelf
 from pipeline.views.reports.wording import month_name, term
 

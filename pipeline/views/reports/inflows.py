@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 
 from pipeline.data.tables.inflows import DROUGHT_WEEKS, STATISTICS, TOTAL
+from pipeline.views.phrases import Phrase, Text
 from pipeline.views.reports import charts, wording
-from pipeline.views.reports.page import Chart, Gallery, Listing, Number, Phrase, Section, Text
+from pipeline.views.reports.page import Chart, Gallery, Listing, Number, Section
 
 RANGE, CENTRE, RECORD = "#d3e5f5", "#92bfe4", charts.COLOURS[1]
 MODELS = {

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from pipeline.data.periods import Span
+from pipeline.views.phrases import Phrase
 from pipeline.views.reports import charts, inflows, settlement, wording
-from pipeline.views.reports.page import Bar, Block, Cell, Chart, Listing, Mosaic, Number, Page, Phrase, Section
+from pipeline.views.reports.page import Bar, Block, Cell, Chart, Listing, Mosaic, Number, Page, Section
 from pipeline.views.reports.shelf import Shelf
 from pipeline.views.reports.wording import term
 

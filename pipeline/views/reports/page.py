@@ -3,18 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from typing import NamedTuple
 
-
-class Phrase(NamedTuple):
-    """In English. It is translated as the page is written."""
-
-    text: str
-    context: str | None = None
-    """A msgctxt."""
-
-
-Text = Phrase | str
+from pipeline.views.phrases import Phrase, Text
 
 
 @dataclass(frozen=True)

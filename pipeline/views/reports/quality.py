@@ -13,8 +13,9 @@ from pipeline.engine.ingestion import READING
 from pipeline.engine.parts import Part
 from pipeline.engine.unused_inputs import INPUTS
 from pipeline.errors import some
+from pipeline.views.phrases import Phrase
 from pipeline.views.reports import wording
-from pipeline.views.reports.page import Block, Cell, Listing, Mosaic, Number, Page, Phrase, Remark, Section
+from pipeline.views.reports.page import Block, Cell, Listing, Mosaic, Number, Page, Remark, Section
 from pipeline.views.reports.places import Places
 from pipeline.views.reports.shelf import Shelf, Status
 from pipeline.views.reports.wording import term

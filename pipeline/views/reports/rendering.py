@@ -8,7 +8,8 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 
 from pipeline import __version__
 from pipeline.data.settings import Settings
-from pipeline.views.reports.page import Link, Listing, Number, Page, Phrase
+from pipeline.views.phrases import Phrase
+from pipeline.views.reports.page import Link, Listing, Number, Page
 from pipeline.views.reports.wording import LANGUAGES, written
 
 TEMPLATES = Path(__file__).with_name("templates")

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from pipeline.views.phrases import Phrase
 from pipeline.views.reports import wording
-from pipeline.views.reports.page import Block, Listing, Number, Phrase
+from pipeline.views.reports.page import Block, Listing, Number
 from pipeline.views.reports.wording import term
 
 NODE = Phrase("Node")

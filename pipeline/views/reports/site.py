@@ -13,9 +13,10 @@ from pipeline.data.tables import TABLES
 from pipeline.engine.parts import Part
 from pipeline.errors import some
 from pipeline.sources import whole_version
+from pipeline.views.phrases import Phrase, Text
 from pipeline.views.reports import daily, index, monthly, quality, weekly
 from pipeline.views.reports.explorer.writing import write_explorer
-from pipeline.views.reports.page import Link, Listing, Page, Phrase, Section, Text
+from pipeline.views.reports.page import Link, Listing, Page, Section
 from pipeline.views.reports.places import Places
 from pipeline.views.reports.rendering import file_name, render
 from pipeline.views.reports.shelf import Shelf

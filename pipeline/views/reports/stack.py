@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from pipeline.views.phrases import Phrase, Text
 from pipeline.views.reports import charts
-from pipeline.views.reports.page import Chart, Phrase, Text
+from pipeline.views.reports.page import Chart
 
 SHADES = {
     "renewable": ("#3f9d6b", "#9bd3a8", "#6bbb88", "#c5e6c8"),

@@ -5,8 +5,9 @@ from collections.abc import Callable
 import pandas as pd
 
 from pipeline.data.periods import Span
+from pipeline.views.phrases import Phrase
 from pipeline.views.reports import charts, inflows, wording
-from pipeline.views.reports.page import Block, Chart, Gallery, Listing, Number, Page, Phrase, Section
+from pipeline.views.reports.page import Block, Chart, Gallery, Listing, Number, Page, Section
 from pipeline.views.reports.shelf import Shelf
 from pipeline.views.reports.stack import dispatch_stack
 

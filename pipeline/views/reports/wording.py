@@ -6,7 +6,8 @@ import pandas as pd
 from babel.dates import format_date
 
 from pipeline.language import label
-from pipeline.views.reports.page import Month, Number, Phrase, Text
+from pipeline.views.phrases import Phrase, Text
+from pipeline.views.reports.page import Month, Number
 
 LANGUAGES = {"en": "English", "es": "Español"}
 AREA = Phrase("Area")

@@ -13,10 +13,10 @@ from pipeline.data.tables import TABLES
 from pipeline.errors import HydromarketError
 from pipeline.language.catalogues import translations
 from pipeline.views.exports.excel.hourly import GRIDS
-from pipeline.views.exports.excel.parts import Phrase
 from pipeline.views.exports.excel.statements import CONSUMERS, GENERATORS
 from pipeline.views.exports.excel.wording import Wording
 from pipeline.views.exports.selection import offset_of
+from pipeline.views.phrases import Phrase
 from tests.data.readers.spreadsheets import read
 from tests.support import START, Folder
 from tests.views.exports.cells import books, speak

@@ -16,8 +16,9 @@ from xlsxwriter.worksheet import Worksheet
 from pipeline.data.readers.cells.exported import VIEW_MARK
 from pipeline.data.readers.files.naming import SHEET_NAME
 from pipeline.data.settings import Settings
-from pipeline.views.exports.excel.parts import Heading, Listing, Phrase, Text
+from pipeline.views.exports.excel.parts import Heading, Listing
 from pipeline.views.exports.excel.wording import Wording
+from pipeline.views.phrases import Phrase, Text
 
 OPTIONS = {"constant_memory": True, "nan_inf_to_errors": True, "use_zip64": True}
 CELL_LETTERS = 32_767

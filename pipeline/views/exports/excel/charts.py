@@ -10,7 +10,8 @@ from xlsxwriter.chart import Chart
 from xlsxwriter.utility import xl_range_formula
 
 from pipeline.views.exports.excel.book import GREY, NAVY, View
-from pipeline.views.exports.excel.parts import Figure, Heading, Listing, Phrase, Series
+from pipeline.views.exports.excel.parts import Figure, Heading, Listing, Series
+from pipeline.views.phrases import Phrase
 
 COLOURS = ("#1F6FB2", "#D9662B", "#2E9367", "#8A55B4", "#C23B5A", "#8C7A1D", "#2AA3B5", "#7B8794")
 SHAPES = {

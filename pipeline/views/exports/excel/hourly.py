@@ -7,8 +7,9 @@ from typing import NamedTuple
 from pipeline.views.exports.excel.book import Book, Entry, View
 from pipeline.views.exports.excel.matrix import Matrix, Results
 from pipeline.views.exports.excel.notes import coverage
-from pipeline.views.exports.excel.parts import Heading, Phrase
+from pipeline.views.exports.excel.parts import Heading
 from pipeline.views.exports.frames import utc_offsets
+from pipeline.views.phrases import Phrase
 
 TOP_ROWS = 12
 """Room for the title, the warnings and the header."""

@@ -1,7 +1,7 @@
 """What a total or a mean leaves out."""
 
 from pipeline.views.exports.excel.matrix import Matrix
-from pipeline.views.exports.excel.parts import Phrase
+from pipeline.views.phrases import Phrase
 
 
 def coverage(*matrices: Matrix | None) -> list[Phrase]:

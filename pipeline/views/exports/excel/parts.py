@@ -6,17 +6,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
-
-@dataclass(frozen=True)
-class Phrase:
-    """Our words, in English. They are translated as they are written. A plain string is the user's, and never is."""
-
-    text: str
-    context: str | None = None
-    """A msgctxt."""
-
-
-Text = Phrase | str
+from pipeline.views.phrases import Phrase, Text
 
 
 @dataclass(frozen=True)

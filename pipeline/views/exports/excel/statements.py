@@ -11,7 +11,8 @@ from pipeline.data.periods import Grain
 from pipeline.data.store.statements import connect, select
 from pipeline.views.exports.excel.book import Book, Entry, View
 from pipeline.views.exports.excel.matrix import Results
-from pipeline.views.exports.excel.parts import Heading, Phrase, stored_word
+from pipeline.views.exports.excel.parts import Heading, stored_word
+from pipeline.views.phrases import Phrase
 
 MONTH = Heading(Phrase("Month"), "month")
 NOTE_ROWS = 20

@@ -8,7 +8,8 @@ from pipeline.data.periods import DAY, consecutive
 from pipeline.views.exports.excel.book import CELL_LETTERS, Book, Entry, View
 from pipeline.views.exports.excel.charts import draw
 from pipeline.views.exports.excel.matrix import Results
-from pipeline.views.exports.excel.parts import Figure, Heading, Listing, Part, Phrase
+from pipeline.views.exports.excel.parts import Figure, Heading, Listing, Part
+from pipeline.views.phrases import Phrase
 
 WIDTHS = [34, *[16] * 8]
 CHART = {"width": 585, "height": 316}

@@ -9,9 +9,10 @@ from pipeline.data.readers.cells.exported import DICTIONARIES
 from pipeline.data.tables import TABLES
 from pipeline.data.tables.schema import Column
 from pipeline.views.exports.excel.book import Book, Entry
-from pipeline.views.exports.excel.parts import Phrase, stored_word
+from pipeline.views.exports.excel.parts import stored_word
 from pipeline.views.exports.excel.wording import Wording
 from pipeline.views.exports.selection import Selection, offset_of
+from pipeline.views.phrases import Phrase
 
 OFFSET_MEANING = Phrase("Local time minus UTC. It tells apart the two hours that share a time when clocks go back.")
 

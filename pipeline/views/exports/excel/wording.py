@@ -6,8 +6,9 @@ from pipeline.data.settings import Settings
 from pipeline.data.tables import TABLES
 from pipeline.language import label
 from pipeline.language.catalogues import translations
-from pipeline.views.exports.excel.parts import Heading, Phrase, Text
+from pipeline.views.exports.excel.parts import Heading
 from pipeline.views.exports.selection import offset_of
+from pipeline.views.phrases import Phrase, Text
 
 _ISO_DATE = re.compile(r"(?<![^ (])(\d{4})-(\d\d)(?:-(\d\d))?(?![^ ,;:.)]|\.\w)")
 

@@ -1,6 +1,6 @@
 """The page's own words, by the key that its scripts give to `say`. A field is numbered by its place in the English."""
 
-from pipeline.views.reports.page import Phrase
+from pipeline.views.phrases import Phrase
 from pipeline.views.reports.wording import term, written
 
 TERMS = (

@@ -5,17 +5,9 @@ from collections.abc import Iterator
 import pandas as pd
 
 from pipeline.views.exports.excel.matrix import Results
-from pipeline.views.exports.excel.parts import (
-    Figure,
-    Heading,
-    Listing,
-    Part,
-    Phrase,
-    Series,
-    stored_message,
-    stored_word,
-)
+from pipeline.views.exports.excel.parts import Figure, Heading, Listing, Part, Series, stored_message, stored_word
 from pipeline.views.exports.excel.subjects.shapes import COLOURS, MONTH, MOST_BARS, every_period
+from pipeline.views.phrases import Phrase
 
 PARTICIPANT, KIND = Heading(Phrase("Participant"), "text"), Heading(Phrase("Type of participant"), "text")
 POWER = Heading(Phrase("PFLP or RPGS"), unit="MW")

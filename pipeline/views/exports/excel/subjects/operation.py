@@ -6,9 +6,10 @@ import pandas as pd
 
 from pipeline.views.exports.excel.matrix import Matrix, Results
 from pipeline.views.exports.excel.notes import coverage
-from pipeline.views.exports.excel.parts import Figure, Heading, Listing, Part, Phrase, Series
+from pipeline.views.exports.excel.parts import Figure, Heading, Listing, Part, Series
 from pipeline.views.exports.excel.subjects import shapes
 from pipeline.views.exports.excel.subjects.shapes import COLOURS, HOURS, largest, over_time
+from pipeline.views.phrases import Phrase
 
 SOURCES = (
     ("thermal_operation", Phrase("Thermal generation"), COLOURS["thermal"]),

@@ -6,8 +6,9 @@ import numpy as np
 
 from pipeline.views.exports.excel.matrix import Matrix, Results
 from pipeline.views.exports.excel.notes import coverage
-from pipeline.views.exports.excel.parts import Figure, Heading, Listing, Part, Phrase, Series
+from pipeline.views.exports.excel.parts import Figure, Heading, Listing, Part, Series
 from pipeline.views.exports.excel.subjects.shapes import HOURS, MOST_BARS, largest, over_time, rows_of
+from pipeline.views.phrases import Phrase
 
 UNIT = "money/MWh"
 MARKET = Phrase("Market price")

@@ -6,9 +6,10 @@ import pandas as pd
 
 from pipeline.views.exports.excel.matrix import Results
 from pipeline.views.exports.excel.notes import coverage
-from pipeline.views.exports.excel.parts import Figure, Heading, Listing, Part, Phrase, Series, Text, stored_word
+from pipeline.views.exports.excel.parts import Figure, Heading, Listing, Part, Series, stored_word
 from pipeline.views.exports.excel.statements import CONSUMERS, GENERATORS, Form, statements
 from pipeline.views.exports.excel.subjects.shapes import COLOURS, HOURS, MOST_BARS, MOST_POINTS, largest, over_time
+from pipeline.views.phrases import Phrase, Text
 
 BALANCE = {
     "charged": Phrase("Charged to consumers"),

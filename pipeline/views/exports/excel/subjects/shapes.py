@@ -5,7 +5,8 @@ from typing import Literal
 
 import pandas as pd
 
-from pipeline.views.exports.excel.parts import Figure, Heading, Phrase, Series, Text
+from pipeline.views.exports.excel.parts import Figure, Heading, Series
+from pipeline.views.phrases import Phrase, Text
 
 MOST_HOURS = 745
 MOST_POINTS = 1100

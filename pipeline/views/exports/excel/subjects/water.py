@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import pandas as pd
 
 from pipeline.views.exports.excel.matrix import Results
-from pipeline.views.exports.excel.parts import Figure, Heading, Listing, Part, Phrase, Series, stored_message
+from pipeline.views.exports.excel.parts import Figure, Heading, Listing, Part, Series, stored_message
 from pipeline.views.exports.excel.subjects.shapes import MOST_BARS, MOST_LINES, MOST_POINTS, every_period, largest
+from pipeline.views.phrases import Phrase
 
 UNIT = "money/MWh"
 PLANT, WEEK = Heading(Phrase("Plant"), "text"), Heading(Phrase("Week"), "date")
